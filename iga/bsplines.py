@@ -1,0 +1,69 @@
+"""B-splines in one variable, for many knot vectors at once.
+
+Knot vectors are rows of an (n, m) array and parameters rows of an (n, q) array. Either may have
+a single row, which then serves for all.
+"""
+
+from functools import cache
+
+import numpy as np
+
+
+def local_basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The B-splines that do not vanish at x, by the recurrence of Cox and de Boor.
+
+    Returns the number of the first, (n, q); the values, (n, q, degree + 1); and the values of the
+    Curry–Schoenberg splines of one degree less, (n, q, degree). These have unit integral, and the
+    derivative of B-spline i is Curry–Schoenberg spline i − 1 minus spline i.
+    """
+    inner = knots[:, None, degree + 1 : knots.shape[1] - degree - 1]
+    first = (x[:, :, None] >= inner).sum(axis=2)
+    window = first[:, :, None] + np.arange(1, 2 * degree + 1)
+    near = np.take_along_axis(knots[:, None, :], window, axis=2) - x[:, :, None]
+    values = scaled = np.ones((*first.shape, 1))
+    for p in range(1, degree + 1):
+        left, right = near[..., degree - p : degree], near[..., degree : degree + p]
+        scaled = values / (right - left)
+        values = np.zeros((*first.shape, p + 1))
+        values[..., :-1] = right * scaled
+        values[..., 1:] -= left * scaled
+    return first, values, degree * scaled
+
+
+def derivatives(curry_schoenberg: np.ndarray) -> np.ndarray:
+    """Derivatives of the B-splines, from the Curry–Schoenberg values along the last axis."""
+    return -np.diff(curry_schoenberg, axis=-1, prepend=0, append=0)
+
+
+def basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All b B-splines at x, (n, q, b), and all Curry–Schoenberg splines, (n, q, b − 1)."""
+    first, *local = local_basis(knots, degree, x)
+    count = knots.shape[1] - degree - 1
+    tables = np.zeros((*first.shape, count)), np.zeros((*first.shape, count - 1))
+    for table, values in zip(tables, local, strict=True):
+        np.put_along_axis(table, first[:, :, None] + np.arange(values.shape[2]), values, axis=2)
+    return tables
+
+
+def greville(knots: np.ndarray, degree: int) -> np.ndarray:
+    """The Greville sites, (n, b): for each B-spline, the mean of its inner knots."""
+    return np.lib.stride_tricks.sliding_window_view(knots[:, 1:-1], degree, axis=1).mean(axis=2)
+
+
+@cache
+def _legendre(count: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.polynomial.legendre.leggauss(count)
+
+
+def gauss(breaks: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss points and weights, (n, intervals × count), with `count` between each two breaks."""
+    x, w = _legendre(count)
+    half = np.diff(breaks, axis=1)[:, :, None] / 2
+    points = breaks[:, :-1, None] + half * (x + 1)
+    return points.reshape(len(breaks), -1), (half * w).reshape(len(breaks), -1)
+
+
+def subdivide(breaks: np.ndarray, parts: int) -> np.ndarray:
+    """The breaks with each interval cut into equal parts."""
+    starts = breaks[:, :-1, None] + np.diff(breaks, axis=1)[:, :, None] * np.arange(parts) / parts
+    return np.hstack([starts.reshape(len(breaks), -1), breaks[:, -1:]])

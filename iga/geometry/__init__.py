@@ -1,0 +1,1 @@
+"""NURBS patches, and domains glued from them."""

@@ -1,0 +1,47 @@
+"""Tensor products applied one direction at a time, which is all of sum factorisation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def contract(tables: Sequence[np.ndarray], array: np.ndarray) -> np.ndarray:
+    """Apply three real matrices (n, a_d, b_d) to an array (n, b_0, b_1, b_2, ...), one along each axis.
+
+    The result is (n, a_0, a_1, a_2, ...). A matrix with n = 1 serves for all.
+    """
+    if np.iscomplexobj(array):
+        parts = np.ascontiguousarray(array)[..., None].view(array.real.dtype)
+        return contract(tables, parts).view(array.dtype)[..., 0]
+    n, b0, b1, b2, *rest = array.shape
+    a0, a1, a2 = (table.shape[1] for table in tables)
+    width = int(np.prod(rest))
+    array = tables[0] @ array.reshape(n, b0, b1 * b2 * width)
+    n = len(array)
+    array = tables[1][:, None] @ array.reshape(n, a0, b1, b2 * width)
+    n = len(array)
+    # One product of wide matrices for each patch is much faster than many products of narrow ones.
+    array = array.reshape(n, a0 * a1, b2, width).swapaxes(2, 3).reshape(n, a0 * a1 * width, b2)
+    array = array @ tables[2].swapaxes(1, 2)
+    n = len(array)
+    array = array.reshape(n, a0 * a1, width, a2).swapaxes(2, 3)
+    return np.ascontiguousarray(array).reshape(n, a0, a1, a2, *rest)
+
+
+def contract_at(
+    first: Sequence[np.ndarray], values: Sequence[np.ndarray], rows: np.ndarray, array: np.ndarray
+) -> np.ndarray:
+    """Sum `array[rows]` (n, b_0, b_1, b_2, ...) against the local bases of m scattered points.
+
+    In direction d, point i has the basis values `values[d][i]`, from number `first[d][i]` on.
+    """
+    i, j, k = (start[:, None] + np.arange(v.shape[1]) for start, v in zip(first, values, strict=True))
+    window = array[rows[:, None, None, None], i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]]
+    for v in values:
+        window = np.einsum("mi,mi...->m...", v, window)
+    return window
+
+
+def take(array: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+    """Rows of an array that may have a single row for all."""
+    return array if len(array) == 1 else array[rows]
