@@ -1,0 +1,146 @@
+"""Solids and walls in one form, with coordinates that differ by round-off made equal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cellcomplex import InputError
+from iga.solids.shapes import Box, Cylinder
+
+SIDES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
+AIR, OUTSIDE = 0, -1
+ROUND_OFF = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Prism:
+    """What a box and an endless ring along z have in common. Either may be all of space."""
+
+    limits: np.ndarray  # (3, 2)
+    center: np.ndarray  # (2,)
+    radii: np.ndarray  # (2,)
+
+    @classmethod
+    def of(cls, shape: Box | Cylinder | None) -> "Prism":
+        limits, center, radii = np.tile([-np.inf, np.inf], (3, 1)), np.zeros(2), np.array([0, np.inf])
+        if isinstance(shape, Box):
+            limits = np.column_stack([shape.lower, shape.upper])
+        elif shape is not None:
+            limits[2] = shape.center[2] + np.array([-0.5, 0.5]) * shape.height
+            center, radii = np.array(shape.center[:2]), np.array(shape.radii)
+        return cls(limits, center, radii)
+
+    @property
+    def is_round(self) -> bool:
+        return bool(np.isfinite(self.radii[1]))
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """A box around the prism, (3, 2)."""
+        square = self.center[:, None] + self.radii[1] * np.array([-1, 1])
+        return np.vstack([np.clip(square, self.limits[:2, :1], self.limits[:2, 1:]), self.limits[2]])
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Which points of the plane, (n, 2), lie in the cross-section."""
+        r = np.hypot(*(points - self.center).T)
+        in_box = ((self.limits[:2, 0] <= points) & (points <= self.limits[:2, 1])).all(axis=1)
+        return in_box & (self.radii[0] <= r) & (r <= self.radii[1])
+
+    def spans(self, z: np.ndarray) -> np.ndarray:
+        return (self.limits[2, 0] <= z) & (z <= self.limits[2, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Labelled solids in a room, which is all that the walls leave."""
+
+    solids: tuple[Prism, ...]
+    labels: tuple[int, ...]
+    room: Prism
+    wall_names: tuple[str, ...]  # for each of SIDES, the name of the surface on that limit of the room
+    tolerance: float
+
+    def paint(self, points: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """The labels at heights z, (k,), above points of the plane, (n, 2), as (n, k)."""
+        labels = np.full((len(points), len(z)), AIR)
+        for solid, label in zip(self.solids, self.labels, strict=True):
+            labels[np.ix_(solid.covers(points), solid.spans(z))] = label
+        return np.where(np.outer(self.room.covers(points), self.room.spans(z)), labels, OUTSIDE)
+
+    def levels(self, axis: int) -> np.ndarray:
+        """The positions in the room of all flat faces normal to an axis, the walls included."""
+        values = np.clip([prism.limits[axis] for prism in (self.room, *self.solids)], *self.room.limits[axis])
+        return np.unique(values[np.isfinite(values)])
+
+
+def compose(
+    shapes: Sequence[Box | Cylinder],
+    labels: Sequence[int],
+    enclosure: Box | Cylinder | None,
+    cuts: Mapping[str, float],
+) -> Scene:
+    solids, outer = [Prism.of(shape) for shape in shapes], Prism.of(enclosure)
+    planes = _planes(cuts)
+    limits = np.column_stack([np.maximum(outer.limits, planes)[:, 0], np.minimum(outer.limits, planes)[:, 1]])
+    room = Prism(limits, outer.center, outer.radii)
+    bodies = [solid for solid, label in zip(solids, labels, strict=True) if label != AIR]
+    tolerance = _tolerance(bodies or solids or [outer], room)
+    is_cut = np.isclose(planes, limits, rtol=0, atol=tolerance) & np.isfinite(planes)
+    is_enclosed = np.isfinite(limits)
+    names = np.where(is_cut.ravel(), SIDES, np.where(is_enclosed.ravel(), "enclosure", "far"))
+    room, *solids = _snap([room, *solids], tolerance)
+    _refuse_empty(room, cuts, enclosure, tolerance)
+    return Scene(tuple(solids), tuple(labels), room, tuple(names.tolist()), tolerance)
+
+
+def _planes(cuts: Mapping[str, float]) -> np.ndarray:
+    for name, position in cuts.items():
+        if name not in SIDES or not np.isfinite(position):
+            raise InputError(f"{name} = {position} is no wall: give a number for one of {', '.join(SIDES)}")
+    nowhere = np.tile([-np.inf, np.inf], 3)
+    return np.reshape([cuts.get(name, end) for name, end in zip(SIDES, nowhere, strict=True)], (3, 2))
+
+
+def _tolerance(bodies: Sequence[Prism], room: Prism) -> float:
+    """The distance below which two coordinates are one. A huge cutter or enclosure has no say in it."""
+    bounds = np.array([body.bounds for body in bodies])
+    kept = np.clip(bounds, room.bounds[:, :1], room.bounds[:, 1:])
+    if np.ptp(kept, axis=2).any():
+        bounds = kept
+    return float(max(ROUND_OFF * np.ptp(bounds, axis=(0, 2)).max(), 64 * np.spacing(np.abs(bounds).max())))
+
+
+def _snap(prisms: Sequence[Prism], tolerance: float) -> list[Prism]:
+    limits = np.array([prism.limits for prism in prisms])
+    centers = np.array([prism.center for prism in prisms])
+    is_round = np.array([prism.is_round for prism in prisms])
+    for axis in range(2):
+        merged = merge(np.append(limits[:, axis], centers[is_round, axis]), tolerance)
+        limits[:, axis] = merged[: 2 * len(prisms)].reshape(-1, 2)
+        centers[is_round, axis] = merged[2 * len(prisms) :]
+    limits[:, 2] = merge(limits[:, 2].ravel(), tolerance).reshape(-1, 2)
+    radii = merge(np.append(0, [prism.radii for prism in prisms]), tolerance)[1:].reshape(-1, 2)
+    return [Prism(*parts) for parts in zip(limits, centers, radii, strict=True)]
+
+
+def merge(values: np.ndarray, tolerance: float) -> np.ndarray:
+    """Replace each run of nearly equal values by the one that comes first in the array."""
+    distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
+    starts = np.append(True, np.diff(distinct) > tolerance)
+    leaders = np.minimum.reduceat(first, np.flatnonzero(starts))
+    return values[leaders[np.cumsum(starts) - 1][inverse]]
+
+
+def _refuse_empty(
+    room: Prism, cuts: Mapping[str, float], enclosure: Box | Cylinder | None, tolerance: float
+) -> None:
+    offsets = room.limits[:2] - room.center[:, None]
+    nearest = np.hypot(*np.clip(0, *offsets.T))
+    farthest = np.hypot(*np.abs(offsets).max(axis=1))
+    is_flat = (room.limits[:, 0] >= room.limits[:, 1]).any()
+    if is_flat or min(farthest, room.radii[1]) <= max(nearest, room.radii[0]) + tolerance:
+        walls = [f"{name} = {position:g} m" for name, position in cuts.items()]
+        walls += ["the enclosure"] if enclosure else []
+        raise InputError(f"the walls leave nothing of the model ({', '.join(walls)}): move or remove one")

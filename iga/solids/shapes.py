@@ -1,0 +1,47 @@
+"""The solids from which a model is made. All are prisms along z, with lengths in metres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellcomplex import InputError
+
+
+@dataclass(frozen=True)
+class Box:
+    """The points between two opposite corners."""
+
+    lower: tuple[float, float, float]
+    upper: tuple[float, float, float]
+
+    def __post_init__(self) -> None:
+        _store_numbers(self, lower=3, upper=3)
+        if any(a >= b for a, b in zip(self.lower, self.upper, strict=True)):
+            raise InputError(
+                f"{self} has no volume: each coordinate of lower must be less than that of upper"
+            )
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """A ring along z, or a disc if the inner radius is 0. `center` is the middle of the body."""
+
+    center: tuple[float, float, float]
+    radii: tuple[float, float]
+    height: float
+
+    def __post_init__(self) -> None:
+        _store_numbers(self, center=3, radii=2)
+        if not (0 <= self.radii[0] < self.radii[1] and 0 < self.height < np.inf):
+            raise InputError(
+                f"{self} has no volume: it needs 0 ≤ inner radius < outer radius, and height > 0"
+            )
+
+
+def _store_numbers(shape: Box | Cylinder, **lengths: int) -> None:
+    """Turn the named fields into tuples of floats, so that shapes made from arrays compare and hash."""
+    for name, length in lengths.items():
+        values = np.asarray(getattr(shape, name), float)
+        if values.shape != (length,) or not np.isfinite(values).all():
+            raise InputError(f"{shape}: {name} must be {length} finite numbers")
+        object.__setattr__(shape, name, tuple(values.tolist()))
