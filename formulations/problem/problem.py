@@ -1,0 +1,111 @@
+"""A whole problem."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, PlainValidator
+
+from cellcomplex import InputError
+from formulations.problem import consistency
+from formulations.problem.bodies import Geometry, Material, Region, Solid, Wall
+from formulations.problem.controls import Discretization, Probe
+from formulations.problem.messages import Mistake, shown, suggestion
+from formulations.problem.reading import read_toml
+from formulations.problem.sources import Coil, Port, UniformField
+from formulations.problem.table import Table
+from formulations.problem.values import BY_MATERIAL_NAME, each, entries, folded, is_list, number, word
+
+UNITS_PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1e3, "um": 1e6, "in": 1 / 0.0254}
+MOST_FREQUENCIES = 10_000
+
+
+def _frequency(value: Any) -> float | tuple[float, ...]:
+    if not is_list(value):
+        return number(value, least=0)
+    if not 1 <= len(value) <= MOST_FREQUENCIES:
+        raise Mistake(f"has {len(value):,} entries. Give from 1 to {MOST_FREQUENCIES:,} frequencies.")
+    return each(lambda item: number(item, least=0), value)
+
+
+def _geometry(value: Any) -> Any:
+    """A bare file name or domain stands for the table that holds it."""
+    if isinstance(value, Geometry | Mapping):
+        return value
+    return {"file" if isinstance(value, str | os.PathLike) else "domain": value}
+
+
+Unit = Annotated[Literal["m", "cm", "mm", "um", "in"], word(*UNITS_PER_METRE, μm="um", inch="in")]
+
+
+class Problem(Table):
+    """Bodies, sources, walls and probes. Lengths are in `unit`, and all else is in SI units.
+
+    `current_density` takes points of shape (n, 3), in metres whatever the unit, to a divergence-free
+    source current of shape (n, 3), in A/m².
+    """
+
+    unit: Unit = "m"
+    frequency: Annotated[float | tuple[float, ...], PlainValidator(_frequency)] | None = None
+    materials: Annotated[dict[str, Material], BY_MATERIAL_NAME] = {}  # noqa: RUF012 (pydantic copies it)
+    solids: Annotated[tuple[Solid, ...], entries(10_000)] = ()
+    geometry: Annotated[Geometry, BeforeValidator(_geometry)] | None = None
+    regions: Annotated[tuple[Region, ...], entries(10_000)] = ()
+    walls: Annotated[tuple[Wall, ...], entries(1000)] = ()
+    coils: Annotated[tuple[Coil, ...], entries(1000)] = ()
+    ports: Annotated[tuple[Port, ...], entries(1000)] = ()
+    uniform_field: UniformField | None = None
+    current_density: Callable[[np.ndarray], np.ndarray] | None = None
+    probes: Annotated[tuple[Probe, ...], entries(10_000)] = ()
+    discretization: Discretization = Discretization()
+
+    _python_only = ("current_density",)
+    _source: str | None = None
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a problem file."""
+        try:
+            problem = cls(**read_toml(Path(path)))
+            if problem.geometry is not None:
+                if problem.geometry.file is None:
+                    raise Mistake('expected a table with file = "NAME".', "geometry")
+                problem = problem.replace(geometry=Path(path).parent / problem.geometry.file)
+        except Mistake as mistake:
+            raise InputError(f"{os.fspath(path)}: {mistake}") from None
+        problem._source = os.fspath(path)
+        return problem
+
+    @property
+    def source(self) -> str | None:
+        """The name of the file that the problem was read from, for messages."""
+        return self._source
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """The frequencies in hertz, in the order given. There may be none."""
+        if self.frequency is None:
+            return ()
+        return self.frequency if isinstance(self.frequency, tuple) else (self.frequency,)
+
+    def material(self, name: str) -> Material:
+        """The material of this name. Letter case matters only where it tells two materials apart."""
+        known = {"air": Material()} | self.materials
+        matches = [name] if name in known else [key for key in known if folded(key) == folded(name)]
+        if len(matches) == 1:
+            return known[matches[0]]
+        advice = suggestion(name, known)
+        if advice.startswith("Use"):
+            advice = f"{advice[:-1]}, or define it under [materials.NAME]."
+        raise Mistake(f"{shown(name)} is not defined. {advice}")
+
+    def in_metres(self) -> Self:
+        """The same problem with all lengths in metres. A geometry gets the factor as its `scale`."""
+        if self.unit == "m":
+            return self
+        return self._converted(UNITS_PER_METRE[self.unit]).model_copy(update={"unit": "m"})
+
+    def _check(self) -> None:
+        consistency.check(self)

@@ -1,0 +1,104 @@
+"""What every table of a problem has in common: forgiving keys, clear errors and a change of unit."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from formulations.problem.messages import Mistake, listed, shown, suggestion
+from formulations.problem.values import folded
+
+_OTHER_WORDS = {
+    "sigma": "conductivity",
+    "mu": "relative_permeability",
+    "mu_r": "relative_permeability",
+    "mur": "relative_permeability",
+    "start": "from",
+    "end": "to",
+    "type": "kind",
+    "order": "degree",
+}
+
+
+class Table(BaseModel):
+    """An immutable table whose fields are the keys of the problem file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    _lengths: ClassVar[tuple[str, ...]] = ()
+    """The fields that are in the problem's unit."""
+    _python_only: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**self._by_field(values))
+        except ValidationError as error:
+            raise _first_mistake(error) from None
+        self._check()
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, and validated."""
+        copy = type(self)(**(dict(self) | self._by_field(changes)))
+        copy.__pydantic_private__ = self.__pydantic_private__ and dict(self.__pydantic_private__)
+        return copy
+
+    def _check(self) -> None:
+        """Raise a Mistake if the fields, each valid alone, do not fit together."""
+
+    def _require_one_of(self, *fields: str) -> None:
+        given = [field for field in fields if getattr(self, field) is not None]
+        if not given:
+            raise Mistake(f"needs {listed(map(shown, fields))}. Add one of them.")
+        if len(given) > 1:
+            raise Mistake(f"has {listed(map(shown, given), 'and')}. Keep only one of them.")
+
+    def _converted(self, units_per_metre: float) -> Self:
+        """A copy with all lengths in metres, in nested tables too."""
+
+        def convert(value: Any, is_length: bool) -> Any:
+            if isinstance(value, Table):
+                return value._converted(units_per_metre)
+            if type(value) is tuple:
+                return tuple(convert(item, is_length) for item in value)
+            return value / units_per_metre if is_length and value is not None else value
+
+        return self.model_copy(update={key: convert(value, key in self._lengths) for key, value in self})
+
+    @classmethod
+    def _by_field(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values under the fields' own names, whatever the letter case of their keys."""
+        fields = {_plain(field): field for field in cls.model_fields}
+        result = {}
+        for key, value in values.items():
+            field = fields.get(_plain(key))
+            if field is None:
+                raise Mistake(f"unknown key {shown(key)}. {cls._advice(_plain(key))}")
+            if field in result:
+                raise Mistake("is given twice, in different spellings. Keep one.", field)
+            result[field] = value
+        return result
+
+    @classmethod
+    def _advice(cls, key: str) -> str:
+        if key in ("unit", "frequency"):
+            return "Move it to the top of the file, above the first [heading]."
+        known = [field.removesuffix("_") for field in cls.model_fields if field not in cls._python_only]
+        return suggestion(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)
+
+
+def _plain(key: str) -> str:
+    return re.sub(r"[\s-]", "_", folded(key)).removesuffix("_")
+
+
+def _first_mistake(error: ValidationError) -> Mistake:
+    first = error.errors()[0]
+    place, inner = first["loc"], first.get("ctx", {}).get("error")
+    if isinstance(inner, Mistake):
+        return Mistake(inner.cause, *place, *inner.place)
+    if first["type"] == "missing":
+        return Mistake(f"the key {shown(str(place[-1]).removesuffix('_'))} is missing. Add it.", *place[:-1])
+    expected = {"model_type": "a table of keys and values", "callable_type": "a function"}.get(first["type"])
+    if expected:
+        return Mistake(f"expected {expected}, but found {shown(first['input'])}.", *place)
+    return Mistake(f"{first['msg']}.", *place)
