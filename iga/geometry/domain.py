@@ -4,15 +4,21 @@ Side 2d + e of a patch is where parameter d equals e. A side's own two direction
 increasing order. Patches and sides count from 0 here, and from 1 in files and messages.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from cellcomplex import InputError
+from iga.geometry import jacobians
 from iga.geometry.group import PatchGroup
+from iga.geometry.joining import join, warn
+from iga.geometry.nets import finite
+from iga.geometry.patch import Patch
+from iga.geometry.sides import AT_END, AT_START, COLLAPSED, KEPT
 
-AT_START, AT_END, KEPT, COLLAPSED = range(4)
+__all__ = ["AT_END", "AT_START", "COLLAPSED", "KEPT", "Domain"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,32 @@ class Domain:
     # Set when the patches, in C order, are the Cartesian product of this many maps of x, of y and of z.
     grid: tuple[int, int, int] | None = None
 
+    @staticmethod
+    def from_patches(
+        patches: Iterable[Patch],
+        regions: Mapping[str, Iterable[Patch | int]] | None = None,
+        surfaces: Mapping[str, Iterable[tuple[Patch | int, int]]] | None = None,
+    ) -> "Domain":
+        """Glue patches wherever their sides coincide, and warn of each defect.
+
+        A region lists patches, themselves or by their numbers from 0. A surface lists pairs (patch, side).
+        """
+        patches = list(patches) if isinstance(patches, Iterable) else [patches]
+        if not all(isinstance(patch, Patch) for patch in patches):
+            raise InputError(
+                "a domain is made from a list of patches. Extrude or revolve a surface to get one."
+            )
+        numbers: dict[object, int] = {key: n for n, patch in enumerate(patches) for key in (n, patch)}
+        named_regions = {str(name): _region(name, items, numbers) for name, items in (regions or {}).items()}
+        named_surfaces = {
+            str(name): _surface(name, items, numbers) for name, items in (surfaces or {}).items()
+        }
+        whole = join(patches)
+        warn(whole.defects + whole.remarks)
+        return Domain(
+            whole.groups, whole.interfaces, whole.collapses, named_regions, named_surfaces, whole.defects
+        )
+
     def __len__(self) -> int:
         return sum(map(len, self.groups))
 
@@ -53,3 +85,45 @@ class Domain:
         a, side_a, b, side_b = self.interfaces[:, :4].T
         across[a, side_a], across[b, side_b] = b, a
         return across
+
+    @cached_property
+    def patches(self) -> tuple[Patch, ...]:
+        """The patches in order, with any knots and degrees that were added to make them conform."""
+        return tuple(self.groups[group].patch(row) for group, row in self.places)
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """The lower and upper corner, (2, 3), of the control points. The domain lies between."""
+        points = np.vstack([group.points.reshape(-1, 3) for group in self.groups])
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+    def volume(self) -> float:
+        """The integral of |det J| over all patches."""
+        return float(sum(jacobians.volumes(group).sum() for group in self.groups))
+
+    def scaled(self, factor: float) -> "Domain":
+        """The domain in another unit of length. The positions in `defects` stay in the old one."""
+        if finite(factor, "the factor", ()) <= 0:
+            raise InputError(f"a domain is scaled by a positive factor, not by {factor}.")
+        return replace(self, groups=tuple(replace(g, points=g.points * factor) for g in self.groups))
+
+
+def _region(name: str, items: Iterable[Patch | int], numbers: Mapping[object, int]) -> np.ndarray:
+    try:
+        return np.unique(np.array([numbers[item] for item in items], int))
+    except (KeyError, TypeError):
+        raise InputError(
+            f'region "{name}" must be a list of the domain\'s patches, or of their numbers counted from 0.'
+        ) from None
+
+
+def _surface(
+    name: str, items: Iterable[tuple[Patch | int, int]], numbers: Mapping[object, int]
+) -> np.ndarray:
+    try:
+        return np.array([(numbers[patch], range(6).index(side)) for patch, side in items], int).reshape(-1, 2)
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f'surface "{name}" must be a list of pairs (patch, side): one of the domain\'s patches or its '
+            "number counted from 0, and a side from 0 to 5."
+        ) from None
