@@ -1,0 +1,5 @@
+"""The fields of stranded coils in empty space, by the law of Biot and Savart."""
+
+from formulations.windings.protocol import Winding, winding
+
+__all__ = ["Winding", "winding"]

@@ -1,0 +1,51 @@
+"""What the solver asks of a coil's winding."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulations.problem import Coil
+from formulations.windings.racetrack import RacetrackWinding
+from formulations.windings.wire import WireWinding
+
+
+class Winding(Protocol):
+    """A winding that carries one ampere-turn. Points have shape (n, 3), and lengths are in metres."""
+
+    def field(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
+        """H in A/m, of shape (n, 3). Outside the winding, `tolerance` is relative to the local field."""
+
+    def potential(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
+        """A/μ0 = ∫ J/(4πR) dV in amperes, of shape (n, 3). Its curl is the field, and its divergence 0."""
+
+    def distance(self, points: ArrayLike) -> np.ndarray:
+        """The distance to the winding's body, of shape (n,), negative inside."""
+
+    def filaments(self, spacing: float) -> np.ndarray:
+        """Lines of current that fill the cross-section, its rim included, of shape (lines, vertices, 3).
+
+        Each follows the current and ends at its first vertex. Neighbouring lines and vertices are at most
+        `spacing` apart, unless that would take more than about a million vertices in all.
+        """
+
+    @property
+    def thickness(self) -> float:
+        """The smaller side of the cross-section, or the wire's diameter."""
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper corners of the smallest box around the body."""
+
+    @property
+    def symmetry(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The centre and unit axis of a circular winding, else None."""
+
+
+def winding(coil: Coil) -> Winding:
+    """The winding of a coil whose lengths are in metres. The coil's turns and current are left out."""
+    if coil.path is not None:
+        return WireWinding.of(coil.path)
+    shape = coil.circular or coil.racetrack
+    assert shape is not None
+    return RacetrackWinding.of(shape)

@@ -1,0 +1,156 @@
+"""The field or potential of one piece of a winding, by a rule chosen for each point.
+
+Far from the piece the integral over its height is in closed form, and Gauss points that all targets share
+cover its plan. Near it the integral over the whole section is in closed form, and each target has its own
+points along the piece, graded towards it.
+
+An n-point Gauss rule errs by about exp(-2n·rate), where cosh(rate) is the major semi-axis of the ellipse
+that has the interval's ends ±1 as foci and passes through the integrand's nearest singularity.
+"""
+
+from collections.abc import Iterator
+from functools import cache, lru_cache
+
+import numpy as np
+
+from formulations.windings.pieces import Location, Piece
+from formulations.windings.section import detour
+
+BLOCK = 12_000
+"""Pairs of a source and a target in one array, so that the work stays in the processor's cache."""
+
+# Few distinct orders make few, large groups of points.
+_ORDERS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96, 128, 192])
+_ROUNDED_UP = _ORDERS[np.searchsorted(_ORDERS, np.arange(_ORDERS[-1] + 1))]
+_MOST_SHARED_NODES = 380
+
+
+def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
+    """H or A/μ0 of one ampere in the piece, with errors of exp(-efolds). Vectors have shape (3, n)."""
+    where = piece.locate(*points)
+    s, clearance2 = where.s / piece.half, (np.maximum(where.clearance, 0) / piece.half) ** 2
+    major = (np.sqrt((s - 1) ** 2 + clearance2) + np.sqrt((s + 1) ** 2 + clearance2)) / 2
+    along = _order(efolds, np.arccosh(np.maximum(major, 1)))
+    across = _order(efolds, np.arcsinh(where.distance * (2 / piece.section.width)))
+    rules = np.where(along * across < _MOST_SHARED_NODES, along * 256 + across, 0)
+
+    result = np.empty_like(points)
+    for rule, chosen in _groups(rules):
+        if rule:
+            values = _far(piece, *divmod(rule, 256), points.take(chosen, axis=1), field)
+        else:
+            near = Location(*(part[chosen] for part in where))
+            values = _near(piece, near, points[2, chosen], efolds[chosen], field)
+        for component, value in zip(result, values, strict=True):
+            component[chosen] = value
+    return result / (4 * np.pi)
+
+
+def _order(efolds: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    needed = np.fmin(efolds / (2 * rate + 1e-9), _ORDERS[-1] - 1)
+    return _ROUNDED_UP[needed.astype(np.intp) + 1]
+
+
+def _groups(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each value among 16-bit keys, with the indices at which it stands."""
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    for chosen in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        if len(chosen):
+            yield int(keys[chosen[0]]), chosen
+
+
+@cache
+def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+@lru_cache(maxsize=1024)
+def _shared_nodes(piece: Piece, along: int, across: int) -> tuple[np.ndarray, np.ndarray]:
+    """For the nodes q: the rows that give |p - q|² from (x, y, |p|², 1), and the elements dl and q × dl."""
+    section = piece.section
+    s, r = np.meshgrid(
+        piece.half * (2 * gauss(along)[0] - 1), section.inner + section.width * gauss(across)[0]
+    )
+    weights = 2 * piece.half / section.height * np.outer(gauss(across)[1], gauss(along)[1]).ravel()
+    x, y, dx, dy = piece.place(r.ravel(), s.ravel())
+    rows = np.column_stack([-2 * x, -2 * y, np.ones_like(x), x * x + y * y])
+    return rows, weights * np.stack([dx, dy, x * dy - y * dx])
+
+
+def _far(piece: Piece, along: int, across: int, points: np.ndarray, field: bool) -> np.ndarray:
+    rows, elements = _shared_nodes(piece, along, across)
+    height = piece.section.height
+    x, y, z = points
+    start, end = -height / 2 - z, height / 2 - z
+    plan = np.stack([x, y, x * x + y * y, np.ones_like(x)])
+    from_start, from_end = plan.copy(), plan.copy()
+    from_start[2] += start**2
+    from_end[2] += end**2
+    # Beside a tall piece, R1 + R2 is too close to the height to subtract them.
+    tall = height > 5 * min(piece.section.outer, piece.half * (piece.section.outer if piece.curved else 1))
+
+    result = np.zeros_like(points)
+    step = BLOCK // len(rows)
+    for first in range(0, len(x), step):
+        block = slice(first, first + step)
+        R1, R2 = rows @ from_start[:, block], rows @ from_end[:, block]
+        np.sqrt(R1, out=R1)
+        np.sqrt(R2, out=R2)
+        total = R1 + R2
+        extra = detour(start[block], end[block], rows @ plan[:, block], R1, R2) if tall else total - height
+        if field:
+            R1 *= R2
+            # ∫ (z - z')/R³ dz' = 2hz/(R1 R2 (R1 + R2))  and  ∫ dz'/R³ = 2h (R1 + R2)/(R1 R2 ((R1 + R2)² - h²))
+            dx, dy = elements[:2] @ (2 * height / (R1 * total))
+            result[0, block], result[1, block] = dy * z[block], -dx * z[block]
+            extra *= total + height
+            extra *= R1
+            dx, dy, moment = elements @ np.divide(total, extra, out=extra)
+            result[2, block] = 2 * height * (dx * y[block] - dy * x[block] + moment)
+        else:
+            np.divide(2 * height, extra, out=extra)
+            result[:2, block] = elements[:2] @ np.log1p(extra, out=extra)
+    return result
+
+
+def _near(piece: Piece, where: Location, z: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
+    """From the nearest section to either end, with the substitution s = scale · sinh t."""
+    section = piece.section
+    nearest = np.clip(where.s, -piece.half, piece.half)
+    # On the surface the singularity is only logarithmic, so the grading may stop short of it.
+    finest = 10 * np.exp(-efolds) * section.thickness / (section.outer if piece.curved else 1)
+    scale = np.maximum(np.hypot(where.clearance, nearest - where.s), finest)
+    result = np.zeros((3, len(z)))
+    for sign in (-1, 1):
+        span = np.arcsinh((piece.half - sign * nearest) / scale)
+        orders = np.where(span > 0, _order(efolds + 6, np.arcsinh(2.6 / (span + 1))), 0)
+        for order, group in _groups(orders):
+            if order == 0:
+                continue
+            nodes, weights = gauss(order)
+            for chosen in np.array_split(group, 1 + 3 * order * len(group) // BLOCK):
+                t = nodes[:, None] * span[chosen]
+                offset = nearest[chosen] - where.s[chosen] + sign * scale[chosen] * np.sinh(t)
+                ds = weights[:, None] * np.cosh(t) * (scale[chosen] * span[chosen])
+                result[:, chosen] += _sum_of_sections(piece, where.r[chosen], z[chosen], offset, ds, field)
+    if piece.curved:
+        cosine, sine = np.cos(where.s), np.sin(where.s)
+        result[:2] = cosine * result[0] - sine * result[1], sine * result[0] + cosine * result[1]
+    return result
+
+
+def _sum_of_sections(
+    piece: Piece, r: np.ndarray, z: np.ndarray, offset: np.ndarray, ds: np.ndarray, field: bool
+) -> np.ndarray:
+    """The sections that lie `offset` further along than each point, in components (r, s, z) at the point."""
+    cosine, sine = (np.cos(offset), np.sin(offset)) if piece.curved else (np.ones((1, 1)), np.zeros((1, 1)))
+    means = piece.section.means(
+        r * cosine, z[None], r * sine if piece.curved else offset, piece.curved, field
+    )
+    first = means[0] * ds
+    parts = (
+        (first * cosine, first * sine, means[1] * ds) if field else (-first * sine, first * cosine, 0 * ds)
+    )
+    return np.array([part.sum(axis=0) for part in parts])

@@ -1,0 +1,151 @@
+"""Windings of rectangular section: a racetrack, and the circle as one with no straight parts."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulations.problem import Circular, Racetrack
+from formulations.windings.pieces import Bar, Bend
+from formulations.windings.quadrature import integrate
+from formulations.windings.sampling import affordable, in_chunks, parts, subdivided
+from formulations.windings.section import Section, signed_distance
+
+
+@dataclass(frozen=True, eq=False)
+class RacetrackWinding:
+    """A section carried anticlockwise around a rectangle, from whose outline its r is measured."""
+
+    center: np.ndarray
+    frame: np.ndarray
+    """The winding's own x, y and z, as rows."""
+    half_sides: tuple[float, float]
+    section: Section
+
+    @classmethod
+    def of(cls, shape: Circular | Racetrack) -> Self:
+        axis = np.divide(shape.axis, np.linalg.norm(shape.axis))
+        straight, along = (shape.straight, shape.along) if isinstance(shape, Racetrack) else ((0, 0), None)
+        second = np.cross(axis, along or ((1, 0, 0) if np.hypot(*axis[1:]) > 1e-6 else (0, 1, 0)))
+        second /= np.linalg.norm(second)
+        frame = np.stack([np.cross(second, axis), second, axis])
+        half_sides = straight[0] / 2, straight[1] / 2
+        return cls(np.array(shape.center), frame, half_sides, Section(*shape.radii, shape.height))
+
+    @property
+    def thickness(self) -> float:
+        return self.section.thickness
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        reach = np.array([*self.half_sides, self.section.height / 2]) @ abs(self.frame)
+        reach += self.section.outer * np.hypot(*self.frame[:2])
+        return self.center - reach, self.center + reach
+
+    @property
+    def symmetry(self) -> tuple[np.ndarray, np.ndarray] | None:
+        return None if any(self.half_sides) else (self.center.copy(), self.frame[2].copy())
+
+    def field(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
+        return self._evaluate(points, tolerance, field=True)
+
+    def potential(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
+        return self._evaluate(points, tolerance, field=False)
+
+    def distance(self, points: ArrayLike) -> np.ndarray:
+        return in_chunks(lambda chunk: self._distance(self._local(chunk)), points, 16_384, shape=())
+
+    def filaments(self, spacing: float) -> np.ndarray:
+        section, (a, b) = self.section, self.half_sides
+        length = 4 * (a + b) + 2 * np.pi * section.outer
+        spacing = affordable(spacing, section.width, section.height, length)
+        radii = np.linspace(section.inner, section.outer, parts(section.width, spacing) + 1)
+        heights = np.linspace(-section.height / 2, section.height / 2, parts(section.height, spacing) + 1)
+        steps = max(8, parts(np.pi / 2 * section.outer, spacing))
+        # In the plan, as complex numbers: each vertex is a corner of the rectangle plus r times a direction.
+        corners = np.repeat([a + 1j * b, -a + 1j * b, -a - 1j * b, a - 1j * b], steps + 1)
+        directions = np.outer([1, 1j, -1, -1j], np.exp(1j * np.linspace(0, np.pi / 2, steps + 1))).ravel()
+        outline = corners[:, None] + directions[:, None] * radii
+        plan = subdivided(outline, abs(np.roll(outline[:, -1], -1) - outline[:, -1]), spacing).T
+        local = np.stack(np.broadcast_arrays(plan.real, plan.imag, heights[:, None, None]), axis=-1)
+        return local.reshape(-1, plan.shape[1], 3) @ self.frame + self.center
+
+    def _local(self, points: np.ndarray) -> np.ndarray:
+        return self.frame @ (points.T - self.center[:, None])
+
+    def _distance(self, local: np.ndarray) -> np.ndarray:
+        x, y, z = local
+        r = signed_distance(abs(x) - self.half_sides[0], abs(y) - self.half_sides[1])
+        radial, axial = self.section.excess(r, z)
+        has_bore = self.section.inner > 0 or all(self.half_sides)
+        return signed_distance(radial if has_bore else r - self.section.outer, axial)
+
+    def _evaluate(self, points: ArrayLike, tolerance: float, field: bool) -> np.ndarray:
+        method, size = (self._racetrack, 8192) if any(self.half_sides) else (self._circle, 65_536)
+        return in_chunks(
+            lambda chunk: method(self._local(chunk), tolerance, field).T @ self.frame, points, size
+        )
+
+    def _efolds(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
+        """-log of the error allowed to each piece, whose field is larger than the sum of all of them."""
+        if not tolerance > 0:
+            raise ValueError(f"The tolerance must be positive, not {tolerance}.")
+        radius = min(self.half_sides) + (self.section.inner + self.section.outer) / 2
+        # Opposite sides cancel at a distance. So they do, twice over, just outside a long solenoid.
+        cancellation = 1 + np.maximum(self._distance(local), 0) / radius
+        if field:
+            cancellation *= 1 + (self.section.height / (2 * radius)) ** 2
+        return np.minimum(np.log(cancellation * (SAFETY / min(tolerance, 0.01))), 36)
+
+    def _circle(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
+        """Twice the half ring that begins in the point's meridian plane, once for each (r, z)."""
+        x, y, z = local
+        r = np.sqrt(x * x + y * y)
+        first, copies = _distinct(r, abs(z), 1e-10 * self.thickness)
+        meridian = np.stack([r[first], np.zeros(len(first)), abs(z[first])])
+        efolds = self._efolds(meridian, tolerance, field)
+        # In the half ring's own coordinates, that plane is the negative y axis.
+        turned = np.stack([meridian[1], -meridian[0], meridian[2]])
+        half = 2 * integrate(Bend(self.section, np.pi / 2), turned, efolds, field).take(copies, axis=1)
+        cosine, sine = local[:2] / np.where(r > 0, r, 1)
+        if field:
+            radial = -half[1] * np.sign(z)
+            return np.stack([radial * cosine, radial * sine, half[2]])
+        return np.stack([-half[0] * sine, half[0] * cosine, np.zeros_like(z)])
+
+    def _racetrack(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
+        """The sum of four bends and up to four bars. Equal pieces are one piece seen from several places."""
+        a, b = self.half_sides
+        diagonals = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
+        # Each piece, with the origins and x axes of its copies as complex numbers.
+        families: list[tuple[Bar | Bend, np.ndarray, np.ndarray]] = [
+            (Bend(self.section, np.pi / 4), a * diagonals.real + 1j * b * diagonals.imag, diagonals / 2**0.5),
+            (Bar(self.section, b), np.array([a, -a]), np.array([1, -1])),
+            (Bar(self.section, a), np.array([1j * b, -1j * b]), np.array([1j, -1j])),
+        ]
+        efolds = self._efolds(local, tolerance, field)
+        result = np.zeros_like(local)
+        for piece, origins, axes in families:
+            if piece.half > 0:
+                turns = np.array([[[c.real, c.imag, 0], [-c.imag, c.real, 0], [0, 0, 1]] for c in axes])
+                shifts = np.column_stack([origins.real, origins.imag, np.zeros(len(axes))])
+                seen = np.hstack(list(turns @ (local - shifts[:, :, None])))
+                values = integrate(piece, seen, np.tile(efolds, len(axes)), field)
+                for turn, part in zip(turns, np.hsplit(values, len(axes)), strict=True):
+                    result += turn.T @ part
+        return result
+
+
+SAFETY = 4
+
+
+def _distinct(r: np.ndarray, z: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:
+    """The index of one point for each (r, z), and for every point the number of the one that stands for it."""
+    r, z = np.rint(r / resolution), np.rint(z / resolution)
+    order = np.argsort(r + np.e * z)
+    is_new = np.ones(len(r), dtype=bool)
+    is_new[1:] = (np.diff(r[order]) != 0) | (np.diff(z[order]) != 0)
+    copies = np.empty_like(order)
+    copies[order] = np.cumsum(is_new) - 1
+    return order[is_new], copies
