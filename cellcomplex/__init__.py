@@ -1,5 +1,36 @@
 """The topology of meshes: cell complexes, their homology and its generators."""
 
+from cellcomplex.complex import CellComplex
+from cellcomplex.curl import inverse_curl
+from cellcomplex.cuts import (
+    interface,
+    interface_generators,
+    lazy_generators,
+    lean_generators,
+    thick_cuts,
+    thinned_currents,
+)
 from cellcomplex.errors import InputError, InputWarning
+from cellcomplex.groups import Group, betti_numbers, cohomology, homology
+from cellcomplex.trees import components, potential, spanning_tree, tree_cotree
 
-__all__ = ["InputError", "InputWarning"]
+__all__ = [
+    "CellComplex",
+    "Group",
+    "InputError",
+    "InputWarning",
+    "betti_numbers",
+    "cohomology",
+    "components",
+    "homology",
+    "interface",
+    "interface_generators",
+    "inverse_curl",
+    "lazy_generators",
+    "lean_generators",
+    "potential",
+    "spanning_tree",
+    "thick_cuts",
+    "thinned_currents",
+    "tree_cotree",
+]

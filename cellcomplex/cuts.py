@@ -1,0 +1,122 @@
+"""Thick cuts: generators of H¹ of the air around conductors, directly or by Algorithm 2 of the paper.
+
+A conductor is a subcomplex of K, or a mask over the top cells of K. The air is the closure of the other
+top cells. All cochains here have a row for each edge or face of K, and are zero on `relative_to`.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from cellcomplex.complex import CellComplex
+from cellcomplex.curl import inverse_curl
+from cellcomplex.echelon import echelon
+from cellcomplex.errors import InputError
+from cellcomplex.groups import betti_numbers, cohomology, homology
+from cellcomplex.incidence import selection
+from cellcomplex.numbering import Mask
+
+Conductor = CellComplex | ArrayLike
+
+
+def thick_cuts(
+    K: CellComplex,
+    conductor: Conductor,
+    relative_to: CellComplex | None = None,
+    route: Literal["direct", "interface"] = "direct",
+) -> sparse.csc_array:
+    """A basis of H¹(air, relative_to), as integer columns over the edges of K, extended by zero.
+
+    The direct route works on any complex and gives small cuts. The interface route is Algorithm 2; it
+    needs a K with no tunnels of its own, relative to `relative_to`.
+    """
+    if route == "direct":
+        air = K.subcomplex(~_metal(K, conductor))
+        return _extension(K, air) @ cohomology(air, 1, relative_to).generators
+    if route != "interface":
+        raise InputError(f'the route is "direct" or "interface", not "{route}".')
+    if tunnels := betti_numbers(K, relative_to)[1]:
+        raise InputError(
+            f"the interface route misses the {tunnels} generator(s) that the whole domain has, from a tunnel "
+            'or from separate walls. Use route="direct".'
+        )
+    currents = thinned_currents(K, conductor, interface_generators(K, conductor, relative_to))
+    try:
+        lazy = lazy_generators(K, conductor, currents, relative_to)
+    except InputError as error:
+        raise InputError(
+            "the interface route does not apply: a conductor's current has no way back, as when it links a "
+            'wall or joins two cavities. Use route="direct".'
+        ) from error
+    return lean_generators(K, conductor, lazy, relative_to)
+
+
+def interface(K: CellComplex, conductor: Conductor) -> CellComplex:
+    """Γ, the subcomplex that conductor and air share."""
+    metal = _metal(K, conductor)
+    return K.subcomplex(metal) & K.subcomplex(~metal)
+
+
+def interface_generators(
+    K: CellComplex, conductor: Conductor, relative_to: CellComplex | None = None
+) -> sparse.csc_array:
+    """A basis of H¹(Γ, relative_to), extended by zero: the input of Algorithm 2."""
+    surface = interface(K, conductor)
+    return _extension(K, surface) @ cohomology(surface, 1, relative_to).generators
+
+
+def thinned_currents(K: CellComplex, conductor: Conductor, cocycles: sparse.sparray) -> sparse.csc_array:
+    """Step 1: the curl of each cocycle of Γ on the conductor's inner faces.
+
+    Each is a loop of current just under the surface, free of divergence, and zero in the air and on Γ.
+    """
+    air = K.subcomplex(~_metal(K, conductor))
+    return _rows_where(~K.shared_with(air, 2), K.boundary(2).T @ _edge_columns(K, cocycles))
+
+
+def lazy_generators(
+    K: CellComplex, conductor: Conductor, currents: sparse.sparray, relative_to: CellComplex | None = None
+) -> sparse.csc_array:
+    """Steps 2 to 4: the field of each current, from one spanning tree, restricted to the air.
+
+    The columns span H¹(air, relative_to). Where Γ is a closed surface, they are twice as many as a basis.
+    """
+    air = K.subcomplex(~_metal(K, conductor))
+    return _rows_where(K.shared_with(air, 1), inverse_curl(K, currents, relative_to))
+
+
+def lean_generators(
+    K: CellComplex, conductor: Conductor, lazy: sparse.sparray, relative_to: CellComplex | None = None
+) -> sparse.csc_array:
+    """Integer combinations of the lazy generators that form a basis, found from their periods on Γ."""
+    surface, lazy = interface(K, conductor), _edge_columns(K, lazy)
+    cycles = _extension(K, surface) @ homology(surface, 1, relative_to).generators
+    form = echelon(cycles.T @ lazy)
+    return lazy @ form.change[:, form.columns]
+
+
+def _metal(K: CellComplex, conductor: Conductor) -> Mask:
+    """Which top cells of K are in the conductor."""
+    return K.shared_with(
+        conductor if isinstance(conductor, CellComplex) else K.subcomplex(conductor), K.dimension
+    )
+
+
+def _extension(K: CellComplex, part: CellComplex) -> sparse.csc_array:
+    return selection(np.flatnonzero(K.shared_with(part, 1)), K.counts[1])
+
+
+def _edge_columns(K: CellComplex, cochains: sparse.sparray) -> sparse.csc_array:
+    shape = np.shape(cochains)
+    if len(shape) != 2 or shape[0] != K.counts[1] or sparse.csc_array(cochains).dtype.kind != "i":
+        raise InputError(f"expected integer columns with one row for each of the {K.counts[1]} edges.")
+    return sparse.csc_array(cochains)
+
+
+def _rows_where(kept: Mask, matrix: sparse.sparray) -> sparse.csc_array:
+    result = sparse.csc_array(matrix, copy=True)
+    result.data *= kept[result.indices]
+    result.eliminate_zeros()
+    return result

@@ -1,0 +1,102 @@
+"""Exact elimination over the integers, for the few relations that a sweep leaves over."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import combinations
+from math import gcd, lcm
+
+import numpy as np
+from scipy import sparse
+
+from cellcomplex.errors import InputError
+from cellcomplex.numbering import Integers, marked
+
+_Vector = dict[int, int]
+
+
+@dataclass(frozen=True)
+class Echelon:
+    """A V = H, where V has an integer inverse and H is in column echelon form.
+
+    Column `columns[i]` of H starts in row `rows[i]`, and the rows increase. Its other columns are zero.
+    """
+
+    reduced: sparse.csc_array  # H
+    change: sparse.csc_array  # V
+    dual: sparse.csc_array  # the transpose of the inverse of V
+    rows: Integers
+    columns: Integers
+
+    def kernel(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """A basis N of the integer solutions of A x = 0, and a matrix L with Lᵀ N = 1."""
+        null = np.flatnonzero(~marked(self.columns, self.change.shape[1]))
+        return self.change[:, null], self.dual[:, null]
+
+
+def echelon(matrix: sparse.sparray) -> Echelon:
+    """Clear each row in turn by Euclid's algorithm on the columns."""
+    height, width = matrix.shape
+    given = sparse.coo_array(matrix)
+    reduced: dict[int, _Vector] = defaultdict(dict)
+    crossing: dict[int, set[int]] = defaultdict(set)
+    for row, column, value in zip(given.row.tolist(), given.col.tolist(), given.data.tolist(), strict=True):
+        if value:
+            reduced[column][row] = value
+            crossing[row].add(column)
+    change = {column: {column: 1} for column in reduced}
+    dual = {column: {column: 1} for column in reduced}
+    pivots: dict[int, int] = {}
+    for row in sorted(crossing):
+        live = [column for column in sorted(crossing[row]) if column not in pivots and row in reduced[column]]
+        while len(live) > 1:
+            pivot = min(live, key=lambda column: (abs(reduced[column][row]), len(reduced[column])))
+            for column in live:
+                if column != pivot:
+                    factor = reduced[column][row] // reduced[pivot][row]
+                    _add(reduced[column], -factor, reduced[pivot])
+                    _add(change[column], -factor, change[pivot])
+                    _add(dual[pivot], factor, dual[column])
+            for later in reduced[pivot].keys() - {row}:
+                crossing[later].update(live)
+            live = [column for column in live if row in reduced[column]]
+        if live:
+            pivots[live[0]] = row
+    untouched = sparse.diags_array(~marked(np.array(list(reduced), int), width), dtype=np.int64, format="csc")
+    return Echelon(
+        _matrix(reduced, (height, width)),
+        untouched + _matrix(change, (width, width)),
+        untouched + _matrix(dual, (width, width)),
+        np.array(list(pivots.values()), int),
+        np.array(list(pivots), int),
+    )
+
+
+def torsion_coefficients(form: Echelon) -> tuple[int, ...]:
+    """The entries above 1 of the matrix's Smith normal form; each divides the next."""
+    while True:
+        if not len(form.rows):
+            return ()
+        diagonal = np.abs(form.reduced[form.rows, form.columns]).tolist()
+        if max(diagonal) == 1 or form.reduced.nnz == len(diagonal):
+            break
+        form = echelon(form.reduced[:, form.columns].T)
+    factors = [entry for entry in diagonal if entry > 1]
+    for i, j in combinations(range(len(factors)), 2):
+        factors[i], factors[j] = gcd(factors[i], factors[j]), lcm(factors[i], factors[j])
+    return tuple(factor for factor in factors if factor > 1)
+
+
+def _add(target: _Vector, factor: int, source: _Vector) -> None:
+    for key, value in source.items():
+        if total := target.get(key, 0) + factor * value:
+            target[key] = total
+        else:
+            target.pop(key, None)
+
+
+def _matrix(columns: dict[int, _Vector], shape: tuple[int, int]) -> sparse.csc_array:
+    triples = [(row, column, value) for column, vector in columns.items() for row, value in vector.items()]
+    if any(abs(value) > 2**53 for _, _, value in triples):
+        raise InputError("the integers in this calculation grow too large to be held exactly.")
+    rows, numbers, values = np.array(triples, np.int64).reshape(-1, 3).T
+    return sparse.csc_array((values, (rows, numbers)), shape=shape)

@@ -1,0 +1,140 @@
+"""Homology and cohomology over the integers, by a discrete Morse reduction.
+
+A spanning tree pairs vertices with edges; a sweep pairs the other edges with faces, and another pairs the
+other faces with solids. The few cells left over are critical. They form a small complex with the same
+(co)homology, which exact elimination finishes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from cellcomplex.complex import CellComplex, check_dimension
+from cellcomplex.echelon import Echelon, echelon, torsion_coefficients
+from cellcomplex.incidence import selection
+from cellcomplex.numbering import Mask
+from cellcomplex.sweep import Sweep, sweep
+from cellcomplex.trees import components, spanning_tree
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """An abelian group: `rank` copies of the integers, and a cyclic group of each order in `torsion`.
+
+    `generators` has a column for each copy of the integers and a row for each k-cell of the complex.
+    """
+
+    rank: int
+    torsion: list[int]
+    generators: sparse.csc_array = field(repr=False)
+
+
+def betti_numbers(K: CellComplex, relative_to: CellComplex | None = None) -> tuple[int, ...]:
+    """The ranks of the four homology groups: of a solid, its pieces, tunnels and cavities, and 0."""
+    level = _Level(K, relative_to, 3, spanning_tree(K, root=relative_to))
+    ranks = []
+    while level.k > 0:
+        ranks.append(level.rank)
+        level = level.below
+    return (_unanchored_pieces(K, relative_to).shape[1], *reversed(ranks))
+
+
+def cohomology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> Group:
+    """H^k(K, relative_to). The generators are cocycles that vanish on `relative_to`, a subcomplex."""
+    check_dimension(k)
+    if k == 0:
+        indicators = _unanchored_pieces(K, relative_to)
+        return Group(indicators.shape[1], [], indicators)
+    level = _Level(K, relative_to, k, spanning_tree(K, root=relative_to))
+    cocycles = level.modes @ level.dual_bases[0]
+    return Group(level.rank, level.below.torsion if k > 1 else [], _tidy(cocycles))
+
+
+def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> Group:
+    """H_k(K, relative_to). The generators are cycles, or chains whose boundary lies in `relative_to`.
+
+    They are dual to those of `cohomology`: cycle i gives 1 with cocycle i and 0 with the others.
+    """
+    check_dimension(k)
+    if k == 0:
+        indicators = _unanchored_pieces(K, relative_to)
+        first_vertices = indicators.indices[indicators.indptr[:-1]]
+        return Group(len(first_vertices), [], selection(first_vertices, K.counts[0]))
+    level = _Level(K, relative_to, k, spanning_tree(K, root=relative_to))
+    critical = selection(level.sweep.free, K.counts[k]) @ level.dual_bases[1]
+    return Group(level.rank, level.torsion, _tidy(level.below.sweep.transposed().complete(critical)))
+
+
+@dataclass(frozen=True)
+class _Level:
+    """The reduction of the k-cells. Each part is computed when first needed."""
+
+    K: CellComplex
+    relative_to: CellComplex | None
+    k: int
+    tree: Mask
+
+    @cached_property
+    def below(self) -> _Level:
+        return _Level(self.K, self.relative_to, self.k - 1, self.tree)
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        """Pairs the k-cells that are not paired with a lower cell with higher ones."""
+        coboundary, outside = self.K.boundary(self.k + 1).T, ~self.K.shared_with(self.relative_to, self.k)
+        if self.k == 0:
+            return sweep(coboundary, outside, usable=self.tree)
+        return sweep(coboundary, outside & ~(self.tree if self.k == 1 else self.below.sweep.used()))
+
+    @cached_property
+    def modes(self) -> sparse.csc_array:
+        """The cochain that stands for each critical cell."""
+        return self.sweep.modes()
+
+    @cached_property
+    def coboundary(self) -> sparse.csr_array:
+        """All (k+1)-cells by the critical k-cells."""
+        return self.sweep.matrix @ self.modes
+
+    @cached_property
+    def relations(self) -> Echelon:
+        return echelon(self.coboundary)
+
+    @property
+    def rank(self) -> int:
+        exact = len(self.below.relations.rows) if self.k > 1 else 0
+        return len(self.sweep.free) - len(self.relations.rows) - exact
+
+    @property
+    def torsion(self) -> list[int]:
+        """That of H_k, which is also that of H^(k+1)."""
+        return list(torsion_coefficients(self.relations))
+
+    @cached_property
+    def dual_bases(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """Free generators of H^k and of H_k in terms of the critical cells, dual to each other."""
+        cocycles, coordinates = self.relations.kernel()
+        if self.k == 1:
+            return cocycles, coordinates
+        exact = self.below.coboundary[self.sweep.free].T @ coordinates
+        cycles, classes = echelon(exact).kernel()
+        return cocycles @ classes, coordinates @ cycles
+
+
+def _unanchored_pieces(K: CellComplex, relative_to: CellComplex | None) -> sparse.csc_array:
+    """A column of ones on the vertices of each piece of K that does not touch the subcomplex."""
+    piece = components(K)
+    count = int(piece.max(initial=-1)) + 1
+    indicators = sparse.csc_array(selection(piece, count).T)
+    return _tidy(indicators[:, np.setdiff1d(np.arange(count), piece[K.shared_with(relative_to, 0)])])
+
+
+def _tidy(matrix: sparse.sparray) -> sparse.csc_array:
+    result = sparse.csc_array(matrix)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    return result

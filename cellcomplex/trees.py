@@ -1,0 +1,96 @@
+"""Connected pieces, spanning trees, and integration along a tree."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from cellcomplex.complex import CellComplex
+from cellcomplex.errors import InputError
+from cellcomplex.numbering import Integers, Mask, marked
+
+
+def components(K: CellComplex) -> Integers:
+    """The number of the connected piece of each vertex, counted from 0 in the order of their first vertices."""
+    return pieces(K._ends, K.counts[0])
+
+
+def spanning_tree(
+    K: CellComplex, contract: CellComplex | None = None, root: CellComplex | None = None
+) -> Mask:
+    """Which edges of K form a breadth-first spanning forest.
+
+    First each piece of the subcomplex `contract` is shrunk to a node, and all of `root`, with the pieces
+    of `contract` that touch it, to a single node. No edge of either is in the forest.
+    """
+    node = pieces(K._ends[:, K.shared_with(contract, 1)], K.counts[0])
+    grounded = node[K.shared_with(root, 0)]
+    node = np.where(marked(grounded, len(node))[node], 0, node + 1)
+    _, edge = search(node.take(K._ends), int(node.max(initial=0)) + 1)
+    return marked(edge[edge >= 0], K.counts[1])
+
+
+def tree_cotree(
+    K: CellComplex, contract: CellComplex | None = None, root: CellComplex | None = None
+) -> tuple[Integers, Integers]:
+    """The numbers of the edges of `spanning_tree`, and of all others outside `contract` and `root`."""
+    tree = spanning_tree(K, contract, root)
+    return np.flatnonzero(tree), np.flatnonzero(~(tree | K.shared_with(contract, 1) | K.shared_with(root, 1)))
+
+
+def potential(K: CellComplex, cochain: ArrayLike | sparse.sparray) -> NDArray:
+    """Vertex values whose gradient equals the cochain, (e,) or (e, m), on `spanning_tree(K)`.
+
+    They are zero at the first vertex of each piece. If the cochain is a gradient, it is theirs on all edges.
+    """
+    values = checked_cochain(K, cochain, 1)
+    values = values.toarray() if sparse.issparse(values) else values
+    parent, edge = search(K._ends, K.counts[0])
+    child = np.flatnonzero(edge >= 0)
+    total = np.zeros((K.counts[0], *values.shape[1:]), values.dtype)
+    total[child] = (values[edge[child]].T * np.where(K._ends[1, edge[child]] == child, 1, -1)).T
+    # Each round doubles the length of the path towards the root that a vertex has summed.
+    while not np.array_equal(ancestor := parent[parent], parent):
+        total += total[parent]
+        parent = ancestor
+    return total
+
+
+def checked_cochain(K: CellComplex, cochain: ArrayLike | sparse.sparray, k: int) -> NDArray | sparse.sparray:
+    """The values, dense or sparse, as 64-bit integers, doubles or complex doubles."""
+    values = sparse.coo_array(cochain) if sparse.issparse(cochain) else np.asarray(cochain)
+    cells = ("vertices", "edges", "faces", "solids")[k]
+    if values.ndim not in (1, 2) or values.shape[0] != K.counts[k]:
+        raise InputError(f"expected one row for each of the {K.counts[k]} {cells}, not shape {values.shape}.")
+    kind = values.dtype.kind
+    if kind not in "biufc" or not np.isfinite(values.data if sparse.issparse(values) else values).all():
+        raise InputError(f"the values on the {cells} must be finite numbers.")
+    return values.astype({"f": np.float64, "c": np.complex128}.get(kind, np.int64), copy=False)
+
+
+def graph(ends: Integers, count: int) -> sparse.csr_array:
+    """The links (2, n) between `count` nodes as a matrix, each in one direction."""
+    return sparse.csr_array((np.ones(ends.shape[1]), (ends[0], ends[1])), shape=(count, count))
+
+
+def pieces(ends: Integers, count: int) -> Integers:
+    """The connected piece of each node of a graph with the links (2, n)."""
+    return csgraph.connected_components(graph(ends, count), directed=False)[1]
+
+
+def search(ends: Integers, count: int) -> tuple[Integers, Integers]:
+    """Search breadth first from the first node of each piece: each node's parent, and the link to it.
+
+    A first node is its own parent, by the link −1.
+    """
+    _, starts = np.unique(pieces(ends, count), return_index=True)
+    from_source = np.stack([np.full(len(starts), count), starts]).astype(ends.dtype)
+    links = graph(np.concatenate([ends, from_source], axis=1), count + 1)
+    parent = csgraph.breadth_first_order(links, count, directed=False)[1][:count]
+    parent[starts] = starts
+    link = np.full(count, -1)
+    for near, far in (ends, ends[::-1]):
+        down = np.flatnonzero(parent.take(far) == near)
+        np.maximum.at(link, far[down], down)
+    link[starts] = -1
+    return parent, link
