@@ -5,12 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from cellcomplex import InputError
 from iga.geometry.domain import Domain
 from iga.solids.axis import span
+from iga.solids.blocks import blocked_grid
+from iga.solids.curves import RIGHT_ANGLE
 from iga.solids.extrusion import extrude
-from iga.solids.plan import product
-from iga.solids.scene import compose
+from iga.solids.ogrid import coaxial, straight_lines
+from iga.solids.outline import Outline, trace
+from iga.solids.plan import Plan, product
+from iga.solids.quality import distortion, follows
+from iga.solids.scene import AIR, UNIT_CUBE, Prism, Scene, compose
 from iga.solids.shapes import Box, Cylinder
+
+# A structured layout is given up if its parameter lines cross at an angle whose sine is smaller.
+LEAST_SINE = 0.05
 
 
 def build(
@@ -20,21 +29,53 @@ def build(
     enclosure: Box | Cylinder | None = None,
     cuts: Mapping[str, float] = {},
 ) -> tuple[Domain, np.ndarray]:
-    """Patches that fill the shapes and the air around them, and the label of each patch."""
+    """Conforming patches that fill the shapes and the air around them, and the label of each patch.
+
+    `labels[i]` is the region of `shapes[i]`, with 0 for air, and a later shape replaces what it overlaps.
+    All that lies outside the enclosure, or beyond a cut such as `{"zmin": 0}`, is dropped. Each outer side
+    is in one of the domain's surfaces: a cut's key, "enclosure", or "far" at the end of open space.
+    """
+    if len(labels) != len(shapes) or min(labels, default=AIR) < AIR:
+        raise InputError(f"{len(shapes)} shapes need as many labels, none negative, not {list(labels)}")
     scene = compose(shapes, labels, enclosure, cuts)
-    if any(prism.is_round for prism in (scene.room, *scene.solids)):
-        raise NotImplementedError("cylinders")
-    levels = [scene.levels(axis) for axis in range(3)]
-    x, y, z = (span(level, walls, 1.0) for level, walls in zip(levels, scene.room.limits, strict=True))
-    painted = scene.paint(product(x, y).middles, z.middles).reshape(len(x), len(y), len(z))
-    if painted.any():
-        painted = np.pad(painted, 1)
-        levels = [
-            axis.breaks[np.moveaxis(np.diff(painted, axis=d), d, 0).any(axis=(1, 2))]
-            for d, axis in enumerate((x, y, z))
-        ]
-    stretch = max(np.ptp(level) for level in levels) / 2
-    x, y, z = (span(level, walls, stretch) for level, walls in zip(levels, scene.room.limits, strict=True))
-    plan = product(x, y)
-    domain = replace(extrude(plan, z, scene), grid=(len(x), len(y), len(z)))
-    return domain, scene.paint(plan.middles, z.middles).ravel()
+    outline = trace(scene) if scene.bodies else None
+    stage = scene
+    if outline is None or not outline.material:
+        stage = _stand_in(scene)
+        outline = trace(stage)
+
+    z = span(outline.heights, scene.room.limits[2], outline.stretch)
+    if any(curve.sweep for curve in outline.curves):
+        plan, grid = _curved_plan(outline, stage), None
+    else:
+        lines = straight_lines(outline.curves)
+        x, y = (span(lines[d], scene.room.limits[d], outline.stretch) for d in range(2))
+        plan, grid = product(x, y), (len(x), len(y), len(z))
+    return replace(extrude(plan, z, scene), grid=grid), scene.paint(plan.middles, z.middles).ravel()
+
+
+def _stand_in(scene: Scene) -> Scene:
+    """For a room with nothing but air: a scene with one body, about the shapes of air and inside the room."""
+    if scene.room.is_round:
+        return replace(scene, solids=(scene.room,), labels=(1,))
+    air = [solid for solid in scene.solids if solid not in scene.bodies]
+    bounds = np.hstack([solid.bounds for solid in air or scene.solids or [Prism.of(UNIT_CUBE)]])
+    walls, size = scene.room.limits, np.ptp(bounds, axis=1).max()
+    box = np.clip(np.column_stack([bounds.min(axis=1), bounds.max(axis=1)]), walls[:, :1], walls[:, 1:])
+    box += size * np.outer(np.ptp(box, axis=1) <= scene.tolerance, [-1, 1])
+    return replace(scene, solids=(Prism.of(Box(*box.T)),), labels=(1,))
+
+
+def _curved_plan(outline: Outline, scene: Scene) -> Plan:
+    plans = [plan for plan in (coaxial(outline, scene), blocked_grid(outline, scene)) if plan is not None]
+    plans = [plan[scene.room.covers(plan.middles)] for plan in plans]
+    for plan in sorted(plans, key=len):
+        if _is_sound(plan) and follows(plan, outline, scene.tolerance):
+            return plan
+    raise NotImplementedError("no structured layout fits these solids")
+
+
+def _is_sound(plan: Plan) -> bool:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sines, _ = distortion(plan)
+    return len(plan) > 0 and np.abs(plan.sweeps).max() <= RIGHT_ANGLE and sines.min() > LEAST_SINE

@@ -5,6 +5,7 @@ import numpy as np
 from iga.geometry.domain import Domain
 from iga.geometry.group import PatchGroup
 from iga.solids.axis import Axis
+from iga.solids.curves import coordinates
 from iga.solids.plan import Plan
 from iga.solids.scene import Scene
 
@@ -23,13 +24,13 @@ def _group(plan: Plan, rows: np.ndarray, z: Axis, numbers: np.ndarray) -> PatchG
     """The patches above quadrilaterals of equal degrees."""
     p, q = plan.degrees[rows[0]].tolist()
     nets = plan.nets[rows, :: 2 // p, :: 2 // q]
-    corners = plan.vertices[plan.quads[rows]].reshape(-1, 2, 2, 2)
-    flat = corners[:, :1, :1] + nets[..., :2] / nets[..., 2:]
+    corners = plan.vertices[plan.quads[rows]].reshape(-1, 2, 2)
+    flat = corners[:, :1, :1] + nets[..., 0] / nets[..., 1].real
     flat[:, ::p, ::q] = corners
     ends = (np.arange(len(z))[:, None] + [0, 1])[:, None, None]
-    weights = nets[:, None, :, :, None, 2] * z.weights[ends]
+    weights = nets[:, None, :, :, None, 1].real * z.weights[ends]
     points = np.empty((*weights.shape, 3))
-    points[..., :2], points[..., 2] = flat[:, None, :, :, None], z.breaks[ends]
+    points[..., :2], points[..., 2] = coordinates(flat)[:, None, :, :, None], z.breaks[ends]
     return PatchGroup(
         numbers[rows].ravel(),
         (p, q, 1),
@@ -51,7 +52,7 @@ def _interfaces(plan: Plan, numbers: np.ndarray) -> np.ndarray:
 def _surfaces(plan: Plan, scene: Scene, numbers: np.ndarray) -> dict[str, np.ndarray]:
     free = plan.free
     rim = np.full(len(free), "enclosure" if scene.room.is_round else "far", object)
-    ends, is_straight = plan.vertices[plan.ends[free]], plan.sweeps.ravel()[free] == 0
+    ends, is_straight = coordinates(plan.vertices[plan.ends[free]]), plan.sweeps.ravel()[free] == 0
     for side, limit in enumerate(scene.room.limits[:2].ravel()):
         on_wall = (np.abs(ends[..., side // 2] - limit) <= scene.tolerance).all(axis=1)
         rim[on_wall & is_straight] = scene.wall_names[side]

@@ -1,5 +1,6 @@
 """A layout of the plane in quadrilaterals whose sides are straight or arcs of circles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +20,7 @@ class Plan:
     A side's sweep is the angle through which it turns, anticlockwise, along its parameter.
     """
 
-    vertices: np.ndarray  # (v, 2)
+    vertices: np.ndarray  # (v,) complex
     weights: np.ndarray  # (v,) below 1 at the far end of open space
     quads: np.ndarray  # (n, 4)
     sweeps: np.ndarray  # (n, 4)
@@ -27,11 +28,25 @@ class Plan:
     def __len__(self) -> int:
         return len(self.quads)
 
+    def __getitem__(self, rows: np.ndarray) -> "Plan":
+        return Plan(self.vertices, self.weights, self.quads[rows], self.sweeps[rows])
+
     @cached_property
     def nets(self) -> np.ndarray:
-        """Homogeneous control points of the biquadratic Coons maps, from each first corner, (n, 3, 3, 3)."""
-        corners = self.vertices[self.quads]
-        return coons(corners - corners[:, :1], self.weights[self.quads], self.sweeps)
+        """The biquadratic Coons maps as control points (wz, w), with z from each first corner, (n, 3, 3, 2).
+
+        Sides are blended in these homogeneous coordinates, so that a map between concentric arcs is polar.
+        """
+        corners, weights = self.vertices[self.quads], self.weights[self.quads]
+        lifted = np.stack([(corners - corners[:, :1]) * weights, weights], axis=-1)
+        start, end = lifted[:, SIDE_CORNERS[:, 0]], lifted[:, SIDE_CORNERS[:, 1]]
+        middle = np.cos(self.sweeps / 2)[..., None] * (start + end) / 2
+        middle[..., 0] -= 0.5j * np.sin(self.sweeps / 2) * (end - start)[..., 0]
+        nets = np.empty((len(self), 3, 3, 2), complex)
+        nets[:, ::2, ::2] = lifted.reshape(-1, 2, 2, 2)
+        nets[:, ::2, 1], nets[:, 1, ::2] = middle[:, :2], middle[:, 2:]
+        nets[:, 1, 1] = middle.sum(axis=1) / 2 - lifted.mean(axis=1)
+        return nets
 
     @property
     def degrees(self) -> np.ndarray:
@@ -40,10 +55,10 @@ class Plan:
 
     @property
     def middles(self) -> np.ndarray:
-        """A point inside each quadrilateral, (n, 2)."""
+        """A point inside each quadrilateral."""
         bernstein = np.array([0.25, 0.5, 0.25])
-        middle = np.einsum("i,j,nijc->nc", bernstein, bernstein, self.nets)
-        return self.vertices[self.quads[:, 0]] + middle[:, :2] / middle[:, 2:]
+        wz, w = np.einsum("i,j,nijc->cn", bernstein, bernstein, self.nets)
+        return self.vertices[self.quads[:, 0]] + wz / w.real
 
     @cached_property
     def ends(self) -> np.ndarray:
@@ -64,27 +79,22 @@ class Plan:
         return np.setdiff1d(np.arange(4 * len(self)), self.shared)
 
 
-def coons(corners: np.ndarray, weights: np.ndarray, sweeps: np.ndarray) -> np.ndarray:
-    """Blend four sides in homogeneous coordinates. Between concentric arcs this is linear in the radius."""
-    lifted = np.concatenate([corners, np.ones_like(corners[..., :1])], axis=-1) * weights[..., None]
-    start, end = lifted[:, SIDE_CORNERS[:, 0]], lifted[:, SIDE_CORNERS[:, 1]]
-    right = (end - start)[..., [1, 0, 2]] * [1, -1, 0]
-    middle = (np.cos(sweeps / 2)[..., None] * (start + end) + np.sin(sweeps / 2)[..., None] * right) / 2
-    nets = np.empty((len(corners), 3, 3, 3))
-    nets[:, ::2, ::2] = lifted.reshape(-1, 2, 2, 3)
-    nets[:, ::2, 1], nets[:, 1, ::2] = middle[:, :2], middle[:, 2:]
-    nets[:, 1, 1] = middle.sum(axis=1) / 2 - lifted.mean(axis=1)
-    return nets
+def lattice(nodes: np.ndarray, weights: np.ndarray | float = 1.0, sweeps: np.ndarray | float = 0.0) -> Plan:
+    """The cells of a grid of nodes, (a, b), in C order. Edges along the second index have sweeps, (a, b − 1)."""
+    index = np.arange(nodes.size).reshape(nodes.shape)
+    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, :-1], index[1:, 1:]], axis=-1).reshape(-1, 4)
+    sweeps = np.broadcast_to(sweeps, nodes[:, 1:].shape)
+    sides = np.column_stack([sweeps[:-1].ravel(), sweeps[1:].ravel(), np.zeros((len(quads), 2))])
+    return Plan(nodes.ravel(), np.broadcast_to(weights, nodes.shape).ravel(), quads, sides)
 
 
 def product(x: Axis, y: Axis) -> Plan:
-    """The Cartesian grid, in C order."""
-    vertices = np.stack(np.meshgrid(x.breaks, y.breaks, indexing="ij"), axis=-1)
-    quads = cell_corners(np.arange(vertices.size // 2).reshape(vertices.shape[:2]))
-    return Plan(vertices.reshape(-1, 2), np.outer(x.weights, y.weights).ravel(), quads, np.zeros(quads.shape))
+    return lattice(x.breaks[:, None] + 1j * y.breaks, np.outer(x.weights, y.weights))
 
 
-def cell_corners(nodes: np.ndarray) -> np.ndarray:
-    """From values at the nodes of a grid, (a + 1, b + 1, ...), to the corners of its cells, (ab, 4, ...)."""
-    corners = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]], axis=2)
-    return corners.reshape(-1, *corners.shape[2:])
+def join(plans: Sequence[Plan]) -> Plan:
+    """One plan from several. Vertices that they share must be equal to the last bit."""
+    corners = np.vstack([plan.vertices[plan.quads] for plan in plans])
+    vertices, first, quads = np.unique(corners, return_index=True, return_inverse=True)
+    weights = np.vstack([plan.weights[plan.quads] for plan in plans]).ravel()[first]
+    return Plan(vertices, weights, quads.reshape(-1, 4), np.vstack([plan.sweeps for plan in plans]))

@@ -1,4 +1,7 @@
-"""Solids and walls in one form, with coordinates that differ by round-off made equal."""
+"""Solids and walls in one form, with coordinates that differ by round-off made equal.
+
+Here and in the layouts, a point of the plane is the complex number x + iy.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +15,7 @@ from iga.solids.shapes import Box, Cylinder
 SIDES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 AIR, OUTSIDE = 0, -1
 ROUND_OFF = 1e-9
+UNIT_CUBE = Box((0, 0, 0), (1, 1, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +47,10 @@ class Prism:
         return np.vstack([np.clip(square, self.limits[:2, :1], self.limits[:2, 1:]), self.limits[2]])
 
     def covers(self, points: np.ndarray) -> np.ndarray:
-        """Which points of the plane, (n, 2), lie in the cross-section."""
-        r = np.hypot(*(points - self.center).T)
-        in_box = ((self.limits[:2, 0] <= points) & (points <= self.limits[:2, 1])).all(axis=1)
+        """Which points of the plane lie in the cross-section."""
+        (x0, x1), (y0, y1), _ = self.limits
+        x, y, r = points.real, points.imag, np.abs(points - complex(*self.center))
+        in_box = (x0 <= x) & (x <= x1) & (y0 <= y) & (y <= y1)
         return in_box & (self.radii[0] <= r) & (r <= self.radii[1])
 
     def spans(self, z: np.ndarray) -> np.ndarray:
@@ -62,8 +67,12 @@ class Scene:
     wall_names: tuple[str, ...]  # for each of SIDES, the name of the surface on that limit of the room
     tolerance: float
 
+    @property
+    def bodies(self) -> list[Prism]:
+        return [solid for solid, label in zip(self.solids, self.labels, strict=True) if label != AIR]
+
     def paint(self, points: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """The labels at heights z, (k,), above points of the plane, (n, 2), as (n, k)."""
+        """The labels at heights z, (k,), above n points of the plane, as (n, k)."""
         labels = np.full((len(points), len(z)), AIR)
         for solid, label in zip(self.solids, self.labels, strict=True):
             labels[np.ix_(solid.covers(points), solid.spans(z))] = label
@@ -86,8 +95,8 @@ def compose(
     limits = np.column_stack([np.maximum(outer.limits, planes)[:, 0], np.minimum(outer.limits, planes)[:, 1]])
     room = Prism(limits, outer.center, outer.radii)
     bodies = [solid for solid, label in zip(solids, labels, strict=True) if label != AIR]
-    tolerance = _tolerance(bodies or solids or [outer], room)
-    is_cut = np.isclose(planes, limits, rtol=0, atol=tolerance) & np.isfinite(planes)
+    tolerance = _tolerance(bodies or solids or [Prism.of(enclosure or UNIT_CUBE)], room)
+    is_cut = np.isfinite(planes) & (limits - tolerance <= planes) & (planes <= limits + tolerance)
     is_enclosed = np.isfinite(limits)
     names = np.where(is_cut.ravel(), SIDES, np.where(is_enclosed.ravel(), "enclosure", "far"))
     room, *solids = _snap([room, *solids], tolerance)
@@ -107,8 +116,9 @@ def _tolerance(bodies: Sequence[Prism], room: Prism) -> float:
     """The distance below which two coordinates are one. A huge cutter or enclosure has no say in it."""
     bounds = np.array([body.bounds for body in bodies])
     kept = np.clip(bounds, room.bounds[:, :1], room.bounds[:, 1:])
-    if np.ptp(kept, axis=2).any():
-        bounds = kept
+    has_volume = (kept[..., 0] < kept[..., 1]).all(axis=1)
+    if has_volume.any():
+        bounds = kept[has_volume]
     return float(max(ROUND_OFF * np.ptp(bounds, axis=(0, 2)).max(), 64 * np.spacing(np.abs(bounds).max())))
 
 

@@ -1,0 +1,70 @@
+"""Whether the maps of a plan are one to one, how distorted they are, and whether they follow an outline."""
+
+from math import comb
+
+import numpy as np
+
+from iga.solids.curves import SLACK, bulge, cross
+from iga.solids.outline import Outline
+from iga.solids.plan import Plan
+
+# The numerator of the Jacobian determinant has degree 5 in each parameter, so 6 × 6 values determine it.
+_T = np.linspace(0, 1, 6)
+
+
+def _bernstein(degree: int, t: np.ndarray = _T) -> np.ndarray:
+    return np.column_stack([comb(degree, k) * t**k * (1 - t) ** (degree - k) for k in range(degree + 1)])
+
+
+def _to_coefficients(parts: int) -> np.ndarray:
+    """From the 36 values to the Bernstein coefficients on each of parts × parts squares."""
+    inverse = np.linalg.inv(_bernstein(5))
+    along = np.vstack([inverse @ _bernstein(5, (k + _T) / parts) @ inverse for k in range(parts)])
+    return np.kron(along, along).T
+
+
+_VALUE, _SLOPE = _bernstein(2), 2 * _bernstein(1) @ np.diff(np.eye(3), axis=0)
+_SAMPLE = np.vstack([np.kron(_VALUE, _VALUE), np.kron(_SLOPE, _VALUE), np.kron(_VALUE, _SLOPE)]).T
+_COARSE, _FINE = _to_coefficients(1), _to_coefficients(4)
+
+
+def _corners(width: int) -> list[int]:
+    return [0, width - 1, width * (width - 1), width**2 - 1]
+
+
+def distortion(plan: Plan, cusps: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The sine of the angle between the parameter lines and the ratio of their speeds, each at (n, 36) points.
+
+    The sines of a quadrilateral are 0 unless all Bernstein coefficients of its Jacobian are positive, which
+    proves that it is positive everywhere. Corners of no angle at vertices marked in `cusps` are let pass.
+    """
+    nets = plan.nets.reshape(-1, 9, 2)
+    z, z_u, z_v = np.split(nets[..., 0] @ _SAMPLE, 3, axis=1)
+    w, w_u, w_v = np.split(nets[..., 1].real @ _SAMPLE, 3, axis=1)
+    a, b = z_u * w - z * w_u, z_v * w - z * w_v
+    area, speed_a, speed_b = cross(a, b), np.abs(a), np.abs(b)
+    sines = area / (speed_a * speed_b)
+    is_cusp = np.abs(sines[:, _corners(6)]) < SLACK
+    is_cusp &= False if cusps is None else cusps[plan.quads]
+    sines[:, _corners(6)] += is_cusp
+    is_valid = (sines > SLACK).all(axis=1)
+    doubtful = np.flatnonzero(is_valid & ((area / w) @ _COARSE <= 0).any(axis=1))
+    is_positive = (area / w)[doubtful] @ _FINE > 0
+    is_positive[:, _corners(24)] = True
+    is_valid[doubtful] = is_positive.all(axis=1)
+    return np.where(is_valid[:, None], sines, 0), speed_a / speed_b
+
+
+def follows(plan: Plan, outline: Outline, tolerance: float) -> bool:
+    """Whether every curve that borders on a body, and every round wall, is made of the plan's edges."""
+    edges = np.append(plan.free, plan.shared[:, 0])
+    (start, end), sweeps = plan.vertices[plan.ends[edges].T], plan.sweeps.ravel()[edges]
+    middle = (start + end) / 2 + bulge(end - start, sweeps)
+    lengths = np.abs(end - start) / np.sinc(sweeps / (2 * np.pi))
+    for curve in outline.curves:
+        if curve.is_material or curve.sweep:
+            on = np.flatnonzero(curve.distance(middle) < 4 * tolerance)
+            on = on[np.maximum(curve.distance(start[on]), curve.distance(end[on])) < 4 * tolerance]
+            if abs(lengths[on].sum() - curve.length) > 16 * tolerance:
+                return False
+    return True
