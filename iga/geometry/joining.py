@@ -12,6 +12,7 @@ from cellcomplex import InputError, InputWarning
 from iga import bsplines
 from iga.geometry import jacobians
 from iga.geometry.conforming import conform
+from iga.geometry.contacts import find_contacts
 from iga.geometry.group import PatchGroup, group_patches
 from iga.geometry.patch import Patch
 from iga.geometry.sides import (
@@ -59,7 +60,8 @@ def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined
     groups = group_patches(patches)
     sides = survey(groups)
     interfaces = find_interfaces(sides)
-    found, remarks = len(interfaces), []
+    found = len(interfaces)
+    remarks: list[str] = []
     if declared is not None and len(declared):
         interfaces, remarks = _reconcile(sides, interfaces, declared)
     conforming = conform(patches, interfaces)
@@ -68,8 +70,10 @@ def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined
     signs, tangles = _signs(groups, sides)
     gaps = _gaps(conforming, sides, interfaces, found)
     folds = _folds(sides, interfaces[:found], signs)
-    remarks += _pieces(sides, interfaces)
-    return Joined(groups, interfaces, sides.collapses, (*tangles, *gaps, *folds), tuple(remarks))
+    contacts = find_contacts(groups, sides, interfaces, signs != 0)
+    if not contacts:
+        remarks += _pieces(sides, interfaces)
+    return Joined(groups, interfaces, sides.collapses, (*tangles, *gaps, *folds, *contacts), tuple(remarks))
 
 
 def _middle(sides: Sides, side: int) -> str:
@@ -195,7 +199,7 @@ def _pieces(sides: Sides, interfaces: np.ndarray) -> list[str]:
     pieces, labels = connected_components(graph, directed=False)
     if pieces == 1:
         return []
-    other = np.argmax(labels != labels[0])
+    other = int(np.argmax(labels != labels[0]))
     return [
         f"the patches form {pieces} separate pieces: no chain of interfaces leads from patch 1 to patch "
         f"{other + 1}, near {_middle(sides, 6 * other)}. No field passes between the pieces."

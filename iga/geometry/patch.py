@@ -41,7 +41,7 @@ class Patch:
         """The box between two opposite corners, with u, v and w along x, y and z."""
         ends = np.column_stack([finite(lower, "lower", (3,)), finite(upper, "upper", (3,))])
         if (ends[:, 0] >= ends[:, 1]).any():
-            raise InputError(f"a box needs lower < upper along x, y and z, unlike {lower} and {upper}.")
+            raise InputError(f"a box needs lower < upper along x, y and z, unlike {ends.T.tolist()}.")
         return Patch((1, 1, 1), [(0, 0, 1, 1)] * 3, np.stack(np.meshgrid(*ends, indexing="ij"), axis=-1))
 
     def translated(self, offset: ArrayLike) -> "Patch":
@@ -57,7 +57,7 @@ class Patch:
         """Stretched away from `center` by one factor, or by one for each of x, y and z."""
         factors = finite(factor, "the factor")
         if factors.shape not in ((), (3,)) or not factors.all():
-            raise InputError(f"scale by one factor or by three, none of them 0, not by {factor}.")
+            raise InputError(f"scale by one factor or by three, none of them 0, not by {factors}.")
         return self._mapped(np.eye(3) * factors, center)
 
     def mirrored(self, normal: ArrayLike, center: ArrayLike = ORIGIN) -> "Patch":
