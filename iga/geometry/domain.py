@@ -26,7 +26,7 @@ class Domain:
     """A conforming multipatch volume.
 
     A row of `interfaces` is (patch A, side A, patch B, side B, swap, flip 0, flip 1). B's side becomes
-    A's when its two directions are exchanged if `swap` is 1, and then direction i is reversed if `flip i` is 1.
+    A's when its two directions are exchanged if `swap` is 1, then direction i is reversed if `flip i` is 1.
 
     A row of `collapses` is (patch, c0, c1, c2). It names a side or an edge of the patch by one code for
     each direction: it lies AT_START or AT_END, or runs along it and is KEPT or COLLAPSED to no length.

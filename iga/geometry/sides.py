@@ -67,8 +67,8 @@ def _collapses(group: PatchGroup, tolerances: np.ndarray) -> np.ndarray:
     rows = []
 
     def is_short(d: int, ends: dict[int, int]) -> np.ndarray:
-        index: list[slice | list[int]] = [[-ends[k]] if k in ends else slice(None) for k in range(3)]
-        return np.asarray(short[d][:, *index].all(axis=(1, 2, 3)))
+        index = [-ends[k] if k in ends else slice(None) for k in range(3)]
+        return np.asarray(short[d][:, *index].reshape(len(group), -1).all(axis=1))
 
     for side, (a, b) in enumerate(OWN_DIRECTIONS):
         d, end = divmod(side, 2)
