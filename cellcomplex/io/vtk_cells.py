@@ -1,0 +1,195 @@
+"""What VTK's legacy and XML files share: types of cell, grids, and regions from cell data."""
+
+import re
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcomplex.errors import InputError
+from cellcomplex.io.draft import Draft
+from cellcomplex.io.node_order import nearest_sites
+from cellcomplex.io.numbers import rows_at
+from cellcomplex.io.reference import CORNERS, CURVED_KINDS, centres
+from cellcomplex.io.rows import grouped, row_labels
+from cellcomplex.mesh import Mesh
+from cellcomplex.numbering import ranges
+
+MAX_CELLS_WITHOUT_DATA = 10**6
+_MAX_VALUES = 64  # cell data with more values than this is a field, not a choice of regions
+
+VERTICES, POLYLINE, STRIP, POLYGON, PIXEL, VOXEL = 2, 4, 6, 7, 8, 11
+_TYPES = {
+    "line": (3, 21, 35, 68, 75),
+    "triangle": (5, 22, 34, 69, 76),
+    "quad": (PIXEL, 9, 23, 28, 30, 70, 77),
+    "tetra": (10, 24, 71, 78),
+    "hexahedron": (VOXEL, 12, 25, 29, 33, 72, 79),
+    "wedge": (13, 26, 31, 32, 73, 80),
+    "pyramid": (14, 27, 37, 74, 81),
+}
+_KINDS = {number: kind for kind, numbers in _TYPES.items() for number in numbers}
+_LAGRANGE, _BEZIER = range(68, 75), range(75, 82)
+# The edges and faces whose middles follow the corners, and how many of them to keep for a count of nodes.
+_MIDDLES = {
+    "tetra": ("01 12 20 03 13 23", {10: 6, 14: 6, 15: 6}),
+    "wedge": ("01 12 20 34 45 53 03 14 25 0143 1254 2035", {15: 9, 18: 12, 21: 9}),
+    "hexahedron": (
+        "01 12 23 30 45 56 67 74 04 15 26 37 0473 1265 0154 2376 0123 4567 01234567",
+        {20: 12, 24: 12, 27: 19},
+    ),
+}
+# What other programs call the cell data that holds regions, the most telling first.
+_REGION_ARRAYS = (
+    "physical",
+    "material",
+    "region",
+    "attribute",
+    "domain",
+    "block",
+    "entity",
+    "tag|mark|ref|label|zone|group",
+)
+
+
+class Cells(NamedTuple):
+    """Cell i has the `sizes[i]` nodes from `nodes[starts[i]]` on."""
+
+    types: np.ndarray
+    starts: np.ndarray
+    sizes: np.ndarray
+    nodes: np.ndarray
+
+
+def cells_from_ends(types: np.ndarray | int, ends: np.ndarray, nodes: np.ndarray) -> Cells:
+    sizes = np.diff(ends, prepend=0)
+    if (ends < 0).any() or (sizes < 0).any() or ends[-1:].sum() > len(nodes):
+        raise InputError("the cells' offsets do not fit their connectivity. The file is damaged.")
+    if not isinstance(types, int) and len(types) != len(ends):
+        raise InputError(f"there are {len(ends):,} cells, but {len(types):,} cell types.")
+    return Cells(np.broadcast_to(types, len(ends)), ends - sizes, sizes, nodes)
+
+
+def concatenated(parts: Sequence[Cells]) -> Cells:
+    shifts = np.cumsum([0, *(len(part.nodes) for part in parts)])
+    parts = [part._replace(starts=part.starts + shift) for part, shift in zip(parts, shifts, strict=False)]
+    return Cells(*map(np.concatenate, zip([np.zeros(0, int)] * 4, *parts, strict=True)))
+
+
+def grid_size(shape: Sequence[int], values: int) -> int:
+    """The number of points in a grid of this shape, if a file with so many values vouches for it."""
+    cells = prod(max(n - 1, 1) for n in shape)
+    if len(shape) != 3 or min(shape) < 1:
+        raise InputError("a grid must have three dimensions, each of at least one point.")
+    if cells > max(values, MAX_CELLS_WITHOUT_DATA):
+        raise InputError(
+            f"the header claims a grid of {cells:,} cells, but the file has no data for so many."
+        )
+    return prod(shape)
+
+
+def grid_points(axes: Sequence[np.ndarray]) -> np.ndarray:
+    return np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1).reshape(-1, 3)
+
+
+def grid_cells(shape: Sequence[int]) -> Cells:
+    """The cells between the points of a grid, with x running fastest."""
+    numbers = np.arange(prod(shape)).reshape(shape[::-1]).squeeze()
+    nodes = np.lib.stride_tricks.sliding_window_view(numbers, (2,) * numbers.ndim).ravel()
+    size = 2**numbers.ndim
+    return cells_from_ends(
+        (VERTICES, 3, PIXEL, VOXEL)[numbers.ndim], np.arange(size, len(nodes) + 1, size), nodes
+    )
+
+
+def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray], draft: Draft) -> Mesh:
+    wrong = (used := cells.nodes[ranges(cells.starts, cells.sizes)]) >= len(points)
+    if (wrong := wrong | (used < 0)).any():
+        cell = np.searchsorted(np.cumsum(cells.sizes), wrong.argmax(), side="right")
+        raise InputError(
+            f"cell {cell} uses point {used[wrong][0]}, which does not exist. "
+            f"The file has {len(points):,} points, numbered from 0."
+        )
+    labels = {name: values for name, values in cell_data.items() if _is_labels(values, len(cells.types))}
+    main = next((name for word in _REGION_ARRAYS for name in labels if re.search(word, name, re.I)), None)
+    labels = {name: values for name, values in labels.items() if name == main or _has_few(values)}
+    main = main or (next(iter(labels)) if len(labels) == 1 else None)
+    for _, rows in grouped(row_labels(np.column_stack([cells.types.clip(0, 255), cells.sizes]))):
+        number, size = int(cells.types[rows[0]]), int(cells.sizes[rows[0]])
+        if number in (0, 1, VERTICES):
+            continue
+        nodes = rows_at(cells.nodes, cells.starts[rows], size)
+        if number == POLYGON and size > 4:
+            points, nodes = _with_centres(points, nodes)
+        kind, nodes, sites = _interpreted(number, nodes, points, rows[0], draft)
+        rows = np.repeat(rows, len(nodes) // len(rows))
+        added = draft.add(kind, nodes, rows, sites)
+        for name, values in labels.items():
+            if name == main:
+                draft.tag(kind, values[rows].astype(int), added)
+            else:
+                for value, places in grouped(values[rows].astype(int)):
+                    draft.group(kind, f"{name}={value}", added[places])
+    return draft.finish(points)
+
+
+def _is_labels(values: np.ndarray, count: int) -> bool:
+    with np.errstate(invalid="ignore"):
+        return values.shape == (count,) and bool(
+            ((abs(values * 1.0) < 2**53) & (values == np.rint(values))).all()
+        )
+
+
+def _has_few(values: np.ndarray) -> bool:
+    return len(np.unique(values)) <= _MAX_VALUES
+
+
+def _with_centres(points: np.ndarray, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each polygon with a new point after its corners. Diagonals might coincide with others' edges."""
+    middles = len(points) + np.arange(len(polygons))
+    with np.errstate(all="ignore"):
+        return np.vstack([points, points[polygons].mean(axis=1)]), np.column_stack([polygons, middles])
+
+
+def _interpreted(
+    number: int, nodes: np.ndarray, points: np.ndarray, first: int, draft: Draft
+) -> tuple[str, np.ndarray, np.ndarray | None]:
+    """The kind, nodes and sites of cells of one type and size. A cell may fall into several."""
+    size = nodes.shape[1]
+    if number == POLYGON and size > 4:
+        fans = [(i, (i + 1) % (size - 1), size - 1) for i in range(size - 1)]
+        return "triangle", nodes[:, fans].reshape(-1, 3), None
+    if number in (POLYLINE, STRIP):
+        kind, width = ("line", 2) if number == POLYLINE else ("triangle", 3)
+        return (
+            kind,
+            nodes[:, np.arange(size - width + 1)[:, None] + np.arange(width)].reshape(-1, width),
+            None,
+        )
+    if number == POLYGON:
+        number = 9 if size == 4 else 5
+    if number not in _KINDS:
+        raise InputError(
+            f"cell {first} has VTK type {number}, which is a general polyhedron or unknown. "
+            "Split such cells first, for example with ParaView's Tetrahedralize."
+        )
+    kind = _KINDS[number]
+    count = len(CORNERS[kind])
+    if size < count:
+        raise InputError(f"cell {first} is a {kind}, which needs {count} points, but has {size}.")
+    if number in (PIXEL, VOXEL):
+        return kind, nodes[:, [0, 1, 3, 2, 4, 5, 7, 6][:count]], None
+    if size > count and number in (5, 9, 10, 12, 13, 14):
+        draft.warn(
+            f"cell {first} is a linear {kind} by its type, but has {size} points. "
+            f"The first {count} are taken as its corners."
+        )
+    if size == count or kind not in CURVED_KINDS or number in _BEZIER:
+        return kind, nodes, None
+    # The order of a Lagrange cell's nodes changed with VTK 9, and files do not tell reliably which they use.
+    if number in _LAGRANGE and (sites := nearest_sites(kind, points, nodes)) is not None:
+        return kind, nodes, sites
+    table, kept = _MIDDLES[kind]
+    is_known = size in kept and (number not in _LAGRANGE or kind != "hexahedron")
+    return kind, nodes, centres(kind, table)[: kept[size]] if is_known else None
