@@ -20,19 +20,20 @@ MOST_BYTES = 20_000_000
 # closed is matched too, or the search would start again at each of its quotes.
 _TOKEN = re.compile(
     rf"""
-      (?P<path>\b(?i:file|geometry)[ \t]*=[ \t]*"[^"\n]*\\[^"\n]*")
+      (?P<path>\b(?i:file|geometry)[ \t]*=[ \t]*"[^"\\\n]*+\\[^"\n]*+")
     | (?P<kept>\#.*
         | "{{3}}(?s:\\.|.)*?(?:"{{3,5}}|\Z) | '{{3}}(?s:.)*?(?:'{{3,5}}|\Z))
     | "(?P<half_curly>[^"“”\n]*)[“”](?=[^"\n]*$)
     | (?P<string>"(?:\\.|[^"\\\n])*+"? | '[^'\n]*'?)
-    | [“”„«»](?P<curly>[^"“”«»\n]{{0,4096}}+)["“”«»]
-    | [‘’‚](?P<single_curly>[^'‘’\n]{{0,4096}}+)['‘’]
+    | [“”„«»](?P<curly>[^"“”„«»\n]*+)["“”«»]
+    | [‘’‚](?P<single_curly>[^'‘’‚\n]*+)['‘’]
     | (?P<heading>^[ \t]*\[\[?[ \t]*[A-Za-z_]+(?=[ \t]*[].]))
+    | (?P<code_fence>^```\w*[ \t]*$)
     | (?P<minus>[{MINUS_SIGNS}])
     | (?P<space>[\u00a0\u2000-\u200b\u202f\u3000\ufeff])
     | (?P<no_units>(?<![\w."'’”])\.(?=\d))
     | (?P<no_decimals>(?<=\d)\.(?=[eE][-+]?\d|[\s,\]}}\#]|\Z))
-    | (?P<accented_key>(?<=\.)[\w-]*[^\W\x00-\x7f][\w-]*(?=[ \t]*\]))
+    | (?P<accented_key>(?<=\.)[A-Za-z0-9_-]*+\w[\w-]*+(?=[ \t]*\]))
     """,
     re.VERBOSE | re.MULTILINE,
 )
@@ -46,6 +47,8 @@ def _mended(token: re.Match[str]) -> str:
             return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", text)
         case "curly" | "half_curly" | "single_curly" | "accented_key":
             return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+        case "code_fence":
+            return ""
         case "heading":
             return text.lower()  # [[Solids]] and [[solids]] must fill one list, in the file's order.
     return {"minus": "-", "space": " ", "no_units": "0.", "no_decimals": ".0"}.get(kind, text)

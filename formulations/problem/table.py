@@ -1,10 +1,10 @@
 """What every table of a problem has in common: forgiving keys, clear errors and a change of unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from formulations.problem.messages import Mistake, listed, shown, suggestion
 from formulations.problem.values import folded
@@ -36,6 +36,14 @@ class Table(BaseModel):
         except ValidationError as error:
             raise _first_mistake(error) from None
         self._check()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_text_keys(cls, value: Any, validate: Callable[[Any], Self]) -> Self:
+        """A nested dict reaches __init__ as keywords, and those must be strings."""
+        return validate(
+            {str(key): item for key, item in value.items()} if isinstance(value, Mapping) else value
+        )
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, and validated."""
