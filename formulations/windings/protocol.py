@@ -17,7 +17,10 @@ class Winding(Protocol):
         """H in A/m, of shape (n, 3). Outside the winding, `tolerance` is relative to the local field."""
 
     def potential(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
-        """A/μ0 = ∫ J/(4πR) dV in amperes, of shape (n, 3). Its curl is the field, and its divergence 0."""
+        """A/μ0 = ∫ J/(4πR) dV in amperes, of shape (n, 3). Its curl is the field, and its divergence 0.
+
+        It vanishes on a coil's axis, so there `tolerance` is relative to its size a little way off.
+        """
 
     def distance(self, points: ArrayLike) -> np.ndarray:
         """The distance to the winding's body, of shape (n,), negative inside."""

@@ -16,7 +16,7 @@ import numpy as np
 from formulations.windings.pieces import Location, Piece
 from formulations.windings.section import detour
 
-BLOCK = 12_000
+BLOCK = 24_000
 """Pairs of a source and a target in one array, so that the work stays in the processor's cache."""
 
 # Few distinct orders make few, large groups of points.
@@ -31,7 +31,9 @@ def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool)
     s, clearance2 = where.s / piece.half, (np.maximum(where.clearance, 0) / piece.half) ** 2
     major = (np.sqrt((s - 1) ** 2 + clearance2) + np.sqrt((s + 1) ** 2 + clearance2)) / 2
     along = _order(efolds, np.arccosh(np.maximum(major, 1)))
-    across = _order(efolds, np.arcsinh(where.distance * (2 / piece.section.width)))
+    # A bend's length grows with r, and so does its integrand on the way out to a distant singularity.
+    growth = np.log(1 + where.distance / piece.section.outer) if piece.curved else 0
+    across = _order(efolds + growth, np.arcsinh(where.distance * (2 / piece.section.width)))
     rules = np.where(along * across < _MOST_SHARED_NODES, along * 256 + across, 0)
 
     result = np.empty_like(points)
@@ -41,7 +43,7 @@ def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool)
         else:
             near = Location(*(part[chosen] for part in where))
             values = _near(piece, near, points[2, chosen], efolds[chosen], field)
-        for component, value in zip(result, values, strict=True):
+        for component, value in zip(result, values, strict=True):  # Faster than one index on two axes.
             component[chosen] = value
     return result / (4 * np.pi)
 
@@ -84,10 +86,10 @@ def _far(piece: Piece, along: int, across: int, points: np.ndarray, field: bool)
     height = piece.section.height
     x, y, z = points
     start, end = -height / 2 - z, height / 2 - z
-    plan = np.stack([x, y, x * x + y * y, np.ones_like(x)])
-    from_start, from_end = plan.copy(), plan.copy()
-    from_start[2] += start**2
-    from_end[2] += end**2
+    plan, from_start, from_end = targets = np.empty((3, 4, len(x)))
+    targets[:, :2], targets[:, 3] = points[:2], 1
+    plan[2] = x * x + y * y
+    from_start[2], from_end[2] = plan[2] + start**2, plan[2] + end**2
     # Beside a tall piece, R1 + R2 is too close to the height to subtract them.
     tall = height > 5 * min(piece.section.outer, piece.half * (piece.section.outer if piece.curved else 1))
 
@@ -98,11 +100,15 @@ def _far(piece: Piece, along: int, across: int, points: np.ndarray, field: bool)
         R1, R2 = rows @ from_start[:, block], rows @ from_end[:, block]
         np.sqrt(R1, out=R1)
         np.sqrt(R2, out=R2)
-        total = R1 + R2
-        extra = detour(start[block], end[block], rows @ plan[:, block], R1, R2) if tall else total - height
+        if tall:
+            extra = detour(start[block], end[block], rows @ plan[:, block], R1, R2)
+        else:
+            extra = R1 + R2
+            extra -= height
         if field:
+            total = extra + height
             R1 *= R2
-            # ∫ (z - z')/R³ dz' = 2hz/(R1 R2 (R1 + R2))  and  ∫ dz'/R³ = 2h (R1 + R2)/(R1 R2 ((R1 + R2)² - h²))
+            # With S = R1 + R2:  ∫ (z - z')/R³ dz' = 2hz/(R1 R2 S)  and  ∫ dz'/R³ = 2hS/(R1 R2 (S² - h²)).
             dx, dy = elements[:2] @ (2 * height / (R1 * total))
             result[0, block], result[1, block] = dy * z[block], -dx * z[block]
             extra *= total + height

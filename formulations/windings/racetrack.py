@@ -30,8 +30,8 @@ class RacetrackWinding:
         second = np.cross(axis, along or ((1, 0, 0) if np.hypot(*axis[1:]) > 1e-6 else (0, 1, 0)))
         second /= np.linalg.norm(second)
         frame = np.stack([np.cross(second, axis), second, axis])
-        half_sides = straight[0] / 2, straight[1] / 2
-        return cls(np.array(shape.center), frame, half_sides, Section(*shape.radii, shape.height))
+        a, b = (length / 2 if length > 1e-15 * shape.radii[1] else 0.0 for length in straight)
+        return cls(np.array(shape.center), frame, (a, b), Section(*shape.radii, shape.height))
 
     @property
     def thickness(self) -> float:
@@ -59,7 +59,7 @@ class RacetrackWinding:
     def filaments(self, spacing: float) -> np.ndarray:
         section, (a, b) = self.section, self.half_sides
         length = 4 * (a + b) + 2 * np.pi * section.outer
-        spacing = affordable(spacing, section.width, section.height, length)
+        spacing = affordable(spacing, section.width, section.height, length, corners=36)
         radii = np.linspace(section.inner, section.outer, parts(section.width, spacing) + 1)
         heights = np.linspace(-section.height / 2, section.height / 2, parts(section.height, spacing) + 1)
         steps = max(8, parts(np.pi / 2 * section.outer, spacing))
@@ -82,7 +82,7 @@ class RacetrackWinding:
         return signed_distance(radial if has_bore else r - self.section.outer, axial)
 
     def _evaluate(self, points: ArrayLike, tolerance: float, field: bool) -> np.ndarray:
-        method, size = (self._racetrack, 8192) if any(self.half_sides) else (self._circle, 65_536)
+        method, size = (self._racetrack, 16_384) if any(self.half_sides) else (self._circle, 65_536)
         return in_chunks(
             lambda chunk: method(self._local(chunk), tolerance, field).T @ self.frame, points, size
         )
@@ -96,7 +96,8 @@ class RacetrackWinding:
         cancellation = 1 + np.maximum(self._distance(local), 0) / radius
         if field:
             cancellation *= 1 + (self.section.height / (2 * radius)) ** 2
-        return np.minimum(np.log(cancellation * (SAFETY / min(tolerance, 0.01))), 36)
+        margin = 30 if field else 4  # The field's integrand is the more singular.
+        return np.minimum(np.log(cancellation * (margin / min(tolerance, 0.01))), 36)
 
     def _circle(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
         """Twice the half ring that begins in the point's meridian plane, once for each (r, z)."""
@@ -137,11 +138,8 @@ class RacetrackWinding:
         return result
 
 
-SAFETY = 4
-
-
 def _distinct(r: np.ndarray, z: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:
-    """The index of one point for each (r, z), and for every point the number of the one that stands for it."""
+    """The index of one point for each (r, z), and for every point the place of its (r, z) among those."""
     r, z = np.rint(r / resolution), np.rint(z / resolution)
     order = np.argsort(r + np.e * z)
     is_new = np.ones(len(r), dtype=bool)

@@ -32,14 +32,16 @@ def parts(length: float, spacing: float) -> int:
     return max(1, math.ceil(length / spacing))
 
 
-def affordable(spacing: float, *sides: float) -> float:
-    """The spacing, widened if a grid on a block with these sides would have too many vertices."""
+def affordable(spacing: float, width: float, height: float, length: float, corners: int) -> float:
+    """The spacing, widened if filaments with this length and so many corners would have too many vertices."""
     if not spacing > 0:
         raise ValueError(f"The spacing must be positive, not {spacing}.")
-    spacing = max(spacing, max(sides) / MOST_VERTICES)
-    while math.prod(parts(side, spacing) + 1 for side in sides) > MOST_VERTICES:
+    spacing = max(spacing, max(width, height, length) / MOST_VERTICES)
+    while True:
+        lines = (parts(width, spacing) + 1) * (parts(height, spacing) + 1)
+        if lines * (parts(length, spacing) + corners) <= MOST_VERTICES or spacing > length:
+            return spacing
         spacing *= 1.1
-    return spacing
 
 
 def subdivided(vertices: np.ndarray, lengths: np.ndarray, spacing: float) -> np.ndarray:

@@ -65,8 +65,9 @@ class WireWinding:
         return in_chunks(lambda chunk: self._distance(chunk - self.center), points, self._chunk, shape=())
 
     def filaments(self, spacing: float) -> np.ndarray:
-        length = max(self.lengths.sum(), 2 * len(self.lengths) * min(spacing, self.radius))
-        spacing = affordable(spacing, self.thickness, self.thickness, length)
+        spacing = affordable(
+            spacing, self.thickness, self.thickness, self.lengths.sum(), 2 * len(self.lengths)
+        )
         radii = np.linspace(0, self.radius, parts(self.radius, spacing) + 1)[1:]
         counts = [4 * max(2, parts(np.pi / 2 * radius, spacing)) for radius in radii]
         rings = [r * np.exp(2j * np.pi * np.arange(n) / n) for r, n in zip(radii, counts, strict=True)]
@@ -167,7 +168,7 @@ def _thin(start: np.ndarray, end: np.ndarray, offset2: np.ndarray, field: bool) 
 
 
 def _spread(start: np.ndarray, end: np.ndarray, chord: np.ndarray, radius: float, field: bool) -> np.ndarray:
-    """The integrals of `_thin` for current that is spread over the ball. s = chord · sin θ makes them smooth."""
+    """As `_thin`, for current spread over the ball. With s = chord · sin θ the integrand is smooth."""
     nodes, weights = gauss(12)
     first, last = np.arcsin(start / chord), np.arcsin(end / chord)
     q = chord / radius * np.cos(first + nodes[:, None] * (last - first))
