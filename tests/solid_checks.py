@@ -22,10 +22,11 @@ def volumes(domain):
     return np.einsum("nijk,i,j,k->n", determinants, wu, wu, wz) / 8
 
 
-def assert_sound(domain, enclosure=None, cuts={}):  # noqa: B006
+def assert_sound(domain, enclosure=None, cuts={}, cusps=()):  # noqa: B006
     """Jacobians are positive, glued sides coincide, and each other side is named once, after its wall."""
     positions, determinants = sample(domain, [SAMPLES, SAMPLES, np.array([0, 0.3, 1])])
-    assert (determinants > 0).all()
+    distances = np.abs(positions[..., 0, None] + 1j * positions[..., 1, None] - np.array(cusps))
+    assert ((determinants > 0) | (distances < 1e-8).any(axis=-1)).all()
 
     def side(patches, number):
         return np.take(positions[patches], -(number % 2), axis=1 + number // 2)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iga.solids.axis import span
+from iga.solids.axis import Axis, span
 from iga.solids.curves import Curve, coordinates
 from iga.solids.ogrid import Family, OGrid, families, straight_lines, with_annulus
 from iga.solids.outline import Outline
@@ -24,8 +24,6 @@ def blocked_grid(outline: Outline, scene: Scene) -> Plan | None:
     """The layout, or None if some circles have no block of their own. Without circles it is the plain grid."""
     curves = [curve for curve in outline.curves if not (curve.is_wall and curve.sweep)]
     segments = [curve for curve in curves if not curve.sweep]
-    if not any(curve.is_material for curve in curves):
-        return None
     found = families(curves, scene.tolerance)
     lines = [line.tolist() for line in straight_lines(segments)]
     blocks = []
@@ -35,8 +33,10 @@ def blocked_grid(outline: Outline, scene: Scene) -> Plan | None:
             return None
         blocks.append(_choose_block(family, space, lines, outline, scene))
 
+    if min(map(len, lines)) < 2:
+        return None
     if scene.room.is_round:
-        x, y = (span(np.array(line), np.array([min(line), max(line)]), 0) for line in lines)
+        x, y = (Axis(breaks, np.ones(len(breaks))) for breaks in map(np.unique, lines))
     else:
         x, y = (span(np.array(lines[d]), scene.room.limits[d], outline.stretch) for d in range(2))
     is_plain = np.ones((len(x), len(y)), bool)

@@ -10,6 +10,7 @@ from iga.geometry.domain import Domain
 from iga.solids.axis import span
 from iga.solids.blocks import blocked_grid
 from iga.solids.curves import RIGHT_ANGLE
+from iga.solids.delaunay import TooFineError
 from iga.solids.extrusion import extrude
 from iga.solids.ogrid import coaxial, straight_lines
 from iga.solids.outline import Outline, trace
@@ -17,9 +18,12 @@ from iga.solids.plan import Plan, product
 from iga.solids.quality import distortion, follows
 from iga.solids.scene import AIR, UNIT_CUBE, Prism, Scene, compose
 from iga.solids.shapes import Box, Cylinder
+from iga.solids.unstructured import unstructured
 
 # A structured layout is given up if its parameter lines cross at an angle whose sine is smaller.
 LEAST_SINE = 0.05
+# An unstructured layout takes about this many patches for each curve, so a smaller grid needs no rival.
+MESH_COST = 30
 
 
 def build(
@@ -69,10 +73,17 @@ def _stand_in(scene: Scene) -> Scene:
 def _curved_plan(outline: Outline, scene: Scene) -> Plan:
     plans = [plan for plan in (coaxial(outline, scene), blocked_grid(outline, scene)) if plan is not None]
     plans = [plan[scene.room.covers(plan.middles)] for plan in plans]
-    for plan in sorted(plans, key=len):
-        if _is_sound(plan) and follows(plan, outline, scene.tolerance):
-            return plan
-    raise NotImplementedError("no structured layout fits these solids")
+    plans = [plan for plan in plans if _is_sound(plan) and follows(plan, outline, scene)]
+    if not plans or min(map(len, plans)) > MESH_COST * (len(outline.curves) + 4):
+        try:
+            plans.append(unstructured(outline, scene))
+        except TooFineError as error:
+            if not plans:
+                raise InputError(
+                    f"the solids cannot be laid out in patches near x = {error.point.real:.9g} m, "
+                    f"y = {error.point.imag:.9g} m: widen the gap or the overlap there, or make it exactly zero"
+                ) from None
+    return min(plans, key=len)
 
 
 def _is_sound(plan: Plan) -> bool:

@@ -24,6 +24,11 @@ def bulge(chord: np.ndarray, sweep: np.ndarray) -> np.ndarray:
     return -0.5j * chord * np.tan(sweep / 4)
 
 
+def bend(chords: np.ndarray, sweeps: np.ndarray) -> np.ndarray:
+    """The q for which z + qz² bends the straight sides of a cell, (n, k), most nearly into their arcs, (n,)."""
+    return -4 * (np.conj(chords**2) * bulge(chords, sweeps)).sum(axis=1) / (np.abs(chords) ** 4).sum(axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """A segment, an arc or a whole circle. Its parameter runs from 0 to 1 in proportion to length."""

@@ -7,6 +7,7 @@ from iga.geometry.group import PatchGroup
 from iga.solids.axis import Axis
 from iga.solids.curves import coordinates
 from iga.solids.plan import Plan
+from iga.solids.quality import wall_numbers
 from iga.solids.scene import Scene
 
 
@@ -51,11 +52,8 @@ def _interfaces(plan: Plan, numbers: np.ndarray) -> np.ndarray:
 
 def _surfaces(plan: Plan, scene: Scene, numbers: np.ndarray) -> dict[str, np.ndarray]:
     free = plan.free
-    rim = np.full(len(free), "enclosure" if scene.room.is_round else "far", object)
-    ends, is_straight = coordinates(plan.vertices[plan.ends[free]]), plan.sweeps.ravel()[free] == 0
-    for side, limit in enumerate(scene.room.limits[:2].ravel()):
-        on_wall = (np.abs(ends[..., side // 2] - limit) <= scene.tolerance).all(axis=1)
-        rim[on_wall & is_straight] = scene.wall_names[side]
+    elsewhere = "enclosure" if scene.room.is_round else "far"
+    rim = np.array([*scene.wall_names[:4], elsewhere])[wall_numbers(plan, scene)]
     sides = np.vstack(
         [_rows(numbers[free // 4], free[:, None] % 4), _rows(numbers[:, 0], 4), _rows(numbers[:, -1], 5)]
     )

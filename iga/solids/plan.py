@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from iga.solids.axis import Axis
+from iga.solids.curves import bend
 
 # The corners at which each side of a quadrilateral starts and ends, in the direction of its parameter.
 SIDE_CORNERS = np.array([[0, 1], [2, 3], [0, 2], [1, 3]])
@@ -46,6 +47,10 @@ class Plan:
         nets[:, ::2, ::2] = lifted.reshape(-1, 2, 2, 2)
         nets[:, ::2, 1], nets[:, 1, ::2] = middle[:, :2], middle[:, 2:]
         nets[:, 1, 1] = middle.sum(axis=1) / 2 - lifted.mean(axis=1)
+        # A cell that is bent as a whole has a term in u²v², which a blend lacks. Without it, thin ones fold.
+        rows = np.flatnonzero((self.degrees == 2).all(axis=1))
+        twist = corners[rows] @ [1, -1, -1, 1]
+        nets[rows, 1, 1, 0] += bend((end - start)[rows, :, 0], self.sweeps[rows]) * twist**2 / 4
         return nets
 
     @property
@@ -95,6 +100,8 @@ def product(x: Axis, y: Axis) -> Plan:
 def join(plans: Sequence[Plan]) -> Plan:
     """One plan from several. Vertices that they share must be equal to the last bit."""
     corners = np.vstack([plan.vertices[plan.quads] for plan in plans])
-    vertices, first, quads = np.unique(corners, return_index=True, return_inverse=True)
-    weights = np.vstack([plan.weights[plan.quads] for plan in plans]).ravel()[first]
-    return Plan(vertices, weights, quads.reshape(-1, 4), np.vstack([plan.sweeps for plan in plans]))
+    weights = np.vstack([plan.weights[plan.quads] for plan in plans])
+    _, first, inverse = np.unique(corners.ravel(), return_index=True, return_inverse=True)
+    used, quads = np.unique(first[inverse], return_inverse=True)
+    sweeps = np.vstack([plan.sweeps for plan in plans])
+    return Plan(corners.ravel()[used], weights.ravel()[used], quads.reshape(-1, 4), sweeps)

@@ -4,9 +4,10 @@ from math import comb
 
 import numpy as np
 
-from iga.solids.curves import SLACK, bulge, cross
+from iga.solids.curves import SLACK, bulge, coordinates, cross
 from iga.solids.outline import Outline
 from iga.solids.plan import Plan
+from iga.solids.scene import Scene
 
 # The numerator of the Jacobian determinant has degree 5 in each parameter, so 6 × 6 values determine it.
 _T = np.linspace(0, 1, 6)
@@ -55,8 +56,22 @@ def distortion(plan: Plan, cusps: np.ndarray | None = None) -> tuple[np.ndarray,
     return np.where(is_valid[:, None], sines, 0), speed_a / speed_b
 
 
-def follows(plan: Plan, outline: Outline, tolerance: float) -> bool:
-    """Whether every curve that borders on a body, and every round wall, is made of the plan's edges."""
+def wall_numbers(plan: Plan, scene: Scene) -> np.ndarray:
+    """For each free side of a plan, the limit of the room that it lies on, from 0 to 3, or −1."""
+    ends = coordinates(plan.vertices[plan.ends[plan.free]])
+    is_on = (
+        (np.abs(ends[..., None] - scene.room.limits[:2]) <= 2 * scene.tolerance).all(axis=1).reshape(-1, 4)
+    )
+    return np.where(is_on.any(axis=1) & (plan.sweeps.ravel()[plan.free] == 0), is_on.argmax(axis=1), -1)
+
+
+def follows(plan: Plan, outline: Outline, scene: Scene) -> bool:
+    """Whether a plan ends on walls or far away, and has edges along the bodies and the round walls."""
+    tolerance = scene.tolerance
+    rest = plan.ends[plan.free[wall_numbers(plan, scene) < 0]]
+    off_wall = np.abs(np.abs(plan.vertices[rest] - complex(*scene.room.center))[..., None] - scene.room.radii)
+    if not ((plan.weights[rest] < 1) | (off_wall.min(axis=-1) < 4 * tolerance)).all():
+        return False
     edges = np.append(plan.free, plan.shared[:, 0])
     (start, end), sweeps = plan.vertices[plan.ends[edges].T], plan.sweeps.ravel()[edges]
     middle = (start + end) / 2 + bulge(end - start, sweeps)
