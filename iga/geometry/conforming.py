@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cellcomplex import InputError
+from iga.geometry.nets import MAX_CONTROL_POINTS
 from iga.geometry.patch import Patch
 from iga.geometry.sides import OWN_DIRECTIONS
 
-MAX_CONTROL_POINTS = 20_000_000
 _SAME_KNOT = 4e-7  # to one reference, so that any two agree within 1e-6
 _ROUNDED_KNOT = 1e-4
 

@@ -1,21 +1,25 @@
 """Cracks and overlaps: what lies just beyond, and just behind, each side that is glued to nothing.
 
-Points are put there and looked for in all patches, so neither knots nor parameters need to agree.
+Points of the side are looked for in all patches nearby, so neither knots nor parameters need to agree.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from cellcomplex import InputError
 from iga import bsplines
 from iga.geometry.group import PatchGroup
-from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_numbers, within
+from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_numbers
 
 # A slit narrower than this part of the width of a side is taken for a mistake.
 GAP = 0.05
 _FACING = 0.97  # the least cosine between the normals of two sides that face each other
-_AT_ONCE = 4096
+_AT_ONCE = 200_000
+_MAX_PAIRS = 50_000_000
+_OUTWARD = np.array([-1, 1] * 3)  # the sense of each side's parameter that leads out of the patch
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,9 @@ class _Atlas:
         x, jacobian = np.empty((len(u), 3)), np.empty((len(u), 3, 3))
         for group in self.groups:
             mine = np.flatnonzero(np.isin(patches, group.numbers))
-            for start in range(0, len(mine), _AT_ONCE):
-                part = mine[start : start + _AT_ONCE]
+            if not len(mine):
+                continue
+            for part in np.array_split(mine, 1 + len(mine) * (max(group.degrees) + 1) ** 3 // _AT_ONCE):
                 x[part], jacobian[part] = group.map_points(
                     np.searchsorted(group.numbers, patches[part]), u[part]
                 )
@@ -58,6 +63,23 @@ class _Atlas:
                 break
         return u
 
+    def heights(
+        self, patches: np.ndarray, u: np.ndarray, targets: np.ndarray, tolerances: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """How far each target is outside each side, (m, 6), and the outward normals, (m, 6, 3).
+
+        Both are seen from u, to first order. Where u is not yet as close as it can get, the heights are inf.
+        """
+        x, inverse = self.map(patches, u)
+        step = np.einsum("mij,mj->mi", inverse, targets - x)
+        gradients = np.repeat(inverse, 2, axis=1) * _OUTWARD[:, None]
+        slopes = np.maximum(np.linalg.norm(gradients, axis=2), 1e-100)
+        heights = (np.repeat(u + step, 2, axis=1) - (_OUTWARD > 0)) * _OUTWARD / slopes
+        arrived = np.abs((u + step).clip(0, 1) - u).max(axis=1) < 1e-2
+        # Where the map is singular, a short step does not mean that the target is near.
+        arrived &= np.linalg.norm(targets - x, axis=1) <= 10 * heights.max(axis=1).clip(0) + tolerances
+        return np.where(arrived[:, None], heights, np.inf), _unit(gradients)
+
 
 def find_contacts(
     groups: Sequence[PatchGroup], sides: Sides, interfaces: np.ndarray, sound: np.ndarray
@@ -70,46 +92,36 @@ def find_contacts(
     free[side_numbers(interfaces)] = False
     if not free.any():
         return []
-    atlas = _Atlas(groups)
-    side, u, width = _sample(sides, np.flatnonzero(free))
-    patch, across, every = side // 6, side % 6 // 2, np.arange(len(side))
-    x, inverse = atlas.map(patch, u)
-    normal = _unit(inverse[every, across]) * (2 * (side % 2) - 1)[:, None]
-    behind = u.copy()
-    behind[every, across] = np.abs(u[every, across] - 0.11)
-    # The short step does not jump over a neighbour that is as thin as this patch.
-    short = np.minimum(GAP * width / 8, sides.lengths[patch, across] / 2)
-    probes = np.vstack(
-        [atlas.map(patch, behind)[0], *(x + s[:, None] * normal for s in (short, GAP * width))]
-    )
+    atlas, extents = _Atlas(groups), _extents(sides)
+    reach = GAP * extents.min(axis=1)
+    side, x, normal = _probes(atlas, np.flatnonzero(free), extents)
+    probe, patch, u = _nearby(groups, x, x + reach[side, None] * normal)
+    # A point behind a side is in its own patch, of course.
+    keep = sound[patch] & (normal[probe].any(axis=1) | (patch != side[probe] // 6))
+    probe, patch, u = probe[keep], patch[keep], u[keep]
+    side, x, normal = side[probe], x[probe], normal[probe]
+    tolerance = np.maximum(sides.tolerances[side // 6], sides.tolerances[patch])
+    heights, normals = atlas.heights(patch, atlas.approach(patch, u, x, tolerance), x, tolerance)
 
-    probe, other, v = _locate(atlas, probes, np.tile(patch, 3), len(side), sides.tolerances, sound)
-    i, inner = probe % len(side), probe < len(side)
-    tolerance = np.maximum(sides.tolerances[patch[i]], sides.tolerances[other])
-    targets = np.where(inner[:, None], probes[probe], x[i])
-    v = atlas.approach(other, v, targets, tolerance)
-    y, inverse = atlas.map(other, v)
-    apart = np.linalg.norm(y - targets, axis=1)
-    # To first order: how far the point found is from each side of its patch, and those sides' normals.
-    slopes = np.repeat(np.maximum(np.linalg.norm(inverse, axis=2), 1e-100), 2, axis=1)
-    depths = np.abs(np.repeat(v, 2, axis=1) - [0, 1] * 3) / slopes
-    facing = np.repeat(np.einsum("mdi,mi->md", _unit(inverse), normal[i]), 2, axis=1) * ([1, -1] * 3)
-    facing[depths > tolerance[:, None]] = 0
-    other_side = 6 * other + facing.argmax(axis=1)
-    overlap = (apart <= tolerance) & (depths.min(axis=1) > tolerance)
-    crack = ~inner & (facing.max(axis=1) > _FACING) & free[other_side] & (apart <= 2 * GAP * width[i])
+    # A point is over a side if it is outside that side of the patch, and inside the five others.
+    nearest = heights.argmax(axis=1)
+    other = 6 * patch + nearest
+    second, height = np.sort(heights, axis=1)[:, -2:].T
+    facing = np.einsum("mi,mi->m", normals[np.arange(len(x)), nearest], normal) < -_FACING
+    overlap = height < -tolerance
+    crack = facing & free[other] & (second < -tolerance) & (height <= np.minimum(reach[side], reach[other]))
 
     size = sides.lengths.max(axis=1)
     defects = {}
-    for k in _one_for_each_pair(patch[i], other, overlap, -depths.min(axis=1)):
-        a, b = sorted((patch[i[k]], other[k]))
+    for k in _one_for_each_pair(side // 6, patch, overlap, height):
+        a, b = sorted((side[k] // 6, patch[k]))
         who = f"patch {a + 1} overlaps itself" if a == b else f"patch {a + 1} and patch {b + 1} overlap"
-        defects[a, b, 0, 0] = f"{who} near {position(y[k], size[a])}. Patches may meet only in whole sides."
-    for k in _one_for_each_pair(side[i], other_side, crack, apart):
-        a, b = sorted((side[i[k]], other_side[k]))
+        defects[a, b, 0, 0] = f"{who} near {position(x[k], size[a])}. Patches may meet only in whole sides."
+    for k in _one_for_each_pair(side, other, crack, height):
+        a, b = sorted((side[k], other[k]))
         if (a // 6, b // 6, 0, 0) not in defects:
-            gap = apart[k] if apart[k] > tolerance[k] else 0
-            defects[a // 6, b // 6, a, b] = _crack(a, b, gap, position(y[k], size[a // 6]))
+            gap = height[k] if height[k] > tolerance[k] else 0
+            defects[a // 6, b // 6, a, b] = _crack(a, b, gap, position(x[k], size[a // 6]))
     return [defects[key] for key in sorted(defects)]
 
 
@@ -136,12 +148,18 @@ def _one_for_each_pair(a: np.ndarray, b: np.ndarray, chosen: np.ndarray, rank: n
     return rows[np.unique(np.sort(np.column_stack([a, b])[rows]), axis=0, return_index=True)[1]]
 
 
-def _sample(sides: Sides, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Points on these sides, more along a long one: each one's side, parameters, and side's width."""
-    steps = (np.linalg.norm(np.diff(sides.samples[numbers], axis=d), axis=-1) for d in (1, 2))
-    extents = np.column_stack([step.sum(axis=d).max(axis=1) for d, step in enumerate(steps, start=1)])
-    width = np.maximum(extents.min(axis=1), 1e-100)
-    counts = np.minimum(np.round(2 * extents / width[:, None]), 60).astype(int) + 3
+def _extents(sides: Sides) -> np.ndarray:
+    """The length of every side along its own two directions, (sides, 2)."""
+    steps = (np.linalg.norm(np.diff(sides.samples, axis=d), axis=-1).sum(axis=d) for d in (1, 2))
+    return np.column_stack([step.max(axis=1) for step in steps]).clip(1e-100)
+
+
+def _probes(
+    atlas: _Atlas, numbers: np.ndarray, extents: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Side, position and outward normal of points on these sides; then points behind, with normal 0."""
+    aspects = extents[numbers] / extents[numbers].min(axis=1, keepdims=True)
+    counts = np.minimum(np.round(2 * aspects), 60).astype(int) + 3
     sizes = counts.prod(axis=1)
     which = np.repeat(np.arange(len(numbers)), sizes)
     index = np.column_stack(
@@ -151,7 +169,11 @@ def _sample(sides: Sides, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     u = np.repeat(side[:, None] % 2, 3, axis=1).astype(float)
     # Close to the edges, for sides that share only a strip; lopsided, to stay off the knots.
     np.put_along_axis(u, OWN_DIRECTIONS[side % 6], 0.004 + 0.991 * index / (counts[which] - 1), axis=1)
-    return side, u, width[which]
+    across = np.arange(len(side)), side % 6 // 2
+    x, inverse = atlas.map(side // 6, u)
+    normal = _unit(inverse[across]) * _OUTWARD[side % 6, None]
+    u[across] = np.abs(u[across] - 0.11)
+    return np.tile(side, 2), np.vstack([x, atlas.map(side // 6, u)[0]]), np.vstack([normal, 0 * normal])
 
 
 def _boxes(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
@@ -161,7 +183,7 @@ def _boxes(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
         breaks = breaks[:, np.unique(np.linspace(0, breaks.shape[1] - 1, 33).round().astype(int))]
         grid.append(bsplines.subdivide(breaks, 2 * min(degree, 1 + 8 // breaks.shape[1])))
     grid = [np.broadcast_to(u, (len(group), u.shape[1])) for u in grid]
-    step = max(1, 50 * _AT_ONCE // int(np.prod([u.shape[1] for u in grid])))
+    step = max(1, _AT_ONCE // int(np.prod([u.shape[1] for u in grid])))
     for start in range(0, len(group), step):
         rows = slice(start, start + step)
         x = group[rows].map([u[rows] for u in grid])[0]
@@ -173,26 +195,32 @@ def _boxes(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
         yield group.numbers[rows][row], middle, lower - margin, upper + margin
 
 
-def _locate(
-    atlas: _Atlas,
-    probes: np.ndarray,
-    owners: np.ndarray,
-    behind: int,
-    tolerances: np.ndarray,
-    sound: np.ndarray,
+def _nearby(
+    groups: Sequence[PatchGroup], starts: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each probe with each sound patch that holds it, and its parameters there.
-
-    The first `behind` probes lie in the patches that own them, and are looked for only in the others.
-    """
-    pieces = (piece for group in atlas.groups for piece in _boxes(group))
+    """For each piece of a patch that a segment may reach: the segment, the patch, and parameters there."""
+    pieces = (piece for group in groups for piece in _boxes(group))
     patch, middle, lower, upper = map(np.concatenate, zip(*pieces, strict=True))
-    center, half = (lower + upper) / 2, (upper - lower) / 2
-    box, probe = within(probes, center, np.linalg.norm(half, axis=1))
-    keep = (np.abs(probes[probe] - center[box]) <= half[box]).all(axis=1) & sound[patch[box]]
-    keep &= (probe >= behind) | (patch[box] != owners[probe])
-    box, probe = box[keep], probe[keep]
-    patch = patch[box]
-    u = atlas.approach(patch, middle[box], probes[probe], tolerances[patch])
-    inside = np.linalg.norm(atlas.map(patch, u)[0] - probes[probe], axis=1) <= tolerances[patch]
-    return probe[inside], patch[inside], u[inside]
+    centers = (lower + upper) / 2, (starts + ends) / 2
+    halves = (upper - lower) / 2, np.abs(ends - starts) / 2
+    radii = [np.linalg.norm(half, axis=1) for half in halves]
+    # Of a piece and a segment that meet, the larger finds the smaller within twice its own radius.
+    forth, back = _within(centers[1], centers[0], 2 * radii[0]), _within(centers[0], centers[1], 2 * radii[1])
+    box, segment = np.concatenate([forth[0], back[1]]), np.concatenate([forth[1], back[0]])
+    keep = (radii[0][box] >= radii[1][segment]) == (np.arange(len(box)) < len(forth[0]))
+    keep &= (np.abs(centers[0][box] - centers[1][segment]) <= halves[0][box] + halves[1][segment]).all(axis=1)
+    return segment[keep], patch[box[keep]], middle[box[keep]]
+
+
+def _within(points: np.ndarray, centers: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs of a ball and a point inside it, as two arrays of their numbers."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points)
+    counts = tree.query_ball_point(centers, radii, return_length=True)
+    if counts.sum() > _MAX_PAIRS:
+        raise InputError(
+            "too many patches lie on top of each other to check them. Are they listed many times?"
+        )
+    found = chain.from_iterable(tree.query_ball_point(centers[counts > 0], radii[counts > 0]))
+    return np.repeat(np.arange(len(centers)), counts), np.fromiter(found, int, counts.sum())

@@ -1,5 +1,6 @@
 """The determinant of the Jacobian: its integral, and its sign."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from iga.geometry.group import PatchGroup
 from iga.tensor import take
 
 _POINTS_AT_ONCE = 100_000
-_POINTS_FOR_VOLUME = 1_000_000  # in one pass over the patches whose volume has not yet converged
+_POINTS_FOR_VOLUME = 4_000_000  # in one pass over the patches whose volume has not yet converged
 
 
 def determinant(jacobian: np.ndarray) -> np.ndarray:
@@ -49,6 +50,10 @@ def _gauss(group: PatchGroup, extra: int) -> list[tuple[np.ndarray, np.ndarray]]
     ]
 
 
+def point_count(group: PatchGroup, extra: int = 0) -> int:
+    return len(group) * math.prod(u.shape[1] for u, _ in _gauss(group[:1], extra))
+
+
 def _integrals(group: PatchGroup, extra: int) -> tuple[np.ndarray, np.ndarray]:
     """For each patch, the integrals of det J and of |det J|."""
     signed, absolute = np.zeros((2, len(group)))
@@ -60,14 +65,15 @@ def _integrals(group: PatchGroup, extra: int) -> tuple[np.ndarray, np.ndarray]:
 
 def volumes(group: PatchGroup) -> np.ndarray:
     """The integral of |det J| over each patch, with ever more Gauss points until it stops changing."""
-    volume = _integrals(group, 0)[1]
+    signed, tangled, _ = handedness(group)
+    volume = np.abs(signed)
     rows = np.arange(len(group))
-    for extra in (1, 4, 8, 16, 32, 64):
-        points = len(rows) * np.prod([u.shape[1] for u, _ in _gauss(group[:1], extra)])
-        if not len(rows) or points > _POINTS_FOR_VOLUME * (50 if extra <= 4 else 4):
+    for extra in (1, 4, 6, 10, 16, 32, 64):
+        if not len(rows) or point_count(group[rows], extra) > _POINTS_FOR_VOLUME * (10 if extra <= 4 else 1):
             break
         before, volume[rows] = volume[rows], _integrals(group[rows], extra)[1]
-        rows = rows[np.abs(volume[rows] - before) > 1e-11 * before]
+        # Two rules can agree by both missing a thin fold.
+        rows = rows[tangled[rows] | (np.abs(volume[rows] - before) > 1e-11 * before)]
     return volume
 
 

@@ -14,6 +14,7 @@ from iga.geometry import jacobians
 from iga.geometry.conforming import conform
 from iga.geometry.contacts import find_contacts
 from iga.geometry.group import PatchGroup, group_patches
+from iga.geometry.nets import MAX_CONTROL_POINTS
 from iga.geometry.patch import Patch
 from iga.geometry.sides import (
     ORIENTATIONS,
@@ -28,6 +29,7 @@ from iga.geometry.sides import (
 )
 
 MAX_PATCHES = 100_000
+MAX_GAUSS_POINTS = 200_000_000
 UNKNOWN = -1
 _WARNINGS = 20
 
@@ -57,7 +59,7 @@ def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined
     """
     if not 1 <= len(patches) <= MAX_PATCHES:
         raise InputError(f"a domain has from 1 to {MAX_PATCHES:,} patches, not {len(patches):,}.")
-    groups = group_patches(patches)
+    groups = _within_limits(group_patches(patches))
     sides = survey(groups)
     interfaces = find_interfaces(sides)
     found = len(interfaces)
@@ -66,14 +68,26 @@ def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined
         interfaces, remarks = _reconcile(sides, interfaces, declared)
     conforming = conform(patches, interfaces)
     if any(new is not old for new, old in zip(conforming, patches, strict=True)):
-        groups = group_patches(conforming)
+        groups = _within_limits(group_patches(conforming))
     signs, tangles = _signs(groups, sides)
     gaps = _gaps(conforming, sides, interfaces, found)
-    folds = _folds(sides, interfaces[:found], signs)
+    folded = _folded(interfaces[:found], signs)
+    folds = _overlaps(sides, folded)
+    signs[folded[:, 0]] = 0
     contacts = find_contacts(groups, sides, interfaces, signs != 0)
     if not contacts:
         remarks += _pieces(sides, interfaces)
     return Joined(groups, interfaces, sides.collapses, (*tangles, *gaps, *folds, *contacts), tuple(remarks))
+
+
+def _within_limits(groups: tuple[PatchGroup, ...]) -> tuple[PatchGroup, ...]:
+    points = sum(group.weights.size for group in groups)
+    if points > MAX_CONTROL_POINTS or sum(map(jacobians.point_count, groups)) > MAX_GAUSS_POINTS:
+        raise InputError(
+            f"the patches are too fine. The limits are {MAX_CONTROL_POINTS:,} control points, and "
+            f"{MAX_GAUSS_POINTS:,} Gauss points to integrate over them. Use fewer knots or lower degrees."
+        )
+    return groups
 
 
 def _middle(sides: Sides, side: int) -> str:
@@ -151,7 +165,8 @@ def _side_net(patch: Patch, side: int) -> np.ndarray:
 def _side_points(patch: Patch, side: int) -> np.ndarray:
     """Points all over each element of a side, (n0, n1, 3)."""
     (group,) = group_patches([patch])
-    grid = [bsplines.subdivide(b, p + 2) for b, p in zip(group.breaks, group.degrees, strict=True)]
+    parts = max(p for d, p in enumerate(group.degrees) if d != side // 2) + 2
+    grid = [bsplines.subdivide(b, min(parts, 1 + 300 // b.size)) for b in group.breaks]
     grid[side // 2] = np.array([[side % 2]], float)
     return group.map(grid)[0][0].squeeze(side // 2)
 
@@ -177,15 +192,17 @@ def _gaps(patches: Sequence[Patch], sides: Sides, interfaces: np.ndarray, found:
     return defects
 
 
-def _folds(sides: Sides, interfaces: np.ndarray, signs: np.ndarray) -> list[str]:
+def _folded(interfaces: np.ndarray, signs: np.ndarray) -> np.ndarray:
     """Interfaces that have both patches on the same side of them."""
     # Whether a side's own two directions and its outward normal are right-handed in the unit cube.
     outward = np.array([-1, 1, 1, -1, -1, 1])
     a, side_a, b, side_b = interfaces[:, :4].T
-    alike = (
-        signs[a] * outward[side_a] * signs[b] * outward[side_b] * (-1) ** interfaces[:, 4:].sum(axis=1) > 0
-    )
-    first = {(i // 6, j // 6): i for i, j in side_numbers(interfaces[alike]).tolist()}
+    turns = (-1) ** interfaces[:, 4:].sum(axis=1)
+    return interfaces[signs[a] * outward[side_a] * signs[b] * outward[side_b] * turns > 0]
+
+
+def _overlaps(sides: Sides, folded: np.ndarray) -> list[str]:
+    first = {(i // 6, j // 6): i for i, j in side_numbers(folded).tolist()}
     return [
         f"patch {i + 1} and patch {j + 1} overlap near {_middle(sides, side)}: both lie on the same side of "
         "a face that they share. Remove or move one of them."

@@ -9,6 +9,8 @@ from cellcomplex import InputError
 from iga import bsplines
 
 MAX_DEGREE = 20
+MAX_KNOTS = 2_000
+MAX_CONTROL_POINTS = 2_000_000  # in a whole domain
 MAX_COORDINATE = 1e30
 MAX_WEIGHT_RATIO = 1e12
 _SAME_KNOT = 1e-10
@@ -68,6 +70,8 @@ def _unit_knots(direction: str, degree: int, knots: ArrayLike) -> np.ndarray:
     t = finite(knots, name)
     if t.ndim != 1 or len(t) < 2 * degree + 2:
         raise InputError(f"{name} must be a list of at least {2 * degree + 2} for degree {degree}.")
+    if len(t) > MAX_KNOTS:
+        raise InputError(f"{name} number {len(t):,}, and the limit is {MAX_KNOTS:,}. Use a coarser patch.")
     steps, length = np.diff(t), t[-degree - 1] - t[degree]
     if steps.min() < -_SAME_KNOT * abs(length):
         i = steps.argmin()

@@ -6,7 +6,7 @@ Side 2d + e of patch n has the number 6n + 2d + e here. An orientation is (swap,
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import product
 
 import numpy as np
 
@@ -97,17 +97,10 @@ def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     )
 
 
-def within(points: np.ndarray, centers: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs of a ball and a point inside it, as two arrays of their numbers."""
-    from scipy.spatial import KDTree
-
-    found = KDTree(points).query_ball_point(centers, radii)
-    balls = np.repeat(np.arange(len(centers)), [len(inside) for inside in found])
-    return balls, np.fromiter(chain.from_iterable(found), int, len(balls))
-
-
 def find_interfaces(sides: Sides) -> np.ndarray:
     """Rows of `Domain.interfaces` for the sides that are the same parametrised surface."""
+    from scipy.spatial import KDTree
+
     numbers = np.flatnonzero(~sides.collapsed)
     if not len(numbers):
         return np.zeros((0, 7), int)
@@ -115,7 +108,9 @@ def find_interfaces(sides: Sides) -> np.ndarray:
     centers = sides.samples[numbers].mean(axis=(1, 2))
     spread = np.linalg.norm(sides.samples[numbers] - centers[:, None, None], axis=-1).mean(axis=(1, 2))
     keys = np.column_stack([centers, spread])
-    a, b = (numbers[i] for i in within(keys, keys, 3 * sides.tolerances[numbers // 6]))
+    apart, nearest = KDTree(keys).query(keys, k=6)
+    close = apart <= 3 * sides.tolerances[numbers // 6, None]
+    a, b = numbers[np.nonzero(close)[0]], numbers[nearest[close]]
     a, b = a[a < b], b[a < b]
     gaps = distances(sides.samples[a], sides.samples[b])
     gap, orientation = gaps.min(axis=1), gaps.argmin(axis=1)

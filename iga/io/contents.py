@@ -74,7 +74,8 @@ def whole(values: np.ndarray) -> np.ndarray:
 
 def counted(values: np.ndarray, count: int, what: str) -> np.ndarray:
     if len(values) != count:
-        raise InputError(f"expected {count} number{'s' * (count != 1)} for {what}, but found {len(values)}.")
+        amount = "one number" if count == 1 else f"{count} numbers"
+        raise InputError(f"expected {amount} for {what}, but found {len(values)}.")
     return values
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellcomplex import InputError
-from iga.geometry.conforming import MAX_CONTROL_POINTS
 from iga.geometry.joining import UNKNOWN
+from iga.geometry.nets import MAX_CONTROL_POINTS
 from iga.geometry.patch import Patch
 from iga.io import mfem_numbering as numbering
 from iga.io.contents import (

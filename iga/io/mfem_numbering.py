@@ -33,7 +33,7 @@ def implied_edges(cells: Sequence[Sequence[int]]) -> Edges:
     for first, *_ in (bundle for cell in cells for bundle in _bundles(cell)):
         if frozenset(first) in found:
             continue
-        waiting = [first]
+        waiting = [(min(first), max(first))]
         while waiting:
             edge = waiting.pop()
             if (key := frozenset(edge)) not in found:
