@@ -18,7 +18,7 @@ from cellcomplex.io.abaqus_cells import element_type, sides_of, sites_of
 from cellcomplex.io.abaqus_nodes import nodes_of, placed
 from cellcomplex.io.draft import Draft, Labels
 from cellcomplex.io.numbers import count_in, shown, whole
-from cellcomplex.io.reference import DIMENSION
+from cellcomplex.io.reference import DIMENSION, SECOND_ORDER_SIZES
 from cellcomplex.io.rows import is_single
 from cellcomplex.io.text import decode, with_line_feeds
 from cellcomplex.mesh import Mesh
@@ -184,6 +184,12 @@ def read(data: bytes, draft: Draft) -> Mesh:
             current = outside
         else:
             current.append(card)
+    if (
+        current
+        and "ELEMENT".startswith(current[-1].keyword)
+        and not data.rstrip(b" \t").endswith((b"\n", b"\r"))
+    ):
+        draft.warn("the file ends within a line of *ELEMENT. If it is cut short, the mesh is wrong.")
     decks: list[tuple[str, Card | None, list[Card]]] = [
         (card.option("NAME"), card, parts[card.option("PART").upper()] + own) for card, own in instances
     ]
@@ -204,20 +210,22 @@ def _elements(card: Card, draft: Draft) -> tuple[str, np.ndarray] | None:
     kind, size = element_type(name) or ("", 0)
     if not kind:
         draft.warn(f"elements of type {shown(name)} are unknown, and left out.")
-    if kind in ("", "point") or not card.data.strip():
+    if kind in ("", "point") or not card.data.strip(", \t\n"):
         return None
     if kind == "line":  # the middle node stands between the ends, and a node for orientation may follow
         return kind, whole(card.table(1 + size), card.place)[:, [0, 1, size]]
     values, counts = card.numbers()
-    if len(counts) and (counts == counts[0]).all() and counts[0] > 1 + size:  # extra entries are ignored
-        values = card.table(1 + size).ravel()
-    elif not np.isin(np.arange(1 + size, len(values) + 1 + size, 1 + size), np.cumsum(counts)).all():
+    # An element may go on over several lines, and Gmsh gives some the name of a type with fewer nodes.
+    ends, sizes = np.cumsum(counts), [size, *(n for n in SECOND_ORDER_SIZES[kind] if n > size)]
+    if fitting := [n for n in sizes if np.isin(np.arange(1 + n, len(values) + 1 + n, 1 + n), ends).all()]:
+        table = values.reshape(-1, 1 + (size := fitting[0]))
+    elif counts.min() > size:  # entries beyond the nodes mean nothing
+        table = card.table(1 + size)
+    else:
         raise InputError(
             f"{card.place}: each element needs its number and {size} nodes. The file is cut short or damaged."
         )
-    table = whole(values, card.place).reshape(-1, 1 + size)
-    if not len(table):
-        return None
+    table = whole(table, card.place)
     return kind, table[:, :21] if size == 27 and not table[:, 21:].all() else table
 
 

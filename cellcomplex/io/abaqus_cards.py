@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -63,8 +65,11 @@ def fields(text: str) -> list[str]:
 
 def cards(text: str, path: Path) -> Iterator[Card]:
     parts = _KEYWORD_LINE.split(_expanded(text, path, [], []))
-    for line, data in zip(parts[1::2], parts[2::2], strict=True):
-        yield Card(*_keyword_and_options(line), data)
+    # Some programs repeat the keyword line for each node or element.
+    for line, run in groupby(zip(parts[1::2], parts[2::2], strict=True), key=itemgetter(0)):
+        keyword, options = _keyword_and_options(line)
+        texts = [data for _, data in run]
+        yield from (Card(keyword, options, t) for t in (["".join(texts)] if keyword in _WITH_MESH else texts))
 
 
 def _keyword_and_options(line: str) -> tuple[str, dict[str, str]]:

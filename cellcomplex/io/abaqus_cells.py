@@ -19,7 +19,7 @@ _SOLIDS = {
 } | dict.fromkeys((8, 20, 27), "hexahedron")
 _SHEETS = {3: "triangle", 6: "triangle", 4: "quad", 8: "quad", 9: "quad"}
 _FAMILIES = (
-    (r"(?:(?:D|A|EM|Q|DC)?C3D|COH3D|CO?D3D|GK3D|SC|CSS|Q3D|E?FC3D|F3D(?=[68]))(\d\d?)", _SOLIDS),
+    (r"(?:(?:D|A|EM|Q|DC)?C3D|CIN3D|COH3D|CO?D3D|GK3D|SC|CSS|Q3D|E?FC3D|F3D(?=[68]))(\d\d?)", _SOLIDS),
     (
         r"(?:D?S|STRI|M3D|R3D|SFM3D|F3D|CP[SE]G?|CG?AX|(?:D|A|EM|DC)C(?:2D|AX)|COH(?:2D|AX)|WARP2D)(\d)",
         _SHEETS,

@@ -6,8 +6,7 @@ import numpy as np
 
 from cellcomplex.errors import InputError
 from cellcomplex.io.abaqus_cards import Card
-from cellcomplex.io.draft import MAX_COORDINATE
-from cellcomplex.io.numbers import whole
+from cellcomplex.io.numbers import MAX_COORDINATE, whole
 
 
 def nodes_of(deck: list[Card]) -> tuple[np.ndarray, np.ndarray]:
@@ -17,8 +16,10 @@ def nodes_of(deck: list[Card]) -> tuple[np.ndarray, np.ndarray]:
         if card.keyword == "SYSTEM":
             origin, axes = _system(card)
         elif card.keyword == "NODE":
-            if re.search(r"^\s*\d+\s+-?\d+,\d+\s+-?\d+,\d|;", card.data):
-                raise InputError(f"{card.place}: separate numbers by commas, and write a decimal point.")
+            if _has_decimal_commas(card):
+                raise InputError(
+                    f"{card.place}: a comma seems to stand within a number. Write a decimal point."
+                )
             table = _finite(card.table(4), card)
             r, angle, z = table[:, 1], np.radians(table[:, 2]), table[:, 3]
             if (system := card.options.get("SYSTEM", "R").upper()) == "S":
@@ -30,6 +31,13 @@ def nodes_of(deck: list[Card]) -> tuple[np.ndarray, np.ndarray]:
     table = np.vstack(tables)
     labels, last = np.unique(whole(table[::-1, 0], "*NODE"), return_index=True)  # a later definition holds
     return labels, table[::-1][last, 1:]
+
+
+def _has_decimal_commas(card: Card) -> bool:
+    """Without any point, a line has too many numbers, or commas both with and without a blank after them."""
+    if "." in card.data:
+        return False
+    return bool(re.search(r"(?m)^[^,\n]*, [^\n]*\d,\d", card.data)) or bool((card.numbers()[1] > 4).any())
 
 
 def _finite(values: np.ndarray, card: Card) -> np.ndarray:

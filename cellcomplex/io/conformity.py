@@ -58,21 +58,22 @@ def touching_points(K: CellComplex) -> Iterator[str]:
     points, place, copies = np.unique(
         K.points[skin.vertices], axis=0, return_inverse=True, return_counts=True
     )
-    ends = place.ravel()[np.searchsorted(skin.vertices, skin.edges)]
-    ends = ends[ends[:, 0] != ends[:, 1]]
-    lengths = np.linalg.norm(points[ends[:, 1]] - points[ends[:, 0]], axis=1)
-    shortest = np.full(len(points), lengths.max(initial=0))
-    np.minimum.at(shortest, ends.ravel(), lengths.repeat(2))
-    tree, reach = KDTree(points), _NEAR * lengths.max(initial=0)
+    row = np.full(len(K.points), len(points))  # one row more stands for all inner vertices
+    row[skin.vertices] = place.ravel()
+    edges = K.edges[(row[K.edges] < len(points)).any(axis=1)]
+    lengths = np.linalg.norm(K.points[edges[:, 1]] - K.points[edges[:, 0]], axis=1)
+    shortest = np.full(len(points) + 1, lengths.max())
+    np.minimum.at(shortest, row[edges].ravel(), lengths.repeat(2))
+    tree, reach = KDTree(points), _NEAR * lengths.max()
     gaps = tree.query(points, k=2, distance_upper_bound=reach)[0][:, 1]
-    if (is_double := (copies > 1) | (gaps < _NEAR * shortest)).any():
+    if (is_double := (copies > 1) | (gaps < _NEAR * shortest[:-1])).any():
         yield (
             f"{copies[is_double].sum():,} points coincide with others but have their own numbers, "
             f"the first at {position(points[is_double][0])}. Cells that touch there count as separate. "
             "If they should be joined, merge the duplicate nodes in the mesher."
         )
-    gaps, nearest = tree.query(points[ends].mean(axis=1), distance_upper_bound=reach)
-    if len(hanging := np.unique(nearest[gaps < _NEAR * shortest.take(nearest, mode="clip")])):
+    gaps, nearest = tree.query(K.points[skin.edges].mean(axis=1), distance_upper_bound=reach)
+    if len(hanging := np.unique(nearest[gaps < _NEAR * shortest[nearest]])):
         yield (
             f"the mesh is not conforming: the node at {position(points[hanging[0]])} hangs in the middle of "
             f"another cell's edge{others(len(hanging), 'nodes')}. The cells are not joined there."

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from cellcomplex.errors import InputError, InputWarning
+from cellcomplex.io.node_order import better_sites
+from cellcomplex.io.numbers import MAX_COORDINATE
 from cellcomplex.io.reference import CORNERS, CURVED_KINDS, DIMENSION, FLAT_KIND
 from cellcomplex.io.rows import grouped
 from cellcomplex.io.tidy import joined, tidied
 from cellcomplex.mesh import Block, Mesh
 
 MAX_TAGS = 10_000
-MAX_COORDINATE = 1e50  # so that volumes and their squares do not overflow
 
 
 class Draft:
@@ -44,8 +45,7 @@ class Draft:
         if sites is None or kind not in CURVED_KINDS:
             block = Block(kind, nodes[:, :count], numbers, straightened=nodes.shape[1] > count)
         else:
-            order = np.lexsort(sites.round(9).T)
-            block = Block(kind, nodes[:, np.r_[:count, count + order]], numbers, sites[order])
+            block = _sorted(Block(kind, nodes[:, : count + len(sites)], numbers, sites))
         if len(block):
             self.blocks.append(block)
         self._size += len(block)
@@ -83,21 +83,28 @@ class Draft:
         dimensions = np.repeat([DIMENSION[b.kind] for b in self.blocks], list(map(len, self.blocks)))
         places = np.where(dimensions == dimension, np.cumsum(dimensions == dimension), 0)
         places += np.where(dimensions == dimension - 1, np.cumsum(dimensions == dimension - 1), 0) - 1
+        points, labels = _without_repeats(_checked(points, labels), labels)
         index = Labels(labels, "node")
         cells, facets = (
             [_on_rows(block, index) for block in self.blocks if DIMENSION[block.kind] == d]
             for d in (dimension, dimension - 1)
         )
         regions, sides = (self._named(d, places) for d in (dimension, dimension - 1))
-        mesh = Mesh(
-            _checked(points, labels),
-            tuple(cells),
-            regions,
-            _surfaces(facets, sides),
-            self.periodic,
-            self.source,
+        mesh = tidied(
+            Mesh(points, tuple(cells), regions, _surfaces(facets, sides), self.periodic, self.source)
         )
-        return tidied(mesh)
+        return replace(mesh, blocks=tuple(self._in_order(block, points) for block in mesh.blocks))
+
+    def _in_order(self, block: Block, points: np.ndarray) -> Block:
+        """Some converters copy higher-order nodes in the order of the format that they came from."""
+        if self.periodic or not len(block.sites):
+            return block
+        if (sites := better_sites(block.kind, points, block.nodes, block.sites)) is None:
+            return block
+        self.warn(
+            f"the nodes of each {block.kind} are not in this format's order, so their positions decide."
+        )
+        return _sorted(replace(block, sites=sites))
 
     def _named(self, dimension: int, places: np.ndarray) -> dict[str, np.ndarray]:
         """Numbers come before names, so that a name which is also another group's number wins."""
@@ -130,6 +137,11 @@ class Labels:
         return f"{len(known):,}, numbered from {known[0]} to {known[-1]}" if len(known) else "none"
 
 
+def _sorted(block: Block) -> Block:
+    count, order = block.corners.shape[1], np.lexsort(block.sites.round(9).T)
+    return replace(block, nodes=block.nodes[:, np.r_[:count, count + order]], sites=block.sites[order])
+
+
 def _on_rows(block: Block, index: Labels) -> Block:
     rows = index.rows(block.nodes)
     if rows.min() < 0:
@@ -152,6 +164,15 @@ def _checked(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
             f"Coordinates must be finite, and below {MAX_COORDINATE:g}."
         )
     return points
+
+
+def _without_repeats(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A node may be listed again, as on the cut between two partitions, if it is at the same place."""
+    if (labels[1:] > labels[:-1]).all():
+        return points, labels
+    _, first, same = np.unique(labels, return_index=True, return_inverse=True)
+    is_kept = (first[same] == np.arange(len(labels))) | (points[first[same]] != points).any(axis=1)
+    return points[is_kept], labels[is_kept]
 
 
 def _surfaces(facets: Sequence[Block], groups: dict[str, np.ndarray]) -> dict[str, dict[str, np.ndarray]]:

@@ -20,7 +20,7 @@ from cellcomplex.numbering import ranges
 
 _HEADER = re.compile(rb"\$MeshFormat\s+(\d)(?:\.(\d))?\S*[ \t]+([01])[ \t]+(\d+)[ \t\r]*\n?")
 _SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
-_NAME = re.compile(r'^\s*(?:(\d)\s+)?(-?\d{1,18})\s+(?:"(.*)"|(\S.*?))\s*$', re.MULTILINE | re.ASCII)
+_NAME = re.compile(r'(?am)^[ \t]*(?:(\d)[ \t]+)?(-?\d{1,18})[ \t]+(?:"(.*)"|(\S.*\S|\S))')
 _SIZES = np.array([TYPES[number].size if number in TYPES else 0 for number in range(max(TYPES) + 2)])
 
 Nodes = tuple[np.ndarray, np.ndarray]  # labels and points
@@ -64,22 +64,33 @@ def read(data: bytes, draft: Draft) -> Mesh:
         }
         nodes = [part for body in sections["Nodes"] for part in _nodes_4(body, form)]
         elements = [part for body in sections["Elements"] for part in _elements_4(body, form, groups)]
-    _add(draft, [part for part in elements if part.type.kind != "point"])
-    for body in sections["PhysicalNames"]:
-        for dimension, number, quoted, bare in _NAME.findall(decode(body, draft.source)):
-            for d in [int(dimension)] if dimension else range(4):
-                draft.name(d, quoted or bare, [abs(int(number))])
+    names = _names(decode(b"".join(sections["PhysicalNames"]), draft.source))
+    _add(draft, [part for part in elements if part.type.kind != "point"], names)
     labels, points = zip((np.zeros(0, int), np.zeros((0, 3))), *nodes, strict=True)
     return draft.finish(np.vstack(points), np.concatenate(labels))
 
 
-def _add(draft: Draft, elements: list[_Elements]) -> None:
+def _names(text: str) -> list[tuple[int, int, str]]:
+    """The dimension, number and name of physical groups. The oldest files give no dimension."""
+    return [
+        (d, abs(int(number)), quoted or bare)
+        for dimension, number, quoted, bare in _NAME.findall(text)
+        for d in ([int(dimension)] if dimension else range(4))
+    ]
+
+
+def _add(draft: Draft, elements: list[_Elements], names: list[tuple[int, int, str]]) -> None:
     """In a dimension without physical groups, the numbers of the entities take their place."""
-    has_groups = {DIMENSION[part.type.kind] for part in elements if any(map(np.any, part.groups))}
+    used = {DIMENSION[part.type.kind] for part in elements if any(map(np.any, part.groups))}
+    if names and not used:
+        draft.warn("no element is in a named physical group. Mesh.SaveAll loses them, except in MSH 4.1.")
+    with_groups = used | {dimension for dimension, _, _ in names}
     for element, numbers, nodes, entities, groups in elements:
         cells = draft.add(element.kind, nodes, numbers, sites_of(element))
-        for tags in groups if DIMENSION[element.kind] in has_groups else [entities]:
+        for tags in groups if DIMENSION[element.kind] in with_groups else [entities]:
             draft.tag(element.kind, np.abs(tags[tags != 0]), cells[tags != 0])
+    for dimension, number, name in names:
+        draft.name(dimension, name, [number])
 
 
 def _format(data: bytes) -> _Format:
@@ -143,13 +154,15 @@ def _nodes_2(body: bytes, form: _Format) -> Nodes:
 
 def _parametric_nodes_2(body: bytes, form: _Format) -> Nodes:
     """A row has a label, a point, its entity's dimension and number, and parameters on a curve or surface."""
-    if form.byte_order:
-        raise InputError("binary $ParametricNodes are not read. Save with Mesh.SaveParametric = 0.")
     _, numbers = _counted(body, "$ParametricNodes", form)
-    flat = numbers.rest("f8")
-    dimensions = np.roll(flat, -4)
-    rows = rows_at(flat, row_starts(6 + (dimensions == 1) + 2 * (dimensions == 2), numbers.place), 4)
-    return whole(rows[:, 0], numbers.place), rows[:, 1:]
+    words = 2 if form.byte_order else 1  # in a coordinate, where an integer has one
+    flat = numbers.rest("i4" if form.byte_order else "f8")
+    dimensions = np.roll(flat, -1 - 3 * words)
+    starts = row_starts(3 + words * (3 + (dimensions == 1) + 2 * (dimensions == 2)), numbers.place)
+    points = rows_at(flat, starts + 1, 3 * words)
+    if form.byte_order:
+        points = points.astype(form.byte_order + "i4").view(form.byte_order + "f8")
+    return whole(flat[starts], numbers.place), points
 
 
 def _elements_2(body: bytes, form: _Format) -> Iterator[_Elements]:

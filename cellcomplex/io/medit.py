@@ -9,7 +9,7 @@ from cellcomplex.errors import InputError
 from cellcomplex.io.draft import Draft, Labels
 from cellcomplex.io.node_order import nearest_sites
 from cellcomplex.io.numbers import Numbers, shown, whole
-from cellcomplex.io.reference import CORNERS, CURVED_KINDS
+from cellcomplex.io.reference import CORNERS, CURVED_KINDS, SECOND_ORDER_SIZES
 from cellcomplex.io.text import with_line_feeds
 from cellcomplex.mesh import Mesh
 
@@ -103,13 +103,29 @@ def _text_tables(data: bytes, draft: Draft) -> Iterator[Table]:
         if name == "Dimension":
             dimension = _checked_dimension(count)
             continue
-        width = dimension if name == "Vertices" else _ELEMENTS[name][2]
-        rows = numbers.take(count * (width + 1), "f8" if name == "Vertices" else "i8").reshape(
-            count, width + 1
-        )
-        numbers.finish()
-        yield name, rows[:, :-1], rows[:, -1]
+        if name == "Vertices":
+            widths, values = [dimension, 3], numbers.rest("f8")
+        else:  # Gmsh writes some second-order cells under the keyword of straight ones
+            _, kind, size = _ELEMENTS[name]
+            widths, values = [size, *SECOND_ORDER_SIZES[kind]], numbers.rest("i8")
+        yield name, *_rows(values, count, widths, name, is_closed=body is not parts[-1])
     draft.warn('the file does not close with "End". If it is cut short, cells are missing.')
+
+
+def _rows(
+    values: np.ndarray, count: int, widths: list[int], name: str, is_closed: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of the first width that fits, and their references, which some programs leave out."""
+    for width in widths:
+        if len(values) == count * (width + 1):
+            rows = values.reshape(count, width + 1)
+            return rows[:, :-1], rows[:, -1]
+    if is_closed and len(values) == count * widths[0]:
+        return values.reshape(count, widths[0]), np.zeros(count, int)
+    raise InputError(
+        f"{name}: {count:,} rows of {widths[0] + 1} numbers are announced, but {len(values):,} numbers "
+        "follow. The file is cut short, or the count is wrong."
+    )
 
 
 def _binary_tables(data: bytes) -> Iterator[Table]:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcomplex.errors import InputError
-from cellcomplex.io.draft import MAX_COORDINATE
-from cellcomplex.io.numbers import shown
+from cellcomplex.io.numbers import MAX_COORDINATE, shown
 from cellcomplex.io.reference import (
     CORNERS,
     CURVED_KINDS,
@@ -149,13 +148,15 @@ def _discontinuous(
         points.append(places[:, len(CORNERS[kind]) :].reshape(-1, values.shape[1]))
         result.append(part._replace(nodes=np.hstack([part.nodes, own]), sites=sites))
     is_periodic = any(
-        (
-            np.abs(points[0][part.nodes] - places).max(axis=(1, 2))
-            > 0.01 * np.ptp(places, axis=1).max(axis=1)
-        ).any()
-        for part, places in zip(elements, corners, strict=True)
+        _is_torn(part, places, points[0]) for part, places in zip(elements, corners, strict=True)
     )
     return np.vstack(points), result, is_periodic
+
+
+def _is_torn(part: Elements, corners: np.ndarray, vertices: np.ndarray) -> bool:
+    """Whether an element puts one of its corners far from where another element puts that vertex."""
+    shortest = np.linalg.norm(np.diff(corners[:, EDGES[part.kind]], axis=2), axis=3).min(axis=(1, 2))
+    return bool((np.linalg.norm(vertices[part.nodes] - corners, axis=2).max(axis=1) > shortest / 2).any())
 
 
 def _starts(elements: list[Elements], sizes: list[int]) -> tuple[list[np.ndarray], int]:

@@ -1,31 +1,51 @@
-"""The order of higher-order nodes, found from their positions, for formats whose writers disagree on it."""
+"""The order of higher-order nodes, found from their positions, since writers disagree on it."""
 
 import numpy as np
 
-from cellcomplex.io.draft import MAX_COORDINATE
-from cellcomplex.io.reference import CORNERS, corner_weights, lattice
+from cellcomplex.io.numbers import MAX_COORDINATE
+from cellcomplex.io.reference import CORNERS, EDGES, corner_weights, lattice
 
 _SAMPLE = 200
 
 
 def nearest_sites(kind: str, points: np.ndarray, nodes: np.ndarray) -> np.ndarray | None:
-    """The sites of the nodes after the corners, in complete Lagrange cells; None if there are no such sites.
-
-    Each column of nodes gets the site where, over many cells, the straight cell comes closest to it.
-    """
-    from scipy.optimize import linear_sum_assignment
-
-    corner_count = len(CORNERS[kind])
-    order = next((p for p in range(2, 11) if len(lattice(kind, p)) == nodes.shape[1]), None)
-    if order is None or not len(nodes) or nodes.min() < 0 or not (np.abs(points) < MAX_COORDINATE).all():
+    """The sites of the nodes after the corners of a Lagrange or serendipity cell; None if it is neither."""
+    if not len(nodes) or nodes.min() < 0 or not (np.abs(points) < MAX_COORDINATE).all():
         return None
-    sites = lattice(kind, order) / order
-    sites = sites[corner_weights(kind, sites).max(axis=1) < 1 - 1e-9]
+    if nodes.shape[1] == len(CORNERS[kind]) + len(EDGES[kind]):
+        sites = CORNERS[kind][EDGES[kind]].mean(axis=1)
+    elif order := next((p for p in range(2, 11) if len(lattice(kind, p)) == nodes.shape[1]), None):
+        sites = lattice(kind, order) / order
+        sites = sites[corner_weights(kind, sites).max(axis=1) < 1 - 1e-9]
+    else:
+        return None
+    return sites[_assignment(_misfits(kind, points, nodes, sites))]
+
+
+def better_sites(kind: str, points: np.ndarray, nodes: np.ndarray, sites: np.ndarray) -> np.ndarray | None:
+    """The same sites in another order, if the nodes fit that far better than the order of their format."""
+    misfits = _misfits(kind, points, nodes, sites)
+    if (misfits.argmin(axis=1) == np.arange(len(sites))).all():
+        return None
+    order = _assignment(misfits)
+    return sites[order] if misfits[:, order].trace() < misfits.trace() / 10 else None
+
+
+def _misfits(kind: str, points: np.ndarray, nodes: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """The squared distance of node i from site j of the straight cell, summed over a sample of cells."""
     cells = points[nodes[:: 1 + len(nodes) // _SAMPLE]].astype(float)
     cells -= cells[:, :1]
-    # Distances are taken along the cell's own axes, so that its thin direction counts in full.
-    centred = CORNERS[kind] - CORNERS[kind].mean(axis=0)
-    cells = cells @ np.linalg.pinv(np.linalg.pinv(centred) @ cells[:, :corner_count])
-    straight = corner_weights(kind, sites) @ cells[:, :corner_count]
-    nearness = np.einsum("nix,njx->ij", cells[:, corner_count:], straight)
-    return sites[linear_sum_assignment(nearness, maximize=True)[1]]
+    cells /= np.abs(cells).max(axis=(1, 2), keepdims=True, initial=1e-300)
+    corners, actual = np.split(cells, [len(CORNERS[kind])], axis=1)
+    straight = corner_weights(kind, sites) @ corners
+    products = np.einsum("nix,njx->ij", actual, straight, optimize=True)
+    return np.maximum(
+        (actual**2).sum(axis=(0, 2))[:, None] + (straight**2).sum(axis=(0, 2)) - 2 * products, 0
+    )
+
+
+def _assignment(misfits: np.ndarray) -> np.ndarray:
+    """Least squares is blind to a shift that nodes share, so a thin curved cell does not mislead it."""
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment(misfits)[1]

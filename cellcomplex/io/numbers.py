@@ -8,6 +8,8 @@ from numpy.typing import DTypeLike
 
 from cellcomplex.errors import InputError
 
+MAX_COORDINATE = 1e50  # so that volumes and their squares do not overflow
+
 _NUMBER = rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
 _NOT_A_NUMBER = re.compile(rb"(?<!\S)(?!" + _NUMBER + rb"(?!\S))\S+")
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
@@ -55,11 +57,8 @@ def count_in(word: bytes | str, place: str) -> int:
     return int(digits)
 
 
-def too_short(place: str, wanted: int, left: int) -> InputError:
-    return InputError(
-        f"{place}: {wanted:,} more numbers are announced, but only {left:,} follow. "
-        "The file is cut short, or a count in it is wrong."
-    )
+class CutShort(InputError):
+    """A section ends before all that it announces."""
 
 
 class Numbers:
@@ -72,10 +71,14 @@ class Numbers:
 
     def take(self, count: int, dtype: DTypeLike = "i4") -> np.ndarray:
         """The next numbers, which a binary file stores as `dtype`. Integers come back as int64."""
+        count = int(count)
         stored = np.dtype(dtype).newbyteorder(self._byte_order or "=")  # type: ignore[arg-type]
         size = stored.itemsize if self._byte_order else 1
         if not 0 <= count * size <= len(self._rest):
-            raise too_short(self.place, count, len(self._rest) // size)
+            raise CutShort(
+                f"{self.place}: {count:,} numbers are announced, but {len(self._rest) // size:,} follow. "
+                "The file is cut short, or a count in it is wrong."
+            )
         values, self._rest = self._rest[: count * size], self._rest[count * size :]
         values = values.view(stored) if self._byte_order else values
         return whole(values, self.place) if stored.kind in "iu" else values
@@ -111,4 +114,6 @@ def row_starts(widths: np.ndarray, place: str) -> np.ndarray:
 
 def rows_at(flat: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     """The rows (len(starts), width) of a flat array."""
+    if not len(starts):
+        return np.zeros((0, width), flat.dtype)
     return np.lib.stride_tricks.sliding_window_view(flat, width)[starts]

@@ -53,6 +53,15 @@ FACTORS = {
     "hexahedron": [[0], [1], [2]],
 }
 CURVED_KINDS = ("tetra", "wedge", "hexahedron")
+SECOND_ORDER_SIZES = {
+    "line": (3,),
+    "triangle": (6,),
+    "quad": (8, 9),
+    "tetra": (10,),
+    "pyramid": (13, 14),
+    "wedge": (15, 18),
+    "hexahedron": (20, 27),
+}
 
 
 def centres(kind: str, table: str) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from cellcomplex.errors import InputError
 from cellcomplex.io import vtk_cells
 from cellcomplex.io.draft import Draft
-from cellcomplex.io.numbers import Numbers, count_in, row_starts, shown, whole
+from cellcomplex.io.numbers import CutShort, Numbers, count_in, row_starts, shown, whole
 from cellcomplex.io.text import decode, with_line_feeds
 from cellcomplex.io.vtk_cells import Cells
 from cellcomplex.mesh import Mesh
@@ -56,6 +56,7 @@ class _Stream:
     def __init__(self, data: bytes, is_binary: bool, source: str) -> None:
         self._data = data if is_binary else with_line_feeds(data)
         self._position = 0
+        self._components = 1  # of the last array
         self._source = source
         self.is_binary = is_binary
         self.place = "the header"
@@ -79,7 +80,13 @@ class _Stream:
         return self.place
 
     def skip_metadata(self) -> None:
-        while self.accept(b"METADATA") and (end := _BLANK_LINE.search(self._data, self._position)):
+        """An array may have a line for each component's name, empty or not, and keys up to a blank line."""
+        if not self.accept(b"METADATA"):
+            return
+        if self.accept(b"COMPONENT_NAMES"):
+            for _ in range(1 + min(self._components, len(self._data) - self._position)):
+                self.line()
+        if self.accept(b"INFORMATION") and (end := _BLANK_LINE.search(self._data, self._position)):
             self._position = end.end()
 
     def name(self) -> str:
@@ -93,8 +100,9 @@ class _Stream:
         self._position = len(self._data) if end < 0 else end + 1
         return self._data[start : self._position]
 
-    def array(self, count: int, type_name: bytes | None = None) -> np.ndarray:
-        """The next `count` values. Their type is the next word, unless it is given."""
+    def array(self, rows: int, type_name: bytes | None = None, components: int = 1) -> np.ndarray:
+        """The next values, flat. Their type is the next word, unless it is given."""
+        count, self._components = rows * components, components
         type_name = (type_name or self.word()).lower()
         if type_name in (b"string", b"utf8_string"):
             return self._skip_strings(count)
@@ -104,23 +112,27 @@ class _Stream:
         if not dtype:
             raise InputError(f"{self.place}: {shown(type_name)} is not a type of number.")
         if not self.is_binary:
-            word = _NEXT_WORD.search(self._data, self._position)
-            start, self._position = self._position, word.start() if word else len(self._data)
-            numbers = Numbers(self._data[start : self._position], self.place)
+            numbers = self.text_numbers()
             values = numbers.take(count, "f8")
             numbers.finish()
             return values
         if self._data[self._position - 1] != ord("\n"):
             self.line()
-        values = Numbers(memoryview(self._data)[self._position :], self.place, ">").take(count, dtype)
-        self._position += count * np.dtype(dtype).itemsize
-        return values
+        start = self._position
+        self._position = min(start + count * np.dtype(dtype).itemsize, len(self._data))
+        return Numbers(memoryview(self._data)[start:], self.place, ">").take(count, dtype)
+
+    def text_numbers(self) -> Numbers:
+        """All numbers up to the next word."""
+        word = _NEXT_WORD.search(self._data, self._position)
+        start, self._position = self._position, word.start() if word else len(self._data)
+        return Numbers(self._data[start : self._position], self.place)
 
     def _skip_strings(self, count: int) -> np.ndarray:
         self.line()
         for _ in range(count):
             if self._position >= len(self._data):
-                raise InputError(f"{self.place}: the file ends within an array of strings.")
+                raise CutShort(f"{self.place}: the file ends within an array of strings.")
             if self.is_binary:  # the first two bits of a string's length say how many bytes that length has
                 size = 8 >> (self._data[self._position] >> 6)
                 length = int.from_bytes(self._data[self._position : self._position + size])
@@ -148,6 +160,8 @@ def read(data: bytes, draft: Draft) -> Mesh:
     try:
         _attributes(stream, keyword, cell_data)
     except InputError as error:
+        if isinstance(error, CutShort) and not stream.word():
+            raise
         draft.warn(f"{error} The cells are whole, but regions in the data from there on are not read.")
     try:
         points, cells = _dataset(header[2].upper().decode(), arrays, lists, len(data))
@@ -158,7 +172,7 @@ def read(data: bytes, draft: Draft) -> Mesh:
 
 def _geometry(stream: _Stream, keyword: str) -> np.ndarray:
     if keyword == "POINTS":
-        return stream.array(3 * stream.count()).reshape(-1, 3)
+        return stream.array(stream.count(), components=3).reshape(-1, 3)
     if keyword == "CELL_TYPES":
         return whole(stream.array(stream.count(), b"int"), keyword)
     if keyword in ("X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"):
@@ -175,7 +189,8 @@ def _cell_list(stream: _Stream, cell_type: int) -> Cells:
         if stream.keyword() != "CONNECTIVITY":
             raise InputError(f"{place}: CONNECTIVITY must follow OFFSETS. The file may be cut short.")
         return vtk_cells.cells_from_ends(cell_type, offsets[1:], whole(stream.array(size), place))
-    flat = whole(stream.array(size, b"int"), place)
+    # Many programs get the size wrong in text, where it is not needed.
+    flat = whole(stream.array(size, b"int"), place) if stream.is_binary else stream.text_numbers().rest()
     starts = row_starts(flat + 1, place)
     if len(starts) != count or (flat[starts] < 0).any():
         raise InputError(f"{place} announces {count:,} cells, but has {len(starts):,}.")
@@ -215,7 +230,8 @@ def _field(stream: _Stream) -> dict[str, np.ndarray]:
     for _ in range(stream.count()):
         stream.skip_metadata()
         if (name := stream.name()) != "NULL_ARRAY":
-            arrays[name] = stream.array(stream.count() * stream.count())
+            components = stream.count()
+            arrays[name] = stream.array(stream.count(), components=components)
     return arrays
 
 
@@ -233,10 +249,10 @@ def _attributes(stream: _Stream, keyword: str, cell_data: dict[str, np.ndarray])
             components = count_in(stream.line().strip() or "1", keyword)
             if stream.accept(b"LOOKUP_TABLE"):
                 stream.word()
-            target[name] = stream.array(count * components, type_name)
+            target[name] = stream.array(count, type_name, components)
         elif keyword in (*_COMPONENTS, "TEXTURE_COORDINATES"):
             stream.word()
-            stream.array(count * (_COMPONENTS.get(keyword) or stream.count()))
+            stream.array(count, components=_COMPONENTS.get(keyword) or stream.count())
         elif keyword in ("COLOR_SCALARS", "LOOKUP_TABLE"):
             stream.word()
             stream.array(stream.count() * (count if keyword == "COLOR_SCALARS" else 4), colour)

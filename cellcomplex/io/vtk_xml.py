@@ -92,7 +92,7 @@ class _Storage:
 def _from_base64(text: memoryview, start: int, size: int) -> bytes:
     """`size` bytes from byte `start`, where a header of `start` bytes may have been encoded on its own."""
     header_end = -(-start // 3) * 4
-    if start % 3 and text[header_end - 1 : header_end] == b"=":
+    if start % 3 and text[header_end - 3 + start % 3 :][:1] == b"=":
         text, start = text[header_end:], 0
     return binascii.a2b_base64(text[: -(-(start + size) // 3) * 4])[start : start + size]
 
@@ -161,6 +161,8 @@ def _document(data: bytes, source: str) -> tuple[Element, _Storage]:
     """Appended data may be raw bytes, which are not XML, so it is cut off first."""
     appended = _APPENDED.search(data)
     head = data[: appended.start()] + b"</VTKFile>" if appended else data
+    if appended and data.rfind(b"</AppendedData") < 0:
+        raise InputError("AppendedData has no end. The file is cut short.")
     if b"<!ENTITY" in head or b"<!DOCTYPE" in head:
         raise InputError("the file declares a DOCTYPE or entities, which VTK files do not have. Remove them.")
     try:

@@ -1,8 +1,8 @@
 """Outer sides that are not outside: the cells there touch or overlap without being glued.
 
 Probes stand on the vertices of the outer sides, and just off those sides. In a sound mesh, no probe is in
-a cell but those that own its vertex. Coinciding faces, different meshes of the same surface, hanging nodes and
-a body inside another's cells all put probes into other cells.
+a cell but those that own its vertex. Coinciding faces, different meshes of the same surface, hanging nodes
+and a body inside another's cells all put probes into other cells.
 """
 
 from collections.abc import Iterator
@@ -14,14 +14,14 @@ from scipy.sparse import csgraph
 
 from cellcomplex.io.rows import grouped
 from iga.geometry.domain import Domain
+from iga.geometry.group import PatchGroup
 from iga.geometry.sides import OWN_DIRECTIONS
 from iga.locate import boxes, project
 from iga.meshes.frames import Frames
 from iga.meshes.hexahedra import Hexahedra, on_sides
 
-GAP = 0.01  # how far off its side a probe stands, in widths of that side
+_GAP = 0.01  # how far off its side a probe stands, in widths of that side
 _TOUCH = 1e-3  # how near a vertex counts as touching, in thicknesses of the thinner cell
-_SPOTS = np.array([[0.1, 0.5, 0.9]])
 _PROBES_AT_ONCE = 20_000
 
 
@@ -86,20 +86,8 @@ def islands(domain: Domain, hexahedra: Hexahedra) -> Iterator[tuple[int, int]]:
 def _probes(domain: Domain, hexahedra: Hexahedra, frames: Frames, outer: np.ndarray) -> _Probes:
     points, patches = [np.zeros((0, 3))], [np.zeros(0, int)]
     for side, rows in grouped(outer % 6):
-        d, end = divmod(side, 2)
         patch = outer[rows] // 6
-        x, jacobian = domain.groups[0][patch].map(
-            [np.array([[end]], float) if i == d else _SPOTS for i in range(3)]
-        )
-        x, jacobian = (
-            x.reshape(-1, 9, 3)[:, ::2],
-            jacobian.reshape(-1, 9, 3, 3)[:, ::2],
-        )  # as the five of a die
-        s, t = (jacobian[..., i] for i in OWN_DIRECTIONS[side])
-        # The cross product over the longer tangent has the length of the side's smaller width.
-        widths = np.cross(s, t) / np.linalg.norm([s, t], axis=-1).max(axis=0, initial=1e-300)[..., None]
-        outward = np.sign((widths * jacobian[..., d]).sum(axis=-1, keepdims=True)) * (2 * end - 1)
-        points.append((x + GAP * outward * widths).reshape(-1, 3))
+        points.append(_off_side(domain.groups[0][patch], side).reshape(-1, 3))
         patches.append(patch.repeat(5))
     corners = on_sides(np.arange(8).reshape(1, 2, 2, 2)).reshape(6, 4)[outer % 6] + 8 * (outer[:, None] // 6)
     vertices, first = np.unique(hexahedra.vertices.ravel()[corners], return_index=True)
@@ -113,6 +101,23 @@ def _probes(domain: Domain, hexahedra: Hexahedra, frames: Frames, outer: np.ndar
         np.r_[np.full(len(off), -1), vertices],
         _TOUCH * np.r_[frames.thickness[off], thinnest[vertices]],
     )
+
+
+def _off_side(group: PatchGroup, side: int) -> np.ndarray:
+    """Five points (n, 5, 3) just outside a side: over its middle, and over the middles of its edges.
+
+    The latter stand twice as far from their edge as from the side, so they find wedges sharper than 26°.
+    """
+    d, end = divmod(side, 2)
+    x, jacobian = group.map([np.array([[end] if i == d else [0, 0.5, 1]], float) for i in range(3)])
+    x, jacobian = x.reshape(-1, 9, 3)[:, [1, 7, 3, 5, 4]], jacobian.reshape(-1, 9, 3, 3)[:, [1, 7, 3, 5, 4]]
+    s, t = (jacobian[..., i] for i in OWN_DIRECTIONS[side])
+    lengths = np.maximum(np.linalg.norm([s, t], axis=-1, keepdims=True), 1e-300)
+    normals = np.cross(s, t) / lengths.max(axis=0)  # as long as the side's smaller width
+    along_s, along_t = np.cross(t / lengths[1], normals), np.cross(normals, s / lengths[0])
+    inward = np.c_[[1, -1, 0, 0, 0]] * along_s + np.c_[[0, 0, 1, -1, 0]] * along_t
+    outward = normals * np.sign((normals * jacobian[..., d]).sum(axis=-1, keepdims=True)) * (2 * end - 1)
+    return x + _GAP * (outward + 2 * inward)
 
 
 def _box_tree(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -25,7 +25,7 @@ def defects_of(mesh: Mesh, hexahedra: Hexahedra, gluing: Gluing, domain: Domain)
     signs, tangles = _tangles(mesh, hexahedra, domain, frames)
     messages = [*tangles, *_bad_faces(mesh, hexahedra, gluing, signs), *split_quadrilaterals(mesh)]
     # A tangled cell pushes into its neighbours. That is no crack, so those cells get no probes.
-    is_sound = ~np.isin(hexahedra.vertices, hexahedra.vertices[signs == 0]).any(axis=(1, 2, 3))
+    is_sound = np.isin(hexahedra.vertices, hexahedra.vertices[signs == 0]).sum(axis=(1, 2, 3)) == 0
     messages += _cracks(mesh, hexahedra, domain, frames, gluing.outer[is_sound[gluing.outer // 6]])
     return tuple(f"{mesh.source}: {message}" for message in messages)
 
