@@ -63,6 +63,13 @@ def gauss(breaks: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return points.reshape(len(breaks), -1), (half * w).reshape(len(breaks), -1)
 
 
+def even(breaks: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Like `gauss`, but evenly spaced from just inside one break to just inside the next."""
+    widths = np.diff(breaks, axis=1)[:, :, None]
+    points = breaks[:, :-1, None] + widths * np.linspace(1e-7, 1 - 1e-7, count)
+    return points.reshape(len(breaks), -1), np.repeat(widths / count, count, axis=2).reshape(len(breaks), -1)
+
+
 def subdivide(breaks: np.ndarray, parts: int) -> np.ndarray:
     """The breaks with each interval cut into equal parts."""
     starts = breaks[:, :-1, None] + np.diff(breaks, axis=1)[:, :, None] * np.arange(parts) / parts

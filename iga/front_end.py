@@ -1,0 +1,64 @@
+"""Splines as a solver sees them: through the control mesh alone, with no word of knots or patches.
+
+Parts of the domain are subcomplexes of `mesh` made of whole patches or whole sides, and a weight has one
+value for each solid of `mesh`, the same throughout a patch.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from cellcomplex import CellComplex
+from iga import bsplines
+from iga.spaces.de_rham import DeRhamComplex
+from iga.spaces.interpolation import Field, site_weights
+from iga.spaces.quadrature import Quadrature
+from iga.spaces.sample import Sample
+from iga.spaces.separable import laplace_inverse
+
+
+class SplineFrontEnd:
+    def __init__(self, splines: DeRhamComplex) -> None:
+        self._splines = splines
+        self.degree, self.mesh = splines.degree, splines.control_mesh
+
+    def derivative(self, k: int) -> sparse.csr_array:
+        return self._splines.derivative(k)
+
+    def mass(self, k: int, weight: np.ndarray) -> sparse.csr_array:
+        return self._splines.mass(k, weight[self._splines._first_cells])
+
+    def stiffness(self, k: int, weight: np.ndarray) -> sparse.csr_array:
+        return self._splines.stiffness(k, weight[self._splines._first_cells])
+
+    def around(self, k: int, mask: np.ndarray) -> np.ndarray:
+        touched = np.zeros(len(self._splines.domain), bool)
+        for block in self._splines._blocks:
+            touched[block.geometry.numbers] = block.touches(k, mask)
+        return touched[self._splines.cell_patches]
+
+    def volume(self, solids: np.ndarray) -> Quadrature:
+        return Quadrature(self._splines._patches(solids), self._splines._count, self.mesh.counts)
+
+    def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
+        return Quadrature(self._splines._sides(faces, solids), self.degree + 2, self.mesh.counts)
+
+    def lattice(self, solids: np.ndarray, count: int) -> Quadrature:
+        return Quadrature(self._splines._patches(solids), count, self.mesh.counts, bsplines.even)
+
+    def integrals(self, k: int, field: Field, part: CellComplex, count: int) -> np.ndarray:
+        return self._splines._integrals(k, field, part, count)
+
+    def interpolant(self, k: int, integrals: np.ndarray, part: CellComplex) -> np.ndarray:
+        return self._splines._with_integrals(k, integrals, part)
+
+    def point_weights(self, moments: np.ndarray, surface: CellComplex) -> np.ndarray:
+        blocks = [block[block.touches(0, surface.mask(0))] for block in self._splines._blocks]
+        return site_weights([block for block in blocks if len(block)], moments * surface.mask(0)[:, None])
+
+    def sample(self, points: np.ndarray, rank: np.ndarray) -> Sample:
+        return self._splines._sample(points, rank[self._splines._first_cells])
+
+    def laplace_inverse(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
+        return laplace_inverse(self._splines.domain, self._splines._blocks, self._splines._count, free)

@@ -1,0 +1,184 @@
+"""Placing knots so that the elements are small where they are asked to be, and grow from there.
+
+Conforming patches share their knots along chords: chains of patches that lie side by side, each with the
+direction that runs parallel in all. A chord gets the finest elements that any of its patches asks for.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iga.geometry.domain import Domain
+from iga.geometry.group import PatchGroup
+from iga.identify import identify
+from iga.tensor import take
+
+LARGEST_TURN = np.pi / 4  # of a parameter line within one element
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Places that ask for small elements: `sizes` (m, 3) in each direction at `parameters` (m, 3) of `patches`.
+
+    At a distance s from a spot the size may be √(size² + (spread · s)²).
+    """
+
+    patches: np.ndarray
+    parameters: np.ndarray
+    sizes: np.ndarray
+    spread: float
+
+
+def grade(domain: Domain, at_sides: np.ndarray, spots: Spots, growth: float) -> Domain:
+    """The domain with graded elements. The map, and so the geometry, stays as it is.
+
+    `at_sides`, (patches, 6), is the thickness of the elements at each side, or infinite. Away from there the
+    size grows by `growth` times the distance.
+    """
+    speeds, lengths, fewest = _measure(domain)
+    # From here on, a line is a patch with one of its directions, and sizes are fractions of the parameter.
+    lines = (3 * spots.patches[:, None] + np.arange(3)).ravel()
+    centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots)).ravel()
+    ends = at_sides.reshape(-1, 2).copy()
+    for end in (0, 1):
+        np.minimum.at(
+            ends[:, end], lines, np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
+        )
+    ends = _propagate(domain, ends, growth * lengths) / speeds
+
+    first, sign = _chords(domain)
+    leaders, chord = np.unique(first, return_inverse=True)
+    chord_ends, chord_fewest = np.full((len(leaders), 2), np.inf), np.zeros(len(leaders))
+    np.minimum.at(chord_ends, chord[sign >= 0], ends[sign >= 0])
+    np.minimum.at(chord_ends, chord[sign <= 0], ends[sign <= 0, ::-1])
+    np.maximum.at(chord_fewest, chord, fewest)
+    partitions = []
+    for number, line in enumerate(leaders):
+        on = (chord[lines] == number) & (sizes < 1)
+        forward, backward = on & (sign[lines] >= 0), on & (sign[lines] <= 0)
+        wishes = (
+            np.append(centres[forward], 1 - centres[backward]),
+            np.append(sizes[forward], sizes[backward]),
+        )
+        t, density = _density(chord_ends[number], growth, *wishes, spots.spread)
+        group, row = domain.places[line // 3]
+        partitions.append(
+            _partition(
+                domain.groups[group][row : row + 1], line % 3, t, np.maximum(density, chord_fewest[number])
+            )
+        )
+    partitions += [(1 - breaks[::-1], old[::-1]) for breaks, old in partitions]
+    choice = (chord + len(leaders) * (sign < 0)).reshape(-1, 3)
+    return replace(
+        domain, groups=tuple(new for g in domain.groups for new in _regroup(g, choice, partitions))
+    )
+
+
+def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each line: the largest |dx/du| at either end, the shortest length, and the elements that its shape needs."""
+    speeds, lengths, fewest = (
+        np.empty((len(domain), 3, 2)),
+        np.empty((len(domain), 3)),
+        np.empty((len(domain), 3)),
+    )
+    for group in domain.groups:
+        samples = [np.linspace(0, 1, min(2 * n - 1, 17))[None] for n in group.weights.shape[1:]]
+        points, jacobian = group.map(samples)
+        for d in range(3):
+            x, tangent = (
+                np.moveaxis(a, 1 + d, 1).reshape(len(group), samples[d].size, -1, 3)
+                for a in (points, jacobian[..., d])
+            )
+            speed = np.linalg.norm(tangent, axis=3)
+            sine = np.linalg.norm(np.cross(tangent[:, 1:], tangent[:, :-1]), axis=3)
+            turns = np.arctan2(sine, (tangent[:, 1:] * tangent[:, :-1]).sum(axis=3))
+            alive = speed.min(axis=1) > 1e-9 * np.median(speed, axis=(1, 2))[:, None]
+            at_ends = np.maximum(speed[:, [0, -1]].max(axis=2), 1e-3 * np.median(speed, axis=(1, 2))[:, None])
+            stretched = at_ends.max(axis=1) > 1e4 * at_ends.min(axis=1)
+            speeds[group.numbers, d] = at_ends
+            lengths[group.numbers, d] = np.linalg.norm(np.diff(x, axis=1), axis=3).sum(axis=1).mean(axis=1)
+            fewest[group.numbers, d] = np.maximum(
+                (turns.sum(axis=1) * alive).max(axis=1) / LARGEST_TURN, 3 * stretched
+            )
+    return speeds.reshape(-1, 2), lengths.ravel(), fewest.ravel()
+
+
+def _speeds_at(domain: Domain, spots: Spots) -> np.ndarray:
+    speeds = np.empty((len(spots.patches), 3))
+    groups, rows = domain.places[spots.patches].T
+    for index in np.unique(groups):
+        here = groups == index
+        speeds[here] = np.linalg.norm(
+            domain.groups[index].map_points(rows[here], spots.parameters[here])[1], axis=1
+        )
+    return np.maximum(speeds, 1e-300)
+
+
+def _propagate(domain: Domain, ends: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Make the sizes equal across each interface, and let them gain no more than `gains` across each patch."""
+    a, b = (6 * domain.interfaces[:, i] + domain.interfaces[:, i + 1] for i in (0, 2))
+    while True:
+        smaller = np.minimum(ends, ends[:, ::-1] + gains[:, None]).ravel()
+        smaller[a] = smaller[b] = np.minimum(smaller[a], smaller[b])
+        if np.array_equal(smaller, ends.ravel()):
+            return ends
+        ends = smaller.reshape(-1, 2)
+
+
+def _chords(domain: Domain) -> tuple[np.ndarray, np.ndarray]:
+    """For each line, the first of its chord, and whether it runs with that (1), against it (−1) or both (0)."""
+    patch_a, side_a, patch_b, side_b, swap = domain.interfaces[:, :5].T
+    along = np.array([[1, 2], [0, 2], [0, 1]])
+    along_b = np.where(swap[:, None] == 1, along[side_b // 2, ::-1], along[side_b // 2])
+    a, b = 3 * patch_a[:, None] + along[side_a // 2], 3 * patch_b[:, None] + along_b
+    return identify(3 * len(domain), a.ravel(), b.ravel(), domain.interfaces[:, 5:].ravel())
+
+
+def _density(
+    ends: np.ndarray, growth: float, centres: np.ndarray, sizes: np.ndarray, spread: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Samples of the parameter, close enough to see every wish, and the elements per unit length there."""
+    towards_end = np.geomspace(1e-10, 0.05, 120)
+    even = np.linspace(0, 1, 2 ** int(np.clip(np.log2(np.pi / sizes.min(initial=1)) + 1, 7, 13)) + 1)
+    t = np.sort(np.concatenate([even, towards_end, 1 - towards_end]))
+    size = np.minimum(ends[0] + growth * t, ends[1] + growth * (1 - t))
+    for start in range(0, len(sizes), 256):
+        run = slice(start, start + 256)
+        size = np.minimum(
+            size, np.sqrt((sizes[run] ** 2 + (spread * (t[:, None] - centres[run])) ** 2).min(axis=1))
+        )
+    return t, 1 / size
+
+
+def _partition(
+    patch: PatchGroup, d: int, t: np.ndarray, density: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Breaks that share the density evenly within each present element, and which of them are the old ones."""
+    total = np.append(0, np.cumsum(np.diff(t) * (density[1:] + density[:-1] + 1e-3) / 2))
+    marks = np.interp(patch.breaks[d][0], t, total)
+    counts = np.maximum(1, np.ceil(np.diff(marks) - 0.1)).astype(int)
+    old = np.append(0, np.cumsum(counts))
+    steps = np.arange(old[-1] + 1)
+    return np.interp(np.interp(steps, old, marks), total, t), np.isin(steps, old)
+
+
+def _regroup(
+    group: PatchGroup, choice: np.ndarray, partitions: list[tuple[np.ndarray, np.ndarray]]
+) -> list[PatchGroup]:
+    """The patches with their new breaks, stacked again by shape."""
+    chosen = choice[group.numbers]
+    patterns = np.unique([old.tobytes().hex() for _, old in partitions], return_inverse=True)[1]
+    _, shape = np.unique(patterns[chosen], axis=0, return_inverse=True)
+    groups = []
+    for number in range(shape.max() + 1):
+        rows = np.flatnonzero(shape.ravel() == number)
+        breaks, multiplicities = [], []
+        for d in range(3):
+            used, which = np.unique(chosen[rows, d], return_inverse=True)
+            old = partitions[used[0]][1]
+            breaks.append(np.array([partitions[i][0] for i in used])[which])
+            breaks[d][:, old] = take(group.breaks[d], rows)
+            multiplicities.append(np.zeros(len(old), int))
+            multiplicities[d][old] = group.multiplicities[d]
+        groups.append(replace(group[rows], breaks=tuple(breaks), multiplicities=tuple(multiplicities)))
+    return groups

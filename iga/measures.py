@@ -1,0 +1,97 @@
+"""Sizes and distances in a domain, from which to choose its elements."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from iga import bsplines
+from iga.geometry.domain import AT_END, Domain
+from iga.locate import boxes, near_pairs, project
+from iga.spaces.block import Block
+from iga.spaces.pullback import cofactors
+
+
+def side_samples(domain: Domain, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Nine Gauss points, (m, 9, 3), on each of m rows of (patch, side), and the area vector of each point."""
+    points, areas = np.empty((2, len(sides), 9, 3))
+    u, w = bsplines.gauss(np.array([[0.0, 1.0]]), 3)
+    groups, rows = domain.places[sides[:, 0]].T
+    for key in np.unique(6 * groups + sides[:, 1]):
+        here, (d, end) = 6 * groups + sides[:, 1] == key, divmod(key % 6, 2)
+        x, jacobian = domain.groups[key // 6][rows[here]].map(
+            [u if i != d else np.full((1, 1), end) for i in range(3)]
+        )
+        points[here] = x.reshape(-1, 9, 3)
+        areas[here] = (
+            cofactors(jacobian)[0][..., d].reshape(-1, 9, 3) * (2 * end - 1) * (w.T @ w).reshape(9, 1)
+        )
+    return points, areas
+
+
+def outer_sides(domain: Domain) -> np.ndarray:
+    """The rows of (patch, side) that make up the outer surface. A side that has collapsed is none of them."""
+    outer = domain.neighbours < 0
+    patches, codes = domain.collapses[:, 0], domain.collapses[:, 1:]
+    whole_side, d = (codes <= AT_END).sum(axis=1) == 1, codes.argmin(axis=1)
+    outer[patches[whole_side], (2 * d + codes.min(axis=1))[whole_side]] = False
+    return np.argwhere(outer)
+
+
+def thicknesses(domain: Domain, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each patch, how thick its body is, and how thick the patch is if it lies between two others.
+
+    A body is a connected set of patches with one label. Its thickness is twice its volume over the area
+    where it meets other bodies: that of a plate, or the radius of a rod.
+    """
+    samples = side_samples(domain, np.argwhere(np.ones((len(domain), 6))))
+    points, areas = (part.reshape(len(domain), 6, 9, 3) for part in samples)
+    border = (domain.neighbours >= 0) & (labels[domain.neighbours] != labels[:, None])
+    a, b = domain.interfaces[:, [0, 2]].T
+    joined = labels[a] == labels[b]
+    links = sparse.coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=(len(domain),) * 2)
+    _, body = connected_components(links, directed=False)
+    from_middle = points - points.mean(axis=(1, 2), keepdims=True)
+    volume = np.bincount(body, abs((from_middle * areas).sum(axis=(1, 2, 3))) / 3)
+    area = np.bincount(body, (np.linalg.norm(areas, axis=3).sum(axis=2) * border).sum(axis=1))
+    of_body = 2 * volume / np.maximum(area, volume ** (2 / 3))
+    widths = np.linalg.norm(points[:, 1::2] - points[:, ::2], axis=3).mean(axis=2)
+    return of_body[body], np.where(border[:, ::2] & border[:, 1::2], widths, np.inf).min(axis=1)
+
+
+def feet(
+    domain: Domain, patches: np.ndarray, sides: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nearest place of each patch (or its side, if not −1) to each point that is near for its size.
+
+    Returns the patch, the parameters there and the distance, for every such pair.
+    """
+    lower, upper = (corner[patches] for corner in boxes(domain))
+    target, point = near_pairs(lower, upper, 2 * (upper - lower).max(axis=1), points)
+    return patches[target], *project(domain, patches[target], points[point], sides[target])
+
+
+def variation(
+    domain: Domain, patches: np.ndarray, parameters: np.ndarray, function: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """By how much, (m, 3), a function of position varies along the three parameter lines through each place."""
+    steps = np.array([0, 0.21, 0.5, 0.87, 1])
+    lines = np.where(np.eye(3, dtype=bool)[:, None], steps[:, None], parameters[:, None, None])
+    points = np.empty(lines.shape)
+    groups, rows = domain.places[patches].T
+    for index in np.unique(groups):
+        here = groups == index
+        x, _ = domain.groups[index].map_points(rows[here].repeat(3 * len(steps)), lines[here].reshape(-1, 3))
+        points[here] = x.reshape(-1, *lines.shape[1:])
+    return np.ptp(function(points.reshape(-1, 3)).reshape(lines.shape[:-1]), axis=2)
+
+
+def control_cells(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each patch, the solids that its control mesh would have and its elements, without building it."""
+    cells, elements = np.empty((2, len(domain)))
+    for group in domain.groups:
+        block = Block.on(group[:1], degree, subdivisions)
+        cells[group.numbers] = np.prod(np.array(block.shape, float) - 1)
+        elements[group.numbers] = np.prod(np.array(block.elements, float))
+    return cells, elements

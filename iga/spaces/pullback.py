@@ -1,0 +1,39 @@
+"""How the components of a form in the parameters become those of a field in space."""
+
+import numpy as np
+
+
+def cofactors(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """det(J) J⁻ᵀ, (..., 3, 3), and det J."""
+    cofactor = np.empty_like(jacobian)
+    for i in range(3):
+        for j in range(3):
+            i1, i2, j1, j2 = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
+            cofactor[..., i, j] = (
+                jacobian[..., i1, j1] * jacobian[..., i2, j2] - jacobian[..., i1, j2] * jacobian[..., i2, j1]
+            )
+    return cofactor, np.einsum("...i,...i->...", jacobian[..., 0], cofactor[..., 0])
+
+
+def push_forward(k: int, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix 1, J⁻ᵀ, J / det J or 1 / det J for k = 0 to 3, (..., c, c), and |det J|."""
+    cofactor, determinant = cofactors(jacobian)
+    det = determinant[..., None, None]
+    matrix = np.ones_like(det) if k == 0 else (cofactor, jacobian, 1)[k - 1] / det
+    return matrix, abs(determinant)
+
+
+def pull_back(k: int, jacobian: np.ndarray) -> np.ndarray:
+    """The inverse of the push-forward, which is finite also where the map degenerates."""
+    if k == 1:
+        return jacobian.swapaxes(-1, -2)
+    cofactor, determinant = cofactors(jacobian)
+    det = determinant[..., None, None]
+    return cofactor.swapaxes(-1, -2) if k == 2 else det if k == 3 else np.ones_like(det)
+
+
+def transform(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Real matrices (..., c, c) times real or complex values (..., c, columns)."""
+    if np.iscomplexobj(values):
+        return (matrix @ np.ascontiguousarray(values).view(float)).view(complex)
+    return matrix @ values
