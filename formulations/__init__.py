@@ -1,0 +1,73 @@
+"""Eddy currents in three dimensions: describe a `Problem`, then `solve` or `sweep` it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cellcomplex import InputError, InputWarning
+    from formulations.api import solve, sweep
+    from formulations.problem import (
+        Circular,
+        Coil,
+        Cylinder,
+        Discretization,
+        Geometry,
+        Line,
+        Material,
+        Port,
+        Probe,
+        Problem,
+        Racetrack,
+        Region,
+        Solid,
+        UniformField,
+        Wall,
+        Wire,
+    )
+    from formulations.results.solution import Solution
+    from formulations.solvers.factor import SolverError
+
+__all__ = [
+    "Circular",
+    "Coil",
+    "Cylinder",
+    "Discretization",
+    "Geometry",
+    "InputError",
+    "InputWarning",
+    "Line",
+    "Material",
+    "Port",
+    "Probe",
+    "Problem",
+    "Racetrack",
+    "Region",
+    "Solid",
+    "Solution",
+    "SolverError",
+    "UniformField",
+    "Wall",
+    "Wire",
+    "solve",
+    "sweep",
+]
+
+_HOMES = {
+    "InputError": "cellcomplex",
+    "InputWarning": "cellcomplex",
+    "Solution": "formulations.results.solution",
+    "SolverError": "formulations.solvers.factor",
+    "solve": "formulations.api",
+    "sweep": "formulations.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Names are imported on first use, so that the command can print its help without loading numpy."""
+    if name not in __all__:
+        raise AttributeError(f"module 'formulations' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "formulations.problem")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,103 @@
+"""A–φ: B = curl A everywhere, and E = −iω (A + grad φ) in the conductors, where φ is integrated over time.
+
+A = As + a. With u = a + grad φ, for all v with no trace on the flux-parallel walls,
+
+    (ν curl u, curl v) + iω (σ u, v) = −iω (σ As, v) + (Hs − ν Bs, curl v) + ∮ n × Hs · v + (Js, v) + Σ V (σ e, v).
+
+The surface is the flux-normal walls, Js is a given density, and e steps by one volt across a port.
+"""
+
+import numpy as np
+from scipy import sparse
+
+import cellcomplex as cc
+from cellcomplex.gauge import independent_columns, independent_edges
+from formulations.forms.system import (
+    Basis,
+    Form,
+    Response,
+    WeakForm,
+    apply_mass,
+    free_nodes,
+    padded,
+    selection,
+)
+from formulations.model.model import MU0, Model
+from formulations.sources.drive import Drive
+
+
+def basis(model: Model) -> Basis:
+    """A lives on a cotree of the whole mesh, so that no artificial conductivity is needed."""
+    return _with_edges(model, independent_edges(model.mesh, relative_to=model.flux_parallel))
+
+
+def spanning_set(model: Model) -> Basis:
+    in_air = independent_edges(model.mesh, relative_to=model.conductor | model.flux_parallel)
+    return _with_edges(
+        model, np.union1d(in_air, np.flatnonzero(model.conductor.mask(1) & ~model.flux_parallel.mask(1)))
+    )
+
+
+def _with_edges(model: Model, edges: np.ndarray) -> Basis:
+    """Of the fields with no curl, only those count that are not zero on the conductors."""
+    cocycles = cc.cohomology(model.mesh, 1, model.flux_parallel).generators
+    loops = model.conductor.inclusion(1) @ cc.homology(model.conductor, 1, model.flux_parallel).generators
+    felt = independent_columns((loops.T @ cocycles).toarray())
+    return Basis(selection(model, edges), free_nodes(model.conductor, model.flux_parallel), cocycles[:, felt])
+
+
+def lowest_frequency(model: Model) -> float:
+    """A voltage V enters as the flux V/iω, so 0 Hz is out of reach."""
+    return 1e-12 if model.conductor.counts[0] else 0.0
+
+
+def weak_form(model: Model, drive: Drive) -> WeakForm:
+    space, applied, sigma, nu = model.space, drive.applied, model.conductivity, 1 / (MU0 * model.permeability)
+    curl, iron, wall = space.derivative(1), model.in_iron, model.on(model.flux_normal.mask(2))
+
+    # Where As cancels against u, its interpolant does so exactly.
+    part = model.conductor | model.iron | model.disturbing("flux-parallel")
+    potential = space.interpolant(1, space.integrals(1, applied.potential, part, 3), part)
+    lifting = -potential * model.disturbing("flux-parallel").mask(1)[:, None] * applied.is_coil
+    sources = drive.columns(potential, ports=-drive.sections.steps)
+    induced = apply_mass(space, sigma, sources)
+
+    h, b = iron.evaluate(1, drive.curl_free), iron.evaluate(2, curl @ potential)
+    excess = nu[iron.cells, None, None] * b - h
+    sheet = np.cross(wall.normals[:, :, None], wall.evaluate(1, drive.curl_free), axis=1) * applied.is_coil
+    anywhere = space.volume(space.around(1, drive.given.any(axis=1)))
+    given = anywhere.load(1, anywhere.evaluate(2, curl @ drive.given))
+    currents = drive.columns(curl.T @ iron.load(2, excess) - wall.load(1, sheet), given=-given)
+    stored = np.einsum("m,mis,mit->st", iron.weights, excess, b) + np.einsum(
+        "m,mis,mit->st", iron.weights, MU0 * h - b, h
+    )
+    is_port = np.arange(sources.shape[1]) >= drive.fixed
+
+    def hybrid(q: np.ndarray, omega: float) -> np.ndarray:
+        per_volt = np.where(is_port, 1 / (1j * omega) if is_port.any() else 1, 1)
+        return -1j * omega * q * np.outer(per_volt, per_volt)
+
+    def response(u: np.ndarray, amplitudes: np.ndarray, omegas: np.ndarray) -> Response:
+        amplitudes = amplitudes.copy()
+        amplitudes[:, is_port] /= 1j * omegas[:, None]
+        a = np.einsum("fes,fs->ef", u, amplitudes)
+        current = Form(1, -1j * omegas * (a + sources @ amplitudes.T), sigma)
+        total = curl @ (a + potential @ amplitudes.T[: len(applied)])
+        return Response(current, Form(2, curl @ a / MU0), Form(2, total, nu), _circling(model, current))
+
+    constants = padded(stored, len(is_port)), sources.T @ induced
+    return WeakForm(nu, sigma, drive.columns(lifting), (currents, induced), constants, hybrid, response)
+
+
+def _circling(model: Model, current: Form) -> np.ndarray:
+    """The multiples of the cuts that send the same current as J through every cross-section."""
+    metal, thinned = model.in_conductor, model.space.derivative(1) @ model.holes.cuts
+    sections = sparse.csr_array(
+        (model.conductor.inclusion(1) @ cc.cohomology(model.conductor, 1, model.flux_parallel).generators).T
+    )
+    crossings = np.zeros((sections.shape[0], thinned.shape[1]))
+    for start in range(0, thinned.shape[1], 8):
+        crossings[:, start : start + 8] = sections @ metal.load(
+            1, metal.evaluate(2, thinned[:, start : start + 8].toarray())
+        )
+    return np.linalg.lstsq(crossings, sections @ metal.load(1, current.at(metal)))[0]

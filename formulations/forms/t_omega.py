@@ -1,0 +1,22 @@
+"""T–Ω: h = T + grad Ω + thick cuts, with Ω everywhere, and T on a cotree of the conductors' inner edges."""
+
+import numpy as np
+from scipy import sparse
+
+from cellcomplex.gauge import independent_edges
+from formulations.forms.system import Basis, free_nodes, selection
+from formulations.model.model import Model
+
+
+def basis(model: Model) -> Basis:
+    cotree = independent_edges(model.conductor, relative_to=model.insulator | model.flux_normal)
+    return _with_edges(model, model.conductor.indices(1)[cotree])
+
+
+def spanning_set(model: Model) -> Basis:
+    return _with_edges(model, np.flatnonzero(~(model.insulator | model.flux_normal).mask(1)))
+
+
+def _with_edges(model: Model, edges: np.ndarray) -> Basis:
+    rotational = sparse.hstack([selection(model, edges), model.holes.cuts], format="csc")
+    return Basis(rotational, free_nodes(model.mesh, model.flux_normal), model.holes.windows)

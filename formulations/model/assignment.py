@@ -1,0 +1,132 @@
+"""Which material each patch has, and which wall each outer side belongs to."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellcomplex import InputError
+from formulations.model.model import Kind, position
+from formulations.problem import Material, Problem, Region, Solid, Wall
+
+Walls = list[tuple[str, Kind, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """The regions that are not air. The arrays are indexed by label, and so start with the air's values."""
+
+    names: tuple[str, ...]
+    conductivity: np.ndarray
+    permeability: np.ndarray
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Regions":
+        parts: list[Solid | Region] = [*problem.solids, *problem.regions]
+        materials = {
+            part.name: problem.material(part.material)
+            for part in parts
+            if part.material.casefold() != "air" or problem.material(part.material) != Material()
+        }
+        every = [Material(), *materials.values()]
+        return cls(
+            tuple(materials),
+            np.array([material.conductivity for material in every]),
+            np.array([material.relative_permeability for material in every]),
+        )
+
+    def label(self, name: str) -> int:
+        return self.names.index(name) + 1 if name in self.names else 0
+
+
+def labels(
+    problem: Problem, regions: Regions, named: Mapping[str, np.ndarray], count: int, is_mesh: bool
+) -> np.ndarray:
+    """The label of each of a geometry's patches. A later region replaces an earlier one."""
+    result = np.zeros(count, int)
+    for i, region in enumerate(problem.regions):
+        if region.patches is None:
+            patches = _look_up(named, region.name, f"regions[{i + 1}].name", "region")
+        elif is_mesh:
+            raise InputError(
+                f"regions[{i + 1}].patches: a mesh has no patches. Name one of its regions instead."
+            )
+        elif max(region.patches) > count:
+            raise InputError(
+                f"regions[{i + 1}].patches: there is no patch {max(region.patches)}. The geometry has {count}."
+            )
+        else:
+            patches = np.array(region.patches) - 1
+        result[patches] = regions.label(region.name)
+    return result
+
+
+def of_solids(problem: Problem, surfaces: Mapping[str, np.ndarray]) -> Walls:
+    """The walls of a domain built from solids, whose surfaces are named after their places."""
+    kinds: dict[str, Kind] = {"far": "far"}
+    for wall in problem.walls:
+        kinds |= dict.fromkeys(wall.planes or ["enclosure"], wall.kind)
+    return [(name, kinds[name], sides) for name, sides in surfaces.items() if len(sides)]
+
+
+def of_geometry(
+    problem: Problem, surfaces: Mapping[str, np.ndarray], outer: np.ndarray, points: np.ndarray
+) -> Walls:
+    """The walls of a given geometry, whose outer sides are the rows (patch, side) with these sample points."""
+    keys, claims = outer @ [6, 1], dict[str, tuple[Kind, np.ndarray]]()
+    rest: Kind = "flux-parallel"
+    for i, wall in enumerate(problem.walls):
+        place = f"walls[{i + 1}]"
+        if wall.surface is not None:
+            named = _look_up(surfaces, wall.surface, f"{place}.surface", "surface") @ [6, 1]
+            if not np.isin(named, keys).all() or not len(named):
+                raise InputError(
+                    f'{place}.surface: "{wall.surface}" lies inside the domain. A wall must be part of the '
+                    "outer surface."
+                )
+            claims[wall.surface] = wall.kind, np.isin(keys, named)
+        elif wall.planes or wall.box or wall.cylinder:
+            claims |= {name: (wall.kind, mask) for name, mask in _on_planes(wall, place, points).items()}
+        else:
+            rest = wall.kind
+    walls: Walls = []
+    owner = np.full(len(keys), -1)
+    for name, (kind, mask) in claims.items():
+        for other in np.unique(owner[mask & (owner >= 0)]):
+            if walls[other][1] != kind:
+                where = position(points[mask & (owner == other)][0].mean(axis=0))
+                raise InputError(
+                    f'walls: "{walls[other][0]}" and "{name}" are of different kinds, but overlap at {where}.'
+                )
+        walls.append((name, kind, outer[mask & (owner < 0)]))
+        owner[mask & (owner < 0)] = len(walls) - 1
+    return [wall for wall in (*walls, ("outer surface", rest, outer[owner < 0])) if len(wall[2])]
+
+
+def _on_planes(wall: Wall, place: str, points: np.ndarray) -> dict[str, np.ndarray]:
+    """A given geometry is not cut, so a plane can only name a flat part of its outer surface."""
+    if not wall.planes:
+        raise InputError(
+            f'{place}: a geometry cannot be enclosed. Name one of its surfaces with surface = "NAME".'
+        )
+    slack, masks = 1e-6 * np.ptp(points, axis=(0, 1)).max(), {}
+    for name, level in wall.planes.items():
+        inward = (points[:, :, "xyz".index(name[0])] - level) * (1 if name.endswith("min") else -1)
+        masks[name] = (abs(inward) <= slack).all(axis=1)
+        if inward.min() < -slack or not masks[name].any():
+            raise InputError(
+                f"{place}.{name}: the geometry does not end on this plane, and cannot be cut. "
+                "Cut it in the program that made it."
+            )
+    return masks
+
+
+def _look_up(named: Mapping[str, np.ndarray], name: str, place: str, noun: str) -> np.ndarray:
+    alike = [name] if name in named else [key for key in named if key.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return named[alike[0]]
+    listing = ", ".join(f'"{key}"' for key in list(named)[:60]) + (", …" if len(named) > 60 else "")
+    guess = "".join(f' Did you mean "{key}"?' for key in difflib.get_close_matches(name, named, 1))
+    known = f"It has {listing}." if named else f"It names no {noun}s."
+    raise InputError(f'{place}: the geometry has no {noun} "{name}". {known}{guess}')

@@ -1,0 +1,171 @@
+"""From a problem to patches, and from patches to a model. No other module of this package knows of splines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cellcomplex import InputError
+from cellcomplex.io import read_mesh
+from formulations.model import assignment, memory
+from formulations.model.model import Kind, Model, Wall, position
+from formulations.model.sizes import Resolution, skin_depth
+from formulations.problem import Geometry, Problem, Solid
+from formulations.problem import Wall as WallTable
+from formulations.sources.applied import Applied, inner_points, outline, overlap
+from formulations.windings import Winding
+from iga import DeRhamComplex, Domain, measures, solids
+from iga.front_end import SplineFrontEnd
+from iga.grading import Spots, grade
+from iga.locate import locate
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A problem in metres, laid out in patches. Each patch has a label, and each wall rows of (patch, side)."""
+
+    problem: Problem
+    applied: Applied
+    domain: Domain
+    regions: assignment.Regions
+    labels: np.ndarray
+    walls: Sequence[tuple[str, Kind, np.ndarray]]
+    is_mesh: bool = False
+
+    @property
+    def default_degree(self) -> int:
+        return 2 if self.is_mesh else 3
+
+    def model(self, resolution: Resolution, frequency: float, formulation: str, solver: str) -> Model:
+        """The model with elements that suit the frequency, if solving it would fit in memory."""
+        domain = self.domain if self.is_mesh else self._graded(resolution, frequency)
+        degree, parts = resolution.degree or self.default_degree, 2**resolution.refine
+        cells, elements = measures.control_cells(domain, degree, parts)
+        conducts, iron = self._conductivity > 0, self._permeability != 1
+        size = memory.Size(
+            degree,
+            cells=cells.sum(),
+            conducting_cells=cells[conducts].sum(),
+            elements=elements.sum(),
+            separable=domain.grid is not None and not iron.any(),
+        )
+        estimate = memory.require(size, formulation, solver, len(self.applied) + len(self.problem.ports))
+        splines = DeRhamComplex(domain, degree, parts)
+        walls = tuple(
+            Wall(name, kind, splines.trace(sides).control_mesh.mask(2), bool(disturbed))
+            for (name, kind, sides), disturbed in zip(self.walls, self._disturbed, strict=True)
+        )
+        per_cell = (a[splines.cell_patches] for a in (self.labels, self._conductivity, self._permeability))
+        route = self.problem.discretization.cuts
+        return Model(SplineFrontEnd(splines), self.regions.names, *per_cell, walls, route, estimate)
+
+    @cached_property
+    def _conductivity(self) -> np.ndarray:
+        return self.regions.conductivity[self.labels]
+
+    @cached_property
+    def _permeability(self) -> np.ndarray:
+        return self.regions.permeability[self.labels]
+
+    @cached_property
+    def _bodies(self) -> np.ndarray:
+        return np.flatnonzero((self._conductivity > 0) | (self._permeability != 1))
+
+    @cached_property
+    def _disturbed(self) -> list[list[Winding]]:
+        """For each wall, the windings whose own field breaks its condition."""
+        return [
+            []
+            if kind == "far"
+            else self.applied.disturbed_by(kind, *measures.side_samples(self.domain, sides))
+            for _, kind, sides in self.walls
+        ]
+
+    def _graded(self, resolution: Resolution, frequency: float) -> Domain:
+        skin = skin_depth(self._conductivity, self._permeability, frequency)
+        thicknesses = measures.thicknesses(self.domain, self.labels)
+        at_sides = resolution.at_surfaces(
+            self.domain.neighbours, self.labels, skin, self._permeability, thicknesses
+        )
+        found = [(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)))]
+        found += [self._spots(winding, resolution) for winding in self.applied.windings]
+        spots = Spots(*map(np.concatenate, zip(*found, strict=True)), resolution.spread)
+        return grade(self.domain, at_sides, spots, resolution.growth)
+
+    def _spots(self, winding: Winding, resolution: Resolution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The field of a winding has its finest detail where its edges come nearest to a body or a wall."""
+        walls = [sides for (*_, sides), of in zip(self.walls, self._disturbed, strict=True) if winding in of]
+        targets = np.vstack([np.column_stack([self._bodies, np.full(len(self._bodies), -1)]), *walls])
+        patches, parameters, distances = measures.feet(self.domain, *targets.T, outline(winding))
+        sizes = resolution.near_winding(distances, winding.thickness)[:, None]
+        # A line that keeps its distance, such as a circle around the coil's axis, sees no detail.
+        level = measures.variation(self.domain, patches, parameters, winding.distance) < 1e-3 * sizes
+        return patches, parameters, np.where(level, np.inf, sizes)
+
+    def check_coils(self) -> None:
+        """Refuse a winding that reaches into a body. It may touch one."""
+        for name, winding in zip(self.applied.names, self.applied.windings, strict=True):
+            points = inner_points(winding)
+            patches, _ = locate(self.domain, points, among=self._bodies)
+            for hit in np.flatnonzero(patches >= 0)[:1]:
+                region = self.regions.names[self.labels[patches[hit]] - 1]
+                raise overlap(name, region, position(points[hit]))
+
+
+def lay_out(problem: Problem) -> Layout:
+    """The patches of a problem whose lengths are in metres."""
+    applied, regions = Applied.of(problem), assignment.Regions.of(problem)
+    if problem.geometry is None:
+        domain, labels = _from_solids(problem, applied, regions)
+        layout = Layout(
+            problem, applied, domain, regions, labels, assignment.of_solids(problem, domain.surfaces)
+        )
+    else:
+        domain, is_mesh = _from_geometry(problem.geometry)
+        if domain.defects:
+            raise InputError(f"geometry: cannot be solved on. {domain.defects[0]}")
+        labels = assignment.labels(problem, regions, domain.regions, len(domain), is_mesh)
+        outer = measures.outer_sides(domain)
+        walls = assignment.of_geometry(
+            problem, domain.surfaces, outer, measures.side_samples(domain, outer)[0]
+        )
+        layout = Layout(problem, applied, domain, regions, labels, walls, is_mesh)
+    layout.check_coils()
+    return layout
+
+
+def _from_solids(
+    problem: Problem, applied: Applied, regions: assignment.Regions
+) -> tuple[Domain, np.ndarray]:
+    shapes, labels = (
+        [_shape(solid) for solid in problem.solids],
+        [regions.label(s.name) for s in problem.solids],
+    )
+    # With no bodies, the air needs something to be wrapped around.
+    if not any(labels):
+        shapes, labels = [solids.Box(*applied.bounds)], [0]
+    enclosure = next((_shape(wall) for wall in problem.walls if wall.box or wall.cylinder), None)
+    cuts = {key: value for wall in problem.walls for key, value in wall.planes.items()}
+    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts)
+
+
+def _shape(table: Solid | WallTable) -> solids.Box | solids.Cylinder:
+    if table.cylinder is not None:
+        return solids.Cylinder(table.cylinder.center, table.cylinder.radii, table.cylinder.height)
+    assert table.box is not None
+    return solids.Box(*table.box)
+
+
+def _from_geometry(geometry: Geometry) -> tuple[Domain, bool]:
+    from iga.io import is_spline_file, read
+    from iga.meshes import domain_from_mesh
+
+    is_mesh = geometry.file is not None and not is_spline_file(geometry.file)
+    if geometry.file is not None:
+        domain = domain_from_mesh(read_mesh(geometry.file)) if is_mesh else read(geometry.file)
+    else:
+        domain = (
+            geometry.domain if isinstance(geometry.domain, Domain) else Domain.from_patches(geometry.domain)
+        )
+    return domain.scaled(geometry.scale), is_mesh

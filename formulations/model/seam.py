@@ -1,0 +1,84 @@
+"""All that the formulations, the solvers and the results know of a discretization.
+
+There is one basis k-form for each k-cell of `mesh`. A weight has one value for each solid of `mesh`;
+`solids` and `faces` are masks over its cells. Coefficients are arrays (k-cells, columns), and values at m
+points are arrays (m, 1 or 3, columns).
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from cellcomplex import CellComplex
+
+
+class Points(Protocol):
+    @property
+    def points(self) -> np.ndarray:
+        """Positions (m, 3), in metres."""
+
+    @property
+    def cells(self) -> np.ndarray:
+        """For each point, a solid of the mesh that is of the same material, or −1 outside the mesh."""
+
+    def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:
+        """The values of k-forms at the points."""
+
+
+class Quadrature(Points, Protocol):
+    """Points that run element by element, each a tensor grid of `count` points each way."""
+
+    count: int
+    weights: np.ndarray
+
+    @property
+    def normals(self) -> np.ndarray:
+        """On a surface, the unit normals (m, 3) that point out of the chosen solids."""
+
+    def load(self, k: int, values: np.ndarray) -> np.ndarray:
+        """The integral of each basis k-form times the values."""
+
+
+class FrontEnd(Protocol):
+    degree: int
+    mesh: CellComplex
+
+    def derivative(self, k: int) -> sparse.csr_array:
+        """Grad, curl or div, in integers."""
+
+    def mass(self, k: int, weight: np.ndarray) -> sparse.csr_array:
+        """(weight u, v). Where the weight is 0 it costs nothing."""
+
+    def stiffness(self, k: int, weight: np.ndarray) -> sparse.csr_array:
+        """(weight du, dv)."""
+
+    def around(self, k: int, mask: np.ndarray) -> np.ndarray:
+        """Solids that hold the supports of the chosen basis k-forms."""
+
+    def volume(self, solids: np.ndarray) -> Quadrature:
+        """Gauss points in the solids."""
+
+    def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
+        """Gauss points on the faces, as seen from each of the solids that they bound."""
+
+    def lattice(self, solids: np.ndarray, count: int) -> Quadrature:
+        """Evenly spaced points from corner to corner of each element, for pictures."""
+
+    def integrals(
+        self, k: int, field: Callable[[np.ndarray], np.ndarray], part: CellComplex, count: int
+    ) -> np.ndarray:
+        """The integrals of a field over the k-cells of `part`, by `count` Gauss points each way."""
+
+    def interpolant(self, k: int, integrals: np.ndarray, part: CellComplex) -> np.ndarray:
+        """The k-forms that have these integrals on `part`, extended by zero. It commutes with `derivative`."""
+
+    def point_weights(self, moments: np.ndarray, surface: CellComplex) -> np.ndarray:
+        """Weights at the nodes of `surface` that act on a function as nodal `moments` act on its interpolant."""
+
+    def sample(self, points: np.ndarray, rank: np.ndarray) -> Points:
+        """Find points in space. One on an interface belongs to the solid of higher rank."""
+
+    def laplace_inverse(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
+        """A fast exact inverse of the unweighted `stiffness(0)` on the free nodes, if there is one."""

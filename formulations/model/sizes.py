@@ -1,0 +1,61 @@
+"""The rules for the default elements. They are in terms of sizes, distances and skin depths alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.model.model import MU0
+
+# The elements at a body's surface are at most these fractions of its thickness, and of its skin depth.
+# The corners of iron are far more singular than those of a conductor.
+OF_CONDUCTOR, OF_IRON, OF_SKIN = 0.3, 0.06, 0.7
+# Away from there, the size grows by this fraction of the distance.
+GROWTH = 1.0
+# Near a coil the size is this fraction of the distance, to which a fraction of the winding's thickness is added.
+OF_DISTANCE, OF_WINDING = 0.9, 0.3
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """`scale` multiplies all sizes, and `sharpness` divides those at surfaces. `refine` then halves them."""
+
+    degree: int | None = None
+    refine: int = 0
+    scale: float = 1.0
+    sharpness: float = 1.0
+
+    @property
+    def growth(self) -> float:
+        return GROWTH * self.scale
+
+    @property
+    def spread(self) -> float:
+        return OF_DISTANCE * self.scale
+
+    def near_winding(self, distance: np.ndarray, thickness: float) -> np.ndarray:
+        return self.spread * (distance + OF_WINDING * thickness)
+
+    def at_surfaces(
+        self,
+        neighbours: np.ndarray,
+        labels: np.ndarray,
+        skin: np.ndarray,
+        permeability: np.ndarray,
+        thicknesses: tuple[np.ndarray, np.ndarray],
+    ) -> np.ndarray:
+        """The size at each side, (patches, 6), given the patch across it and each patch's own figures."""
+        of_body, of_layer = thicknesses
+        iron, inner = permeability != 1, neighbours >= 0
+        fraction = np.where(iron, OF_IRON, np.where(skin < np.inf, OF_CONDUCTOR, np.inf))
+        size = np.minimum(fraction * np.minimum(of_body, of_layer), OF_SKIN * skin)
+        sizes = np.where(inner & (labels[neighbours] != labels[:, None]), size[:, None], np.inf)
+        # Flux fringes at the rim of a narrow gap beside iron.
+        gap = np.where(~iron & (inner & iron[neighbours]).any(axis=1), of_layer, np.inf)
+        rim = inner & ~iron[neighbours] & (gap[neighbours] > 2 * gap[:, None])
+        return np.minimum(sizes, np.where(rim, gap[:, None] / 2, np.inf)) * self.scale / self.sharpness
+
+
+def skin_depth(conductivity: np.ndarray, permeability: np.ndarray, frequency: float) -> np.ndarray:
+    """δ = 1/√(π f μ σ). At 0 Hz it is very large, and only in an insulator is it infinite."""
+    depth = np.maximum(np.pi * frequency * MU0 * permeability * conductivity, 1e-200) ** -0.5
+    return np.where(conductivity > 0, depth, np.inf)

@@ -1,0 +1,1 @@
+"""Fields, losses, forces and impedances, from a solved weak form."""

@@ -1,0 +1,144 @@
+"""The field of currents and magnetic charges that are known at Gauss points.
+
+    H(x) = ∫ (J × r + q r) / (4π |r|³) dy,    r = x − y.
+
+An element that is close to x is cut into smaller and smaller boxes, in which its Gauss points' data are
+interpolated. So points may lie as near to the sources as they like.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+FAR = 1.7  # a box is integrated as it is when the point is this many of its radii from its centre
+SMALLEST = 0.02  # boxes are not cut below this fraction of their element's thinnest side
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """`strengths`, (m, 4, columns), are J and q at the points (m, 3), times their weights.
+
+    The points run element by element, each a tensor grid of `shape` Gauss points.
+    """
+
+    points: np.ndarray
+    strengths: np.ndarray
+    shape: tuple[int, int, int] = (1, 1, 1)
+
+
+def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """H at the targets, (n, 3, columns), and which of them lie on the sources."""
+    result = np.zeros((len(targets), 3, sources.strengths.shape[2]), complex)
+    touching = np.zeros(len(targets), bool)
+    if not (len(sources.points) and len(targets)):
+        return result, touching
+    origin = np.median(sources.points[:: 1 + len(sources.points) // 1000], axis=0)
+    points, targets = sources.points - origin, targets - origin
+    elements = points.reshape(-1, *sources.shape, 3)
+    strengths = sources.strengths.reshape(len(elements), -1, *sources.strengths.shape[1:])
+    centres, sides = _measure(elements)
+    reach = FAR * np.linalg.norm(sides, axis=1) / 2 * _is_even(elements)
+    step = max(1, 1_000_000 // len(points))
+    for start in range(0, len(targets), step):
+        x = targets[start : start + step]
+        near = ((x[:, None] - centres) ** 2).sum(axis=2) < reach**2
+        kernel = _kernel(x.T[:, :, None] - points.T[:, None]).reshape(3, len(x), len(elements), -1)
+        target, element = np.nonzero(near)
+        kernel[:, target, element], hit = _near_kernel(elements[element], x[target])
+        touching[start + target[hit]] = True
+        sums = kernel.reshape(3 * len(x), -1) @ strengths.reshape(len(points), -1).view(float)
+        r_times = sums.view(complex).reshape(3, len(x), 4, -1)
+        for i, (j, k) in enumerate([(1, 2), (2, 0), (0, 1)]):
+            result[start : start + step, i] = r_times[k, :, j] - r_times[j, :, k] + r_times[i, :, 3]
+    return result, touching
+
+
+def _kernel(r: np.ndarray, softening: np.ndarray | float = 1e-100) -> np.ndarray:
+    square = np.einsum("i...,i...->...", r, r) + softening
+    return np.multiply(r, 1 / (4 * np.pi * square * np.sqrt(square)), order="C")
+
+
+def _measure(grids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centres (n, 3) of boxes with the Gauss points (n, q0, q1, q2, 3), and their sides' lengths (n, 3)."""
+    corners = grids[
+        :, :: max(1, grids.shape[1] - 1), :: max(1, grids.shape[2] - 1), :: max(1, grids.shape[3] - 1)
+    ]
+    sides = np.zeros((len(grids), 3))
+    for d in np.flatnonzero(np.array(grids.shape[1:4]) > 1):
+        spans = np.diff(corners, axis=1 + d).reshape(len(grids), -1, 3)
+        sides[:, d] = (
+            np.sqrt(np.einsum("nci,nci->nc", spans, spans).max(axis=1)) / _gauss(grids.shape[1 + d])[0][-1]
+        )
+    middle = grids[:, *(slice((q - 1) // 2, q // 2 + 1) for q in grids.shape[1:4])]
+    return middle.mean(axis=(1, 2, 3)), sides
+
+
+def _is_even(elements: np.ndarray) -> np.ndarray:
+    """False for an element that is stretched towards infinity, which no polynomial can follow."""
+    even = np.ones(len(elements), bool)
+    for d in np.flatnonzero(np.array(elements.shape[1:4]) > 2):
+        line = np.moveaxis(elements, 1 + d, 1)[:, :, 0, 0]
+        first, last = np.linalg.norm(line[:, [1, -1]] - line[:, [0, -2]], axis=2).T
+        even &= (first < 4 * last) & (last < 4 * first)
+    return even
+
+
+def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For pairs of an element and a target, the kernel (3, pairs, Gauss points) that integrates accurately."""
+    shape, pair = elements.shape[1:4], np.arange(len(elements))
+    kernel, hit = np.zeros(elements.shape), np.zeros(len(elements), bool)
+    if not len(pair):
+        return np.zeros((3, 0, int(np.prod(shape)))), hit
+    relative = targets[:, None, None, None] - elements
+    _, sides = _measure(relative)
+    smallest = SMALLEST * np.where(sides > 0, sides, np.inf).min(axis=1)
+    middles, halves = np.zeros((len(pair), 3)), np.ones((len(pair), 3))
+    while len(pair):
+        for d in range(3):
+            cut = sides[:, d] > 0.6 * sides.max(axis=1)
+            halves[cut, d] /= 2
+            middles[cut, d] -= halves[cut, d]
+            twins = middles[cut] + 2 * halves[cut] * np.eye(3)[d]
+            middles = np.vstack([middles, twins])
+            pair, halves, sides = (np.concatenate([a, a[cut]]) for a in (pair, halves, sides))
+        tables = [_lagrange(shape[d], middles[:, d], halves[:, d]) for d in range(3)]
+        r = _contract(tables, relative[pair])
+        centres, sides = _measure(r)
+        near, tiny = (
+            np.linalg.norm(centres, axis=1) < FAR * np.linalg.norm(sides, axis=1) / 2,
+            sides.max(axis=1) < smallest[pair],
+        )
+        hit[pair[near & tiny]] = True
+        done = ~near | tiny
+        softening = (near * sides.max(axis=1) / 4)[done, None, None, None] ** 2
+        values = np.moveaxis(_kernel(np.moveaxis(r[done], 4, 0), softening), 0, 4)
+        weights = [_gauss(q)[1] for q in shape]
+        shares = [
+            tables[d][done].mT * w / w[:, None] * halves[done, d, None, None] for d, w in enumerate(weights)
+        ]
+        np.add.at(kernel, pair[done], _contract(shares, values))
+        pair, middles, halves, sides = (a[~done] for a in (pair, middles, halves, sides))
+    return np.moveaxis(kernel, 4, 0).reshape(3, len(kernel), -1), hit
+
+
+@cache
+def _gauss(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points, weights, and the matrix from powers of x to the Lagrange polynomials."""
+    x, w = np.polynomial.legendre.leggauss(count)
+    return x, w, np.linalg.inv(np.vander(x, increasing=True))
+
+
+def _lagrange(count: int, middles: np.ndarray, halves: np.ndarray) -> np.ndarray:
+    """The Lagrange polynomials of the Gauss points, at the Gauss points of n smaller intervals: (n, q, q)."""
+    x, _, from_powers = _gauss(count)
+    powers = np.vander((middles[:, None] + halves[:, None] * x).ravel(), count, increasing=True)
+    return (powers @ from_powers).reshape(-1, count, count)
+
+
+def _contract(tables: list[np.ndarray], grids: np.ndarray) -> np.ndarray:
+    """Apply a square matrix (n, q, q) along each of the three directions of (n, q0, q1, q2, 3)."""
+    n, shape = len(grids), grids.shape[1:]
+    for table in tables:
+        grids = grids.reshape(n, table.shape[1], int(np.prod(shape)) // table.shape[1]).mT @ table.mT
+    return np.moveaxis(grids.reshape(n, 3, *shape[:3]), 1, 4)

@@ -1,0 +1,83 @@
+"""B and J at points, straight from the discrete fields."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from formulations.forms.system import Response
+from formulations.model.model import MU0, Model
+from formulations.model.seam import Points
+from formulations.sources.drive import Drive
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """A solved model. Values at m points are arrays (m, 3, frequencies)."""
+
+    model: Model
+    drive: Drive
+    response: Response
+
+    def __len__(self) -> int:
+        return self.response.circling.shape[1]
+
+    def __getitem__(self, frequencies: slice) -> "Fields":
+        whole = self.response
+        forms = (form[frequencies] for form in (whole.current, whole.reaction, whole.in_iron))
+        return Fields(self.model, self.drive, Response(*forms, whole.circling[:, frequencies]))
+
+    def applied(self, points: np.ndarray) -> np.ndarray:
+        """The H of the coils and the uniform field, (m, 3, 1)."""
+        return self.drive.applied.field(points) @ self.drive.applied.amplitudes[:, None]
+
+    def J(self, where: Points) -> np.ndarray:
+        return self.response.current.at(where)
+
+    def H(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
+        """`applied` saves computing the applied field again."""
+        iron = (self.model.permeability[where.cells] != 1) & (where.cells >= 0)
+        if iron.all():
+            return self.response.in_iron.at(where)
+        field = self.response.reaction.at(where) + (
+            self.applied(where.points) if applied is None else applied
+        )
+        return np.where(iron[:, None, None], self.response.in_iron.at(where), field) if iron.any() else field
+
+    def B(self, where: Points) -> np.ndarray:
+        permeability = np.where(where.cells >= 0, self.model.permeability[where.cells], 1)
+        return MU0 * permeability[:, None, None] * self.H(where)
+
+    @cached_property
+    def in_conductor(self) -> np.ndarray:
+        """J at the conductors' Gauss points."""
+        return self.J(self.model.in_conductor)
+
+    def losses(self) -> np.ndarray:
+        """The time-averaged loss by label, (labels, frequencies)."""
+        metal = self.model.in_conductor
+        squares = (self.in_conductor.real**2 + self.in_conductor.imag**2).sum(axis=1)
+        return self.by_label(
+            metal, (metal.weights * self.model.resistivity[metal.cells] / 2)[:, None] * squares
+        )
+
+    def by_label(self, where: Points, values: np.ndarray) -> np.ndarray:
+        """Values at points, summed over each label."""
+        labels = self.model.labels[where.cells]
+        sums = np.zeros((len(self.model.regions) + 1, *values.shape[1:]), values.dtype)
+        for label in np.unique(labels):
+            sums[label] = values[labels == label].sum(axis=0)
+        return sums
+
+    def charges(self, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, frequencies).
+
+        They act on a smooth potential as M acts on its interpolant. The discrete equations hold for that,
+        so what cancels around a closed core cancels exactly, however high the permeability.
+        """
+        model, part = self.model, self.model.mesh.subcomplex(solids)
+        iron = model.space.volume(solids)
+        magnetisation = (model.permeability[iron.cells] - 1)[:, None, None] * self.response.in_iron.at(iron)
+        moments = model.space.derivative(0).T @ iron.load(1, magnetisation)
+        surface = part.boundary_complex()
+        return surface.indices(0), model.space.point_weights(moments, surface)[surface.indices(0)]

@@ -1,0 +1,170 @@
+"""B outside the bodies, by integrating its sources.
+
+That is about ten times more accurate than the discrete field itself. The sources are the eddy currents, the
+iron's magnetic charges, and on the walls the sheets −n × h and −n · b/μ0 of the reaction field. On a flat wall
+near the bodies, mirror images take the place of the sheet that is not known beforehand.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from cellcomplex import InputError
+from formulations.model.model import MU0, Kind, Model, position
+from formulations.model.seam import Points, Quadrature
+from formulations.results import biot_savart
+from formulations.results.biot_savart import Sources
+from formulations.results.fields import Fields
+
+CLEARANCE = 2  # point charges stand for the iron beyond this many of their own spacings
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A side of the model's bounding box on which all walls are of one kind."""
+
+    axis: int
+    level: float
+    outward: int
+    kind: Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What the integrals need to know of a model's walls and iron, whatever the fields."""
+
+    model: Model
+
+    @cached_property
+    def planes(self) -> dict[Plane, np.ndarray]:
+        """Each plane with the mask of its faces."""
+        model, planes = self.model, {}
+        corners = abs(model.mesh.boundary(1)) @ abs(model.mesh.boundary(2)) if self._walled else None
+        for axis, outward in product(range(3), (-1, 1)) if corners is not None else ():
+            heights = outward * model.points[:, axis]
+            slack = 1e-7 * np.subtract(*np.quantile(heights, [0.8, 0.2])) + 1e-14 * abs(heights).max()
+            faces = corners.T @ (heights < heights.max() - slack) == 0
+            kinds = {wall.kind for wall in model.walls if (wall.faces & faces).any()}
+            if len(kinds) == 1 and "far" not in kinds:
+                planes[Plane(axis, outward * heights.max(), outward, kinds.pop())] = faces
+        return planes
+
+    @cached_property
+    def mirrors(self) -> list[Plane]:
+        """On each axis the plane nearest the bodies, unless it is distant and the model closed."""
+        bodies = self.model.points[(self.model.conductor | self.model.iron).indices(0)]
+        middle = np.median(bodies if len(bodies) else self.model.points, axis=0)
+        size = np.ptp(bodies, axis=0).max() if len(bodies) else 0
+        nearest = sorted(self.planes, key=lambda plane: -abs(plane.level - middle[plane.axis]))
+        close = [p for p in nearest if self._open or abs(p.level - middle[p.axis]) < 0.75 * size]
+        return list({plane.axis: plane for plane in close}.values())
+
+    @cached_property
+    def sheets(self) -> list[tuple[Kind, Quadrature, bool, bool]]:
+        """The walls that carry a sheet: their kind and points, whether from the coils, and from the bodies."""
+        mirrored = np.any(
+            [np.zeros(self.model.mesh.counts[2], bool), *map(self.planes.get, self.mirrors)], axis=0
+        )
+        return [
+            (wall.kind, self.model.on(faces), wall.disturbs, computed)
+            for wall in self.model.walls
+            for faces, computed in ((wall.faces & ~mirrored, True), (wall.faces & mirrored, False))
+            if wall.kind != "far" and faces.any() and (computed or wall.disturbs)
+        ]
+
+    @cached_property
+    def iron_on_a_sheet(self) -> bool:
+        """Then the sheet and the iron's charges are large and cancel, and the integrals are of no use."""
+        return any(
+            (self.model.permeability[on.cells] != 1).any() for _, on, _, computed in self.sheets if computed
+        )
+
+    def clear_of_iron(self, points: np.ndarray) -> np.ndarray:
+        surface = self.model.iron.boundary_complex()
+        tails, heads = self.model.points[surface.edges.T]
+        middles, reach = (tails + heads) / 2, CLEARANCE * np.linalg.norm(heads - tails, axis=1)
+        runs = np.array_split(points, 1 + len(points) * len(middles) // 1_000_000)
+        return np.concatenate(
+            [(np.linalg.norm(x[:, None] - middles, axis=2) > reach).all(axis=1) for x in runs]
+        )
+
+    def find(self, named: dict[str, np.ndarray]) -> Points:
+        """Sets of points, one after another. None may be beyond a wall."""
+        points = np.vstack([np.zeros((0, 3)), *named.values()])
+        sample = self.model.sample(points)
+        beyond = sample.cells < 0
+        if self._open:
+            beyond &= np.any(
+                [beyond & False, *(p.outward * (points[:, p.axis] - p.level) > 0 for p in self.planes)],
+                axis=0,
+            )
+        if beyond.any():
+            what = np.repeat(list(named), list(map(len, named.values())))[beyond.argmax()]
+            raise InputError(
+                f"{what} has the point {position(points[beyond][0])}, which is outside the walls. "
+                "Move it inside; a plane of symmetry gives the field beyond it by reflection."
+            )
+        return sample
+
+    @property
+    def _open(self) -> bool:
+        return any(wall.kind == "far" for wall in self.model.walls)
+
+    @property
+    def _walled(self) -> bool:
+        return any(wall.kind != "far" for wall in self.model.walls)
+
+
+def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> np.ndarray:
+    """B, (m, 3, frequencies): by integration wherever that is the better way."""
+    model, B = fields.model, fields.B(where)
+    if fields.drive.given.size or surroundings.iron_on_a_sheet:
+        return B
+    in_body = (where.cells >= 0) & ((model.conductivity > 0) | (model.permeability != 1))[where.cells]
+    chosen = np.flatnonzero(~in_body & surroundings.clear_of_iron(where.points))
+    if not len(chosen):
+        return B
+    points = where.points[chosen]
+    images, parities = points[None], np.ones((1, 3))
+    for plane in surroundings.mirrors:
+        flip = np.where(np.arange(3) == plane.axis, -1, 1)
+        images = np.concatenate([images, images * flip + (1 - flip) * plane.level])
+        parities = np.vstack([parities, parities * flip * (1 if plane.kind == "flux-parallel" else -1)])
+    H, on_sheet = np.tile(fields.applied(points), len(fields)), np.zeros(len(points), bool)
+    for sources in _sources(fields, surroundings):
+        values, touching = biot_savart.field(sources, images.reshape(-1, 3))
+        H += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
+        on_sheet |= touching[: len(points)] & (sources.shape[2] == 1)
+    B[chosen[~on_sheet]] = MU0 * H[~on_sheet]
+    return B
+
+
+def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
+    model, metal = fields.model, fields.model.in_conductor
+    currents = _strengths(fields.in_conductor, 0, metal.weights)
+    sources = [Sources(metal.points, currents, (metal.count,) * 3)]
+    if model.iron.counts[0]:
+        nodes, charges = fields.charges(model.permeability != 1)
+        sources.append(Sources(model.points[nodes], _strengths(0, charges, np.ones(len(nodes)))))
+    applied = fields.drive.applied
+    for kind, on, disturbs, computed in surroundings.sheets:
+        normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(fields)))
+        known = nothing - (
+            applied.field(on.points) @ (applied.amplitudes * applied.is_coil)[:, None] if disturbs else 0
+        )
+        found = fields.response.reaction.at(on) if computed else nothing
+        tangential, normal = (known, found) if kind == "flux-normal" else (found, known)
+        strengths = _strengths(
+            -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1), on.weights
+        )
+        sources.append(Sources(on.points, strengths, (on.count, on.count, 1)))
+    return sources
+
+
+def _strengths(currents: np.ndarray | int, charges: np.ndarray | int, weights: np.ndarray) -> np.ndarray:
+    columns = np.broadcast_shapes(np.shape(currents)[-1:], np.shape(charges)[-1:])
+    strengths = np.empty((len(weights), 4, *columns), complex)
+    strengths[:, :3], strengths[:, 3] = currents, charges
+    return strengths * weights[:, None, None]

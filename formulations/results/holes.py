@@ -1,0 +1,39 @@
+"""Where each hole is, so that the current around it can be reported by place."""
+
+import numpy as np
+
+from formulations.model.model import Model
+
+
+def describe_holes(model: Model) -> list[tuple[str, np.ndarray, np.ndarray]]:
+    """For each cut: the region that it rests on, its centroid, and a unit normal about which its current
+    turns anticlockwise.
+
+    A cut is a thin membrane across its hole, with a field that jumps by one ampere. The integral of that field
+    is therefore the membrane's vector area.
+    """
+    cuts = model.holes.cuts
+    if not cuts.shape[1]:
+        return []
+    where = model.space.volume(model.space.around(1, abs(cuts).sum(axis=1) > 0))
+    origin = np.median(where.points, axis=0)
+    powers = np.column_stack([np.ones(len(where.points)), where.points - origin])
+    monomials = np.eye(3)[:, :, None] * powers[:, None, None, :]
+    moments = (cuts.T @ where.load(1, monomials.reshape(-1, 3, 12))).reshape(-1, 3, 4)
+    areas = np.linalg.norm(moments[:, :, 0], axis=1, keepdims=True)
+
+    # A membrane that is nearly closed has no vector area to speak of, and is described by one of its edges.
+    tails, heads = model.points[model.mesh.edges[cuts.indices[cuts.indptr[:-1]]].T]
+    extent = np.linalg.norm(moments[:, :, 1:], axis=(1, 2))[:, None] ** (2 / 3)
+    flat = areas > 1e-6 * extent
+    normals = np.where(flat, moments[:, :, 0], (heads - tails) * cuts.data[cuts.indptr[:-1], None])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    centroids = origin + np.einsum("hi,hij->hj", normals, moments[:, :, 1:]) / np.where(flat, areas, 1)
+    positions = np.where(flat, centroids, (tails + heads) / 2)
+
+    crossed = abs(model.mesh.boundary(3)).T @ abs(model.space.derivative(1) @ cuts)
+    crossed = crossed.tocsc()
+    labels = [
+        np.bincount(model.labels[cells]).argmax() for cells in np.split(crossed.indices, crossed.indptr[1:-1])
+    ]
+    return [(model.regions[label - 1], x, n) for label, x, n in zip(labels, positions, normals, strict=True)]

@@ -1,0 +1,93 @@
+"""What a solve returns. Fields are peak phasors with exp(+iωt), and all is in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cellcomplex import InputError
+from formulations.model.seam import Points
+from formulations.results.fields import Fields
+from formulations.results.flux_density import Surroundings, flux_density
+
+
+@dataclass(frozen=True, eq=False)
+class RegionResult:
+    """Time averages: the loss in watts, and the force (3,) in newtons."""
+
+    loss: float
+    force: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class ProbeResult:
+    """Arrays (n, 3): the points in metres, B in tesla and the eddy current density J in A/m²."""
+
+    points: np.ndarray
+    B: np.ndarray
+    J: np.ndarray
+
+
+@dataclass(frozen=True)
+class PortResult:
+    """The current and the electromotive force, both along the port's direction."""
+
+    current: complex
+    voltage: complex
+
+
+@dataclass(frozen=True, eq=False)
+class Hole:
+    """The current in amperes that circles a hole of a region, anticlockwise about the normal."""
+
+    region: str
+    position: np.ndarray
+    normal: np.ndarray
+    current: complex
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The results at one frequency.
+
+    `impedance` is between the ports, or None if their currents are not independent. `impedance_change` is
+    between the coils: with the bodies minus without, the ports open and the walls kept. `seconds`,
+    `unknowns` and `iterations` describe the whole run, which a list of frequencies shares.
+    """
+
+    frequency: float
+    loss: float
+    regions: Mapping[str, RegionResult]
+    probes: Mapping[str, ProbeResult]
+    ports: Mapping[str, PortResult]
+    holes: tuple[Hole, ...]
+    impedance: np.ndarray | None
+    impedance_change: np.ndarray | None
+    formulation: str
+    degree: int
+    unknowns: int
+    generators: int
+    iterations: int
+    seconds: Mapping[str, float]
+    _fields: Fields = field(repr=False)
+    _surroundings: Surroundings = field(repr=False)
+    error_estimate: float | None = None
+
+    def B(self, points: ArrayLike) -> np.ndarray:
+        """The flux density, complex (n, 3), at points (n, 3) in metres."""
+        values = flux_density(self._fields[:], self._surroundings, self._find(points))
+        return values.reshape(np.shape(points))
+
+    def J(self, points: ArrayLike) -> np.ndarray:
+        """The eddy current density, complex (n, 3). On a conductor's surface it is the limit from inside."""
+        return self._fields.J(self._find(points)).reshape(np.shape(points))
+
+    def _find(self, points: ArrayLike) -> Points:
+        try:
+            array = np.asarray(points, float)
+        except (TypeError, ValueError):
+            array = np.zeros(0)
+        if array.shape[-1:] != (3,) or not np.isfinite(array).all():
+            raise InputError("points must be finite numbers of shape (n, 3), in metres.")
+        return self._surroundings.find({"the array": array.reshape(-1, 3)})

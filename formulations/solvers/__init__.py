@@ -1,0 +1,1 @@
+"""Solving a weak form in a basis, for many sources and many frequencies."""

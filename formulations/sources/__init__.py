@@ -1,0 +1,1 @@
+"""What drives the fields, in the terms that the formulations need."""

@@ -1,0 +1,79 @@
+"""The applied field where it has no curl, as a discrete field that has none either.
+
+In iron the applied field and the reaction cancel to one part in μr, and on a flux-normal wall they cancel
+exactly. Any curl left by quadrature would act as a current there, so it is removed in integers.
+"""
+
+import numpy as np
+
+import cellcomplex as cc
+from formulations.model.model import Model, position
+from formulations.sources.applied import Applied
+
+
+def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
+    """The commuting interpolant of H, (edges, columns), on the iron and the flux-normal walls."""
+    part = model.iron | model.flux_normal if model.iron.counts[0] else model.disturbing("flux-normal")
+    if not (part.counts[0] and len(applied)):
+        return np.zeros((model.mesh.counts[1], len(applied)))
+    circulations = model.space.integrals(1, applied.field, part, 3)
+    _refuse_crossing(model, applied, circulations)
+    generators, periods, potential = _split(part, circulations[part.indices(1)])
+    # By Ampère's law a loop holds whole windings, or half ones where a wall cuts them lengthwise.
+    halves = np.append(applied.turns / 2, np.ones(len(applied) - len(applied.turns)))
+    rounded = np.round(periods / halves) * halves * applied.is_coil
+    periods = np.where((abs(periods - rounded) < 1e-2 * halves) | ~applied.is_coil, rounded, periods)
+    closed = generators @ periods + part.boundary(1).T @ potential
+    return model.space.interpolant(1, part.inclusion(1) @ closed, part)
+
+
+def wall_lifting(model: Model, applied: Applied, field: np.ndarray) -> np.ndarray:
+    """A field that cancels the coils' on the flux-normal walls, and has no curl in the insulator."""
+    wall, air = model.flux_normal, model.insulator
+    on_wall = -field[wall.indices(1)] * applied.is_coil
+    if not on_wall.any():
+        return np.zeros_like(field)
+    generators, periods, potential = _split(wall, on_wall)
+    lifting = model.space.derivative(0) @ (wall.inclusion(0) @ potential)
+    for column in np.flatnonzero(
+        abs(periods[:, applied.is_coil]).max(axis=0, initial=0) > 1e-6 * applied.turns
+    ):
+        loops = wall.inclusion(1) @ (generators @ periods[:, column])
+        sheet = (model.space.derivative(1) @ loops)[air.indices(2)]
+        try:
+            lifting[:, column] += loops - air.inclusion(1) @ cc.inverse_curl(air, sheet, wall, 1e-6)
+        except cc.InputError:
+            raise cc.InputError(
+                f'the coil "{applied.names[column]}" passes through a loop of flux-normal wall. H×n = 0 allows '
+                "no net current there, so there is no solution. Make part of the loop flux-parallel."
+            ) from None
+    return lifting
+
+
+def _split(part: cc.CellComplex, cochain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A nearly closed cochain as generators times periods, plus the gradient of a potential."""
+    generators = cc.cohomology(part, 1).generators
+    periods = cc.homology(part, 1).generators.T @ cochain
+    return generators, periods, cc.potential(part, cochain - generators @ periods)
+
+
+def _refuse_crossing(model: Model, applied: Applied, circulations: np.ndarray) -> None:
+    """H×n = 0 means J·n = 0. Coarse faces show a crossing by their circulation, and fine ones by their points."""
+    for wall in (wall for wall in model.walls if wall.kind == "flux-normal" and wall.disturbs):
+        on, through = model.on(wall.faces), abs(model.space.derivative(1)[wall.faces] @ circulations)
+        for column, coil in enumerate(applied.windings):
+            inside = np.flatnonzero(coil.distance(on.points) < -0.1 * coil.thickness)[:200]
+            lines = coil.filaments(coil.thickness)
+            middles, steps = (
+                ((lines[:, 1:] + lines[:, :-1]) / 2).reshape(-1, 3),
+                np.diff(lines, axis=1).reshape(-1, 3),
+            )
+            along = steps[[np.linalg.norm(middles - on.points[i], axis=1).argmin() for i in inside]]
+            steep = abs((along * on.normals[inside]).sum(axis=1)) > 0.2 * np.linalg.norm(along, axis=1)
+            if steep.any() or through[:, column].sum() > 0.5 * applied.turns[column]:
+                where = model.centres(2)[wall.faces][through[:, column].argmax()]
+                raise cc.InputError(
+                    f'the current of the coil "{applied.names[column]}" crosses the flux-normal wall '
+                    f'"{wall.name}" near {position(where)}. H×n = 0 allows no current through a wall, so there is '
+                    "no solution. Make the wall flux-parallel, or move it."
+                )
