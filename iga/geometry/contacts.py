@@ -5,12 +5,12 @@ Points of the side are looked for in all patches nearby, so neither knots nor pa
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
 from cellcomplex import InputError
 from iga import bsplines
+from iga.geometry.box_tree import meeting
 from iga.geometry.group import PatchGroup
 from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_numbers
 
@@ -18,7 +18,7 @@ from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_n
 GAP = 0.05
 _FACING = 0.97  # the least cosine between the normals of two sides that face each other
 _AT_ONCE = 200_000
-_MAX_PAIRS = 50_000_000
+_MAX_PAIRS = 5_000_000
 _OUTWARD = np.array([-1, 1] * 3)  # the sense of each side's parameter that leads out of the patch
 
 
@@ -95,7 +95,7 @@ def find_contacts(
     atlas, extents = _Atlas(groups), _extents(sides)
     reach = GAP * extents.min(axis=1)
     side, x, normal = _probes(atlas, np.flatnonzero(free), extents)
-    probe, patch, u = _nearby(groups, x, x + reach[side, None] * normal)
+    probe, patch, u = _nearby(groups, x, x + reach[side, None] * normal, side // 6)
     # A point behind a side is in its own patch, of course.
     keep = sound[patch] & (normal[probe].any(axis=1) | (patch != side[probe] // 6))
     probe, patch, u = probe[keep], patch[keep], u[keep]
@@ -177,7 +177,7 @@ def _probes(
 
 
 def _boxes(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
-    """Small pieces that cover the patches: patch, parameters of the middle, and lower and upper corner."""
+    """Small pieces that cover the patches: patch, parameters and position of the middle, and a box."""
     grid = []
     for breaks, degree in zip(group.breaks, group.degrees, strict=True):
         breaks = breaks[:, np.unique(np.linspace(0, breaks.shape[1] - 1, 33).round().astype(int))]
@@ -192,35 +192,28 @@ def _boxes(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
         row, *cell = np.indices(cells.shape[:4]).reshape(4, -1)
         middle = np.column_stack([u[rows][row, 2 * i + 1] for u, i in zip(grid, cell, strict=True)])
         margin = 0.1 * (upper - lower)  # a piece bulges between the points at which it is known
-        yield group.numbers[rows][row], middle, lower - margin, upper + margin
+        boxes = np.stack([lower - margin, upper + margin], axis=1)
+        yield group.numbers[rows][row], middle, cells[..., 1, 1, 1].reshape(-1, 3), boxes
 
 
 def _nearby(
-    groups: Sequence[PatchGroup], starts: np.ndarray, ends: np.ndarray
+    groups: Sequence[PatchGroup], starts: np.ndarray, ends: np.ndarray, owners: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each piece of a patch that a segment may reach: the segment, the patch, and parameters there."""
+    """The patches that each segment may reach: the segment, the patch, and parameters to search from.
+
+    Any other patch is searched from its nearest piece. The segment's owner is searched from every piece
+    in reach, because the nearest only leads back to where the segment starts.
+    """
     pieces = (piece for group in groups for piece in _boxes(group))
-    patch, middle, lower, upper = map(np.concatenate, zip(*pieces, strict=True))
-    centers = (lower + upper) / 2, (starts + ends) / 2
-    halves = (upper - lower) / 2, np.abs(ends - starts) / 2
-    radii = [np.linalg.norm(half, axis=1) for half in halves]
-    # Of a piece and a segment that meet, the larger finds the smaller within twice its own radius.
-    forth, back = _within(centers[1], centers[0], 2 * radii[0]), _within(centers[0], centers[1], 2 * radii[1])
-    box, segment = np.concatenate([forth[0], back[1]]), np.concatenate([forth[1], back[0]])
-    keep = (radii[0][box] >= radii[1][segment]) == (np.arange(len(box)) < len(forth[0]))
-    keep &= (np.abs(centers[0][box] - centers[1][segment]) <= halves[0][box] + halves[1][segment]).all(axis=1)
-    return segment[keep], patch[box[keep]], middle[box[keep]]
-
-
-def _within(points: np.ndarray, centers: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs of a ball and a point inside it, as two arrays of their numbers."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(points)
-    counts = tree.query_ball_point(centers, radii, return_length=True)
-    if counts.sum() > _MAX_PAIRS:
-        raise InputError(
-            "too many patches lie on top of each other to check them. Are they listed many times?"
-        )
-    found = chain.from_iterable(tree.query_ball_point(centers[counts > 0], radii[counts > 0]))
-    return np.repeat(np.arange(len(centers)), counts), np.fromiter(found, int, counts.sum())
+    patch, parameters, middle, boxes = map(np.concatenate, zip(*pieces, strict=True))
+    found, count = [], 0
+    for box, segment in meeting(boxes, np.sort(np.stack([starts, ends], axis=1), axis=1)):
+        order = np.argsort(np.linalg.norm(middle[box] - starts[segment], axis=1))
+        box, segment = box[order], segment[order]
+        keep = patch[box] == owners[segment]
+        keep[np.unique(patch[box] * len(starts) + segment, return_index=True)[1]] = True
+        found.append((box[keep], segment[keep]))
+        if (count := count + keep.sum()) > _MAX_PAIRS:
+            raise InputError("too many patches lie close together to check. Are some listed many times?")
+    box, segment = np.hstack(found)
+    return segment, patch[box], parameters[box]

@@ -28,7 +28,7 @@ from iga.geometry.sides import (
     survey,
 )
 
-MAX_PATCHES = 100_000
+MAX_PATCHES = 20_000
 MAX_GAUSS_POINTS = 200_000_000
 UNKNOWN = -1
 _WARNINGS = 20

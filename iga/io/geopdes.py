@@ -68,7 +68,7 @@ class _Records:
 
 
 def _records(text: str) -> list[tuple[int, str]]:
-    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    lines = enumerate(map(str.strip, text.replace("\N{NO-BREAK SPACE}", " ").split("\n")), start=1)
     return [(number, line) for number, line in lines if line and not line.startswith("#")]
 
 
@@ -216,12 +216,7 @@ def _row(values: object) -> str:
 def _parts(parts: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The parts that have members, without the numbers that only repeat a name's position."""
     for name in parts:
-        if (
-            not name
-            or name != name.strip()
-            or name.startswith("#")
-            or not name.replace("\t", " ").isprintable()
-        ):
+        if name != name.strip() or not re.fullmatch(r"(?!#)[^\n\r\0]+", name):
             raise InputError(
                 f"GeoPDEs cannot hold the name {quoted(name)}. Use one line of text that does not begin "
                 "with # or with a space."

@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -282,3 +283,10 @@ def test_a_name_that_would_break_the_file_leaves_the_old_one(saved):
     with pytest.raises(InputError, match="cannot hold the name"):
         write(replace(Domain.from_patches([CUBE]), regions={"two\nlines": np.array([0])}), path)
     assert path.read_text("utf-8") == GEOPDES
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "spline-files.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall("```python\n(.*?)```", page, re.DOTALL)), {})
+    assert len(read("ball.txt")) == 2
