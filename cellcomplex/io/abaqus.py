@@ -157,7 +157,7 @@ class _Model:
                     for corners in sides.values():
                         solids[len(corners)].append(nodes[:, corners])
                 else:
-                    raise InputError(f"{card.place}: a {kind} has no side {shown(side)}.")
+                    self.draft.warn(f"{card.place}: a {kind} has no side {shown(side)}. It is left out.")
             faces += [part[is_single(part)] for part in map(np.vstack, solids.values())]
             for part in faces:
                 for name in names:

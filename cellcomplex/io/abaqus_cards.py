@@ -18,7 +18,7 @@ _MAX_INCLUDES = 1000
 _KEYWORD_LINE = re.compile(r"\n[ \t]*\*((?:.*,[ \t]*\n(?=[ \t]*[A-Za-z][^\n,]*=))*.*)")
 _COMMENT = re.compile(r"\n[ \t]*\*\*.*")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,"\n])+')
-_EMPTY_FIELD = re.compile(r",(?=[ \t]*,[ \t,]*[^\s,])")
+_EMPTY_FIELD = re.compile(r",(?=[ \t]*,[ \t,]{0,200}[^\s,])")
 _WITH_MESH = ("NODE", "ELEMENT", "ELSET", "SURFACE")
 
 

@@ -10,7 +10,7 @@ from cellcomplex.errors import InputError
 
 MAX_COORDINATE = 1e50  # so that volumes and their squares do not overflow
 
-_NUMBER = rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
+_NUMBER = rb"[-+]?(?:(?:\d++\.?\d*+|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
 _NOT_A_NUMBER = re.compile(rb"(?<!\S)(?!" + _NUMBER + rb"(?!\S))\S+")
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
 

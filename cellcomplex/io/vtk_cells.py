@@ -113,7 +113,7 @@ def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray
         )
     labels = {name: values for name, values in cell_data.items() if _is_labels(values, len(cells.types))}
     main = next((name for word in _REGION_ARRAYS for name in labels if re.search(word, name, re.I)), None)
-    labels = {name: values for name, values in labels.items() if name == main or _has_few(values)}
+    labels = {name: values for name, values in labels.items() if name == main or _is_a_choice(values)}
     main = main or (next(iter(labels)) if len(labels) == 1 else None)
     for _, rows in grouped(row_labels(np.column_stack([cells.types.clip(0, 255), cells.sizes]))):
         number, size = int(cells.types[rows[0]]), int(cells.sizes[rows[0]])
@@ -141,8 +141,8 @@ def _is_labels(values: np.ndarray, count: int) -> bool:
         )
 
 
-def _has_few(values: np.ndarray) -> bool:
-    return len(np.unique(values)) <= _MAX_VALUES
+def _is_a_choice(values: np.ndarray) -> bool:
+    return 2 <= len(np.unique(values)) <= _MAX_VALUES
 
 
 def _with_centres(points: np.ndarray, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
