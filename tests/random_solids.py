@@ -9,7 +9,7 @@ from iga.solids import Box, Cylinder
 
 
 def arrangement(seed, *, step=None, round_share=0.6):
-    """Shapes, labels, an enclosure and cuts. With a step, coordinates are its multiples and often coincide."""
+    """Shapes, labels, an enclosure and cuts. With a step, coordinates are multiples that often coincide."""
     rng = np.random.default_rng(seed)
 
     def draw(low, high, size=None):

@@ -21,7 +21,7 @@ NECK = 0.11
 
 
 def blocked_grid(outline: Outline, scene: Scene) -> Plan | None:
-    """The layout, or None if some circles have no block of their own. Without circles it is the plain grid."""
+    """The layout, or None if some circles have no block of their own."""
     curves = [curve for curve in outline.curves if not (curve.is_wall and curve.sweep)]
     segments = [curve for curve in curves if not curve.sweep]
     found = families(curves, scene.tolerance)
@@ -94,7 +94,7 @@ def _choose_block(
             block[axis, end] = lines[axis][usable[reach[usable].argmax()]]
         else:
             block[axis, end] = center[axis] + OUTWARD[end] * wanted
-            lines[axis].append(block[axis, end])
+            lines[axis].append(float(block[axis, end]))
     for axis in np.flatnonzero(has_neck):
         if np.abs(np.array(lines[axis]) - center[axis]).min() > scene.tolerance:
             lines[axis].append(center[axis])

@@ -81,7 +81,7 @@ def _curved_plan(outline: Outline, scene: Scene) -> Plan:
             if not plans:
                 raise InputError(
                     f"the solids cannot be laid out in patches near x = {error.point.real:.9g} m, "
-                    f"y = {error.point.imag:.9g} m: widen the gap or the overlap there, or make it exactly zero"
+                    f"y = {error.point.imag:.9g} m: widen the gap or overlap there, or remove it"
                 ) from None
     return min(plans, key=len)
 

@@ -25,7 +25,7 @@ def bulge(chord: np.ndarray, sweep: np.ndarray) -> np.ndarray:
 
 
 def bend(chords: np.ndarray, sweeps: np.ndarray) -> np.ndarray:
-    """The q for which z + qz² bends the straight sides of a cell, (n, k), most nearly into their arcs, (n,)."""
+    """For each cell, the q for which z + qz² best bends its chords, (n, k), into their arcs."""
     return -4 * (np.conj(chords**2) * bulge(chords, sweeps)).sum(axis=1) / (np.abs(chords) ** 4).sum(axis=1)
 
 

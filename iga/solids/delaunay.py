@@ -1,4 +1,4 @@
-"""The constrained Delaunay triangulation: SciPy's free one, with edges flipped until it has the given ones."""
+"""The constrained Delaunay triangulation: SciPy's free one, flipped until it has the given edges."""
 
 from collections import deque
 from collections.abc import Iterable

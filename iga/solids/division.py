@@ -23,14 +23,16 @@ def divide(curves: Sequence[Curve]) -> list[Curve]:
         reach = curve.bounds + NECK * curve.radius * np.array([-1, 1])
         is_near = ((bounds[..., 0] < reach[:, 1]) & (reach[:, 0] < bounds[..., 1])).all(axis=1)
         parts += (
-            _split_at_necks(curve, [curves[i] for i in np.flatnonzero(is_near)]) if curve.sweep else [curve]
+            _split_at_necks(curve, [curves[i] for i in np.flatnonzero(is_near).tolist()])
+            if curve.sweep
+            else [curve]
         )
     counts = [(part, int(abs(part.sweep) / RIGHT_ANGLE) + 1) for part in match(parts)]
     return match([piece for part, n in counts for piece in part.split(np.arange(1, n) / n)])
 
 
 def _split_at_necks(arc: Curve, others: Sequence[Curve]) -> list[Curve]:
-    necks = []
+    necks: list[tuple[float, complex]] = []
     for other in others:
         towards = other.center - arc.center if other.sweep else 1j * (other.end - other.start)
         if towards:
@@ -51,7 +53,7 @@ def _split_at_feet(curve: Curve, points: np.ndarray, clearances: np.ndarray) -> 
     feet = curve.at(t)
     is_free = (t > 0) & (t < 1) & (np.minimum(abs(feet - curve.start), abs(feet - curve.end)) > clearances)
     chosen: list[int] = []
-    for i in np.flatnonzero(is_free):
+    for i in np.flatnonzero(is_free).tolist():
         if (np.abs(feet[chosen] - feet[i]) > clearances[i]).all():
             chosen.append(i)
     return curve.split(np.sort(t[chosen])) if chosen else [curve]

@@ -28,7 +28,7 @@ def _group(plan: Plan, rows: np.ndarray, z: Axis, numbers: np.ndarray) -> PatchG
     corners = plan.vertices[plan.quads[rows]].reshape(-1, 2, 2)
     flat = corners[:, :1, :1] + nets[..., 0] / nets[..., 1].real
     flat[:, ::p, ::q] = corners
-    ends = (np.arange(len(z))[:, None] + [0, 1])[:, None, None]
+    ends = (np.arange(len(z))[:, None] + np.arange(2))[:, None, None]
     weights = nets[:, None, :, :, None, 1].real * z.weights[ends]
     points = np.empty((*weights.shape, 3))
     points[..., :2], points[..., 2] = coordinates(flat)[:, None, :, :, None], z.breaks[ends]

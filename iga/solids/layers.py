@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from iga.solids.curves import SLACK
 from iga.solids.mesh import FREE, Mesh, following, preceding
 
 # A layer starts at this part of the shortest edge, and where it tangles a cell it is halved so often.
@@ -30,7 +31,7 @@ class _Sectors:
 
 
 def add_layers(mesh: Mesh, is_interface: np.ndarray, cusps: np.ndarray) -> Mesh:
-    """Line the curves marked in `is_interface`. A chain of them stays bare if no layer fits, or it has one."""
+    """Line the curves marked in `is_interface`. A chain of them is left if it has a layer, or none fits."""
     sectors = _sectors(mesh)
     is_lined = np.append(is_interface, False)[mesh.curves.ravel()]
     is_turn = is_lined[sectors.leaving] & is_lined[sectors.arriving]
@@ -39,12 +40,10 @@ def add_layers(mesh: Mesh, is_interface: np.ndarray, cusps: np.ndarray) -> Mesh:
     is_regular = sectors.total(np.ones(mesh.corners.shape)) == 1 + is_turn
     is_lined &= np.isin(chain, chain_of_sector[~is_regular])
 
-    lengths = np.minimum(np.abs(mesh.chords), preceding(np.abs(mesh.chords))).ravel()
-    depths = np.full(len(sectors.leaving) + 1, np.inf)
-    np.minimum.at(depths, sectors.of_corner, THICKNESS * lengths)
+    depths = _depths(mesh, sectors)
     halvings = np.zeros(len(sectors.leaving))
     while True:
-        lined = _inset(mesh, sectors, is_lined, depths[:-1] / 2**halvings)
+        lined = _inset(mesh, sectors, is_lined, depths / 2**halvings)
         tangled = lined.corners[~lined.is_valid(np.isin(np.arange(len(lined.points)), cusps))]
         guilty = np.unique(tangled[tangled >= len(mesh.points)]) - len(mesh.points)
         if not len(guilty):
@@ -70,6 +69,18 @@ def _sectors(mesh: Mesh) -> _Sectors:
     return _Sectors(number[fans], bound, bound[np.argsort(number[fans[at_end[bound]]])])
 
 
+def _depths(mesh: Mesh, sectors: _Sectors) -> np.ndarray:
+    """How far to draw back each sector's vertex. Beside a narrow corner, cells are thinner than their edges."""
+    lengths = np.minimum(np.abs(mesh.chords), preceding(np.abs(mesh.chords)))
+    is_narrow = np.append(sectors.total(mesh.angles) < NARROW, False)[sectors.of_corner].reshape(-1, 4)
+    for shift, sides in ((following, mesh.chords), (preceding, preceding(mesh.chords))):
+        widths = np.abs(sides * np.sin(shift(mesh.straight_angles)))
+        lengths = np.where(shift(is_narrow), np.minimum(lengths, widths / 4), lengths)
+    depths = np.full(len(sectors.leaving) + 1, np.inf)
+    np.minimum.at(depths, sectors.of_corner, THICKNESS * lengths.ravel())
+    return depths[:-1]
+
+
 def _inset(mesh: Mesh, sectors: _Sectors, is_lined: np.ndarray, depths: np.ndarray) -> Mesh:
     """Draw the cells back from the lined sides, and fill the gap. Sector s gets the new vertex number s."""
     vertex = mesh.corners.ravel()[sectors.leaving]
@@ -81,13 +92,17 @@ def _inset(mesh: Mesh, sectors: _Sectors, is_lined: np.ndarray, depths: np.ndarr
     rows = is_lined.reshape(-1, 4)
     a, b, free = sector[rows], following(sector)[rows], np.full(rows.sum(), FREE)
 
+    # A side that is drawn back from a narrow corner is shorter, and must keep its curvature to stay inside.
+    is_narrow = np.append(sectors.total(mesh.angles) < NARROW, False)[sector]
+    shares = np.abs((points[following(corners)] - points[corners]) / mesh.chords)
+    sweeps = mesh.sweeps * np.where(rows & (is_narrow | following(is_narrow)), shares, 1)
     # A side on a round wall gives up the part of its sweep that a layer's end takes.
     is_wall = (mesh.curves != FREE) & ~rows
     taken = np.append(np.where(walls == FREE, 0, bends), 0)
-    sweeps = mesh.sweeps + is_wall * (following(taken[sector]) - taken[sector])
+    sweeps += is_wall * (following(taken[sector]) - taken[sector])
     layer = (
         [vertex[a], vertex[b], len(mesh.points) + b, len(mesh.points) + a],
-        [mesh.sweeps[rows], bends[b], -mesh.sweeps[rows], -bends[a]],
+        [mesh.sweeps[rows], bends[b], -sweeps[rows], -bends[a]],
         [mesh.curves[rows], walls[b], free, walls[a]],
     )
     inner = corners, sweeps, np.where(rows, FREE, mesh.curves)
@@ -116,4 +131,5 @@ def _mitres(
         direction[slides], curvature[slides] = tangents[k, slides], curvatures[k, slides]
         walls[slides] = mesh.curves.ravel()[sides[k, slides]]
     bends = 2 * np.arcsin(curvature * depths / 2)
+    bends[(np.abs(bends) < SLACK) & (walls == FREE)] = 0
     return depths * direction * np.exp(0.5j * bends), bends, walls

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from iga.solids.curves import bend, bulge
+from iga.solids.curves import SLACK, bend, bulge
 from iga.solids.plan import Plan
 from iga.solids.quality import distortion
 
@@ -14,12 +14,12 @@ FREE = -1
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Cells of k corners each, anticlockwise. Side i runs from corner i to the next; all arrays are (n, k)."""
+    """Cells of k corners each, anticlockwise. Side i runs from corner i to the next."""
 
     points: np.ndarray  # complex
-    corners: np.ndarray
-    sweeps: np.ndarray
-    curves: np.ndarray  # the number of the curve on which each side lies, or FREE
+    corners: np.ndarray  # (n, k)
+    sweeps: np.ndarray  # (n, k)
+    curves: np.ndarray  # (n, k) the number of the curve on which each side lies, or FREE
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -52,7 +52,7 @@ class Mesh:
 
     def is_valid(self, cusps: np.ndarray) -> np.ndarray:
         """Which quadrilaterals have a positive Jacobian."""
-        return distortion(self.plan, cusps)[0].all(axis=1)
+        return distortion(self.plan, cusps)[0].min(axis=1) > 0
 
 
 def following(values: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def preceding(values: np.ndarray) -> np.ndarray:
 
 
 def quarter(*meshes: Mesh) -> Mesh:
-    """Halve all sides, and cut each cell of meshes on the same points into one quadrilateral for each corner."""
+    """Cut each cell into one quadrilateral for each corner. The meshes share their points."""
     points = meshes[0].points
     keys = [
         np.minimum(m.corners, following(m.corners)) * len(points)
@@ -88,6 +88,7 @@ def quarter(*meshes: Mesh) -> Mesh:
             spokes = (following(mesh.sweeps) - preceding(mesh.sweeps)) / 4
         else:
             spokes = 2 * (bend(mesh.chords, mesh.sweeps)[:, None] * (points[centers] - points[middles])).imag
+        spokes[np.abs(spokes) < SLACK] = 0
         free = np.full(key.shape, FREE)
         parts.append(
             [

@@ -133,10 +133,10 @@ def families(curves: Sequence[Curve], tolerance: float) -> list[Family]:
 
 
 def with_annulus(family: Family) -> np.ndarray:
-    """The radii, and one at half the smallest if the chords leave room, so that the core is far from them all."""
+    """The radii, and one at half the smallest if the chords leave room, to keep the core at a distance."""
     offsets = np.concatenate([c - o for c, o in zip(family.chords, coordinates(family.center), strict=True)])
     half = family.radii[0] / 2
-    return np.append(half, family.radii) if (np.abs(offsets) < 0.41 * half).all() else family.radii
+    return np.append(half, family.radii) if (np.abs(offsets) < 0.61 * STRAIGHT * half).all() else family.radii
 
 
 def coaxial(outline: Outline, scene: Scene) -> Plan | None:

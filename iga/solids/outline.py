@@ -34,15 +34,20 @@ class Outline:
 
 
 def trace(scene: Scene) -> Outline:
-    """Cut all lines and circles where they cross, and keep the pieces with unlike labels on their two sides."""
+    """Cut all lines and circles where they cross, and keep the pieces between unlike labels."""
     x, y, centers, radii = _carriers(scene)
     points, carrier, ends, sweeps = _pieces(x, y, centers, radii, scene.tolerance)
     center = np.append(np.zeros(len(x) + len(y)), centers)[carrier]
     start, end = points[ends.T]
-    spoke = (start - center) * np.exp(0.5j * sweeps)
-    middle = np.where(sweeps == 0, (start + end) / 2, center + spoke)
-    normal = np.where(sweeps == 0, 1j * (end - start), -spoke)
-    step = normal / np.abs(normal) * np.maximum(scene.tolerance / 2, 8 * np.spacing(np.abs(middle)))
+    # The ends may lie off their carrier by the tolerance. The points that tell its two sides apart may not.
+    position = np.concatenate([x, y, radii])[carrier]
+    chord = (start + end) / 2
+    is_x, is_round = carrier < len(x), carrier >= len(x) + len(y)
+    normal = np.where(is_x, -1, 1j)
+    normal[is_round] = -np.exp(1j * (np.angle(start - center) + sweeps / 2))[is_round]
+    middle = np.where(is_x, position + 1j * chord.imag, chord.real + 1j * position)
+    middle[is_round] = (center - position * normal)[is_round]
+    step = normal * 8 * np.spacing(np.abs(middle) + np.abs(position) + np.abs(center))
 
     levels = scene.levels(2)
     left, right = (scene.paint(middle + s, (levels[:-1] + levels[1:]) / 2) for s in (step, -step))
@@ -77,7 +82,7 @@ def _carriers(scene: Scene) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
 def _crossings(
     x: np.ndarray, y: np.ndarray, centers: np.ndarray, radii: np.ndarray, tolerance: float
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Points, and the two carriers of each. The lines in x, those in y and the circles are numbered in turn."""
+    """Points, and the two carriers of each. Lines in x, lines in y and circles are numbered in turn."""
     i, j = np.indices((len(x), len(y))).reshape(2, -1)
     yield x[i] + 1j * y[j], i, len(x) + j
     first_circle = len(x) + len(y)
@@ -101,7 +106,7 @@ def _crossings(
     for sign in (-1, 1):
         turn = (cosine + 1j * sign * np.sqrt(1 - cosine**2)) * (centers[m] - centers[k]) / apart[k, m]
         yield centers[k] + radii[k] * turn, first_circle + k, first_circle + m
-    # Two points of its own make arcs of a circle that crosses nothing. The angle is one that no model favours.
+    # Two points of its own make arcs of a circle that crosses nothing. No model favours their angle.
     circles = first_circle + np.arange(len(radii))
     for sign in (-1, 1):
         yield centers + sign * radii * np.exp(1j), circles, circles
@@ -110,7 +115,7 @@ def _crossings(
 def _pieces(
     x: np.ndarray, y: np.ndarray, centers: np.ndarray, radii: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The crossings; and the carrier, ends and sweep of the pieces between them, in order along each carrier."""
+    """The crossings; and the carrier, ends and sweep of each piece between them, in order."""
     points, *pair = map(np.concatenate, zip(*_crossings(x, y, centers, radii, tolerance), strict=True))
     leaders = _weld(points, tolerance) if len(radii) else np.arange(len(points))
     keys = np.unique(np.concatenate(pair) * len(points) + np.tile(leaders, 2))

@@ -56,7 +56,7 @@ class Plan:
     @property
     def degrees(self) -> np.ndarray:
         """The lowest degrees that hold each map, (n, 2)."""
-        return 1 + self.sweeps.reshape(-1, 2, 2).any(axis=2)[:, ::-1]
+        return 1 + ((self.sweeps[:, [2, 0]] != 0) | (self.sweeps[:, [3, 1]] != 0))
 
     @property
     def middles(self) -> np.ndarray:
@@ -85,7 +85,7 @@ class Plan:
 
 
 def lattice(nodes: np.ndarray, weights: np.ndarray | float = 1.0, sweeps: np.ndarray | float = 0.0) -> Plan:
-    """The cells of a grid of nodes, (a, b), in C order. Edges along the second index have sweeps, (a, b − 1)."""
+    """The cells of a grid of nodes, (a, b), in C order. Its rows may have sweeps, (a, b − 1)."""
     index = np.arange(nodes.size).reshape(nodes.shape)
     quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, :-1], index[1:, 1:]], axis=-1).reshape(-1, 4)
     sweeps = np.broadcast_to(sweeps, nodes[:, 1:].shape)

@@ -34,7 +34,7 @@ def _corners(width: int) -> list[int]:
 
 
 def distortion(plan: Plan, cusps: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The sine of the angle between the parameter lines and the ratio of their speeds, each at (n, 36) points.
+    """The sine of the angle between the parameter lines, and the ratio of their speeds, each (n, 36).
 
     The sines of a quadrilateral are 0 unless all Bernstein coefficients of its Jacobian are positive, which
     proves that it is positive everywhere. Corners of no angle at vertices marked in `cusps` are let pass.

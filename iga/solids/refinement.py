@@ -19,8 +19,9 @@ ROUNDS, LAST_ROUND = 12, 40
 
 
 def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarray]:
-    """Valid quadrilaterals inside the walls, the curves that their sides refer to, and the vertices at cusps."""
+    """Valid quadrilaterals inside the walls, the curves that their sides lie on, and the vertices at cusps."""
     curves, extra = divide(outline), list[complex]()
+    most_curves = 10 * len(curves) + 300
     for round_number in range(LAST_ROUND):
         splits = dict.fromkeys(tangled(curves), 0.5)
         if not splits:
@@ -32,7 +33,7 @@ def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarra
             for cells, valid in zip(
                 (triangles, quads), np.split(is_valid, [3 * len(triangles)]), strict=True
             ):
-                is_tangled = ~valid.reshape(cells.corners.shape).all(axis=1)
+                is_tangled = ~valid.reshape(cells.corners.shape).min(axis=1)
                 splits |= _remedies(cells, is_tangled, round_number < ROUNDS, curves, new)
             if not splits and not new:
                 if not is_valid.all():
@@ -42,6 +43,8 @@ def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarra
         trouble = curves[min(splits)].start if splits else extra[-1]
         parts = [c.split(np.array([splits[i]])) if i in splits else [c] for i, c in enumerate(curves)]
         curves = match([part for pair in parts for part in pair])
+        if len(curves) > most_curves:
+            break
     raise TooFineError(trouble)
 
 
@@ -83,7 +86,7 @@ def _is_pinched(cells: Mesh) -> np.ndarray:
 def _remedies(
     cells: Mesh, is_tangled: np.ndarray, is_fussy: bool, curves: Sequence[Curve], new: list[complex]
 ) -> dict[int, float]:
-    """The curves to split for the sake of bad cells, and where. If a point inside will do, it goes into `new`."""
+    """The curves to split to mend bad cells, and where. If a point inside will do, it goes into `new`."""
     lengths = np.abs(cells.chords)
     is_bent = is_tangled | is_fussy & _is_pinched(cells)
     is_bad = is_bent | is_fussy & (cells.angles.max(axis=1) > BLUNT)

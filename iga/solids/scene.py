@@ -101,6 +101,9 @@ def compose(
     names = np.where(is_cut.ravel(), SIDES, np.where(is_enclosed.ravel(), "enclosure", "far"))
     room, *solids = _snap([room, *solids], tolerance)
     _refuse_empty(room, cuts, enclosure, tolerance)
+    for shape, solid, label in zip(shapes, solids, labels, strict=True):
+        if label != AIR and min(*np.diff(solid.limits).ravel(), np.ptp(solid.radii)) == 0:
+            raise InputError(f"{shape} is too thin for a model in which {tolerance:.2g} m is round-off")
     return Scene(tuple(solids), tuple(labels), room, tuple(names.tolist()), tolerance)
 
 

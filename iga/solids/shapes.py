@@ -32,6 +32,7 @@ class Cylinder:
 
     def __post_init__(self) -> None:
         _store_numbers(self, center=3, radii=2)
+        object.__setattr__(self, "height", float(self.height))
         if not (0 <= self.radii[0] < self.radii[1] and 0 < self.height < np.inf):
             raise InputError(
                 f"{self} has no volume: it needs 0 ≤ inner radius < outer radius, and height > 0"

@@ -33,18 +33,20 @@ def to_flat_walls(plan: Plan, scene: Scene, stretch: float) -> Plan:
 
 
 def to_round_wall(plan: Plan, scene: Scene) -> Plan | None:
-    """Add a ring out to the round wall, or its part between flat walls. None if the rectangle is not inside."""
+    """Add a ring out to the round wall, or its part between flat walls. None if there is no room for it."""
     center, (inner, radius) = complex(*scene.room.center), scene.room.radii
     limits, middles = scene.room.limits[:2], coordinates(plan.middles)
-    plan = plan[((limits[:, 0] < middles) & (middles < limits[:, 1])).all(axis=1)]
+    plan = plan[np.flatnonzero(((limits[:, 0] < middles) & (middles < limits[:, 1])).all(axis=1))]
     if inner or not len(plan) or np.abs(plan.vertices[plan.quads] - center).max() >= radius:
         return None
     rectangle = _rectangle(plan)
     is_cut = np.abs(rectangle - limits) <= scene.tolerance
     if is_cut.all(axis=1).any():
         return None
-    # Rays leave a pivot as if the rectangle were a square. A flat wall runs through the pivot, and so is a ray.
+    # Rays leave a pivot as if the rectangle were a square. Flat walls run through the pivot, as rays.
     pivot = complex(*np.where(is_cut.any(axis=1), (rectangle * is_cut).sum(axis=1), scene.room.center))
+    if abs(pivot - center) >= radius:
+        return None
     square = np.where(is_cut, 0, [-1, 1])
     ends = plan.vertices[plan.ends[plan.free]]
     ends = np.where(np.isin(plan.free % 4, [0, 3])[:, None], ends[:, ::-1], ends)
@@ -53,8 +55,6 @@ def to_round_wall(plan: Plan, scene: Scene) -> Plan | None:
     ends, rays = ends[is_open], (x + 1j * y)[is_open]
     rays /= np.abs(rays)
     offset = (pivot - center) / rays
-    if abs(pivot - center) >= radius:
-        return None
     feet = pivot + rays * (np.sqrt(radius**2 - offset.imag**2) - offset.real)
     sweeps = np.angle((feet[:, 1] - center) / (feet[:, 0] - center)) % (2 * np.pi)
     ring = [

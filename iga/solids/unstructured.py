@@ -37,7 +37,7 @@ def _frame(outline: Outline, scene: Scene) -> np.ndarray:
         for arc in (curve for curve in touching if curve.sweep):
             tips = coordinates(arc.extremes)[:, axis]
             if not is_flat or (np.abs(tips - bounds[axis, end]) <= scene.tolerance).any():
-                margin[axis, end] = max(margin[axis, end], MARGIN * arc.radius, 0.1 * outline.stretch)
+                margin[axis, end] = np.maximum(margin[axis, end], MARGIN * min(arc.radius, arc.length))
     frame, walls = bounds + margin * [-1, 1], scene.room.limits[:2]
     return np.where((walls - frame) * [-1, 1] <= margin + scene.tolerance, walls, frame)
 
