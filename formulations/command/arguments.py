@@ -1,0 +1,102 @@
+"""The flags. Their values are checked later, by the rules of the problem file."""
+
+import re
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from typing import NoReturn
+
+# The flags that stand for keys of [discretization], each with its placeholder and its help.
+SETTINGS = {
+    "formulation": ("h-phi|t-omega|a-phi", "the unknowns to solve for (default: t-omega)"),
+    "degree": ("P", "the degree of the splines"),
+    "refine": ("N", "halve the elements N times"),
+    "element_size": ("FACTOR", "scale all element sizes; 2 gives a quick, rough answer"),
+    "tolerance": ("REL", "refine until the estimated relative error of the loss is below REL"),
+    "solver": ("auto|direct|iterative|petsc", "the linear solver (default: auto)"),
+}
+FIELDS = 4
+_METRES = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
+_PLANE = re.compile(r"([xyz])=([-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)([cmu]?m|in|)")
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        message = "".join(letter if letter.isprintable() else "?" for letter in message)
+        self.exit(2, f"thickcut: {message.rstrip('.')}. See `{self.prog} --help`.\n")
+
+
+def parse(arguments: Sequence[str] | None) -> Namespace:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.version:
+        from importlib.metadata import version
+
+        print("thickcut", version("thickcut"))
+        parser.exit()
+    if options.command is None:
+        parser.print_help(sys.stderr)
+        parser.exit(2)
+    for flag in ("plane", "fields"):
+        if getattr(options, flag, None) is not None and options.out is None:
+            parser.error(f"--{flag} chooses what is written, so it needs --out DIR")
+    return options
+
+
+def _parser() -> ArgumentParser:
+    parser = _Parser(
+        "thickcut",
+        description="Eddy currents in three dimensions: loss, force, impedance and fields.",
+        epilog="To begin: thickcut example team7 > team7.toml; thickcut solve team7.toml --out results",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+
+    solve = command("solve", "solve a problem file")
+    _add_problem(solve, list(SETTINGS), "write fields, tables and plots into this folder")
+    solve.add_argument(
+        "--fields",
+        type=_count,
+        metavar="N",
+        help=f"write and draw the fields at N of the frequencies, spread over the range (default: {FIELDS})",
+    )
+    check = command("check", "validate a problem file, and report its regions, holes and size")
+    _add_problem(check, [key for key in SETTINGS if key != "tolerance"], "draw the model in this folder")
+    example = command("example", "print a bundled problem file, or list them")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def _add_problem(parser: ArgumentParser, settings: list[str], output: str) -> None:
+    parser.add_argument("file", metavar="FILE", help="a problem file; flags override what it says")
+    parser.add_argument("--frequency", nargs="+", action="extend", metavar="HZ", help="one or more")
+    for key in settings:
+        parser.add_argument(flag(key), metavar=SETTINGS[key][0], help=SETTINGS[key][1])
+    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
+    parser.add_argument("--out", metavar="DIR", help=output)
+    parser.add_argument(
+        "--plane",
+        type=_plane,
+        metavar="AXIS=LEVEL",
+        help="the cutting plane of the pictures, in metres or with a unit: y=0.072, z=19mm",
+    )
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _plane(text: str) -> tuple[int, float]:
+    found = _PLANE.fullmatch(text.lower().replace(" ", ""))
+    if not found:
+        raise ArgumentTypeError(f'"{text}" is not a plane. Write it as y=0.072, in metres, or as y=72mm')
+    return "xyz".index(found[1]), float(found[2]) * _METRES[found[3]]
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise ArgumentTypeError(f'"{text}" is not a count. Give a whole number, 0 or more')
+    return int(text)

@@ -1,0 +1,144 @@
+"""Results as text for people. Complex values are peak phasors, shown as a magnitude and a phase."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cellcomplex.console import encodable, plain
+from formulations.output import circuits
+from formulations.output.units import phasor, quantity, vector
+from formulations.problem import Problem
+from formulations.results.solution import Solution
+
+MOST_ROWS = 60
+MOST_COLUMNS = 3  # of regions, of ports and of coils in the table of a sweep
+Row = Sequence[str]
+
+
+def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
+    first = solutions[0]
+    heading = (
+        f"{plain(problem.source or '')}: {first.formulation}, degree {first.degree}, "
+        f"{first.unknowns:,} unknowns, {first.seconds['total']:.2f} s"
+    )
+    parts = _single(problem, first) if len(solutions) == 1 else _sweep(problem, solutions)
+    return "\n\n".join(filter(None, [heading, *parts]))
+
+
+def of_model(problem: Problem, record: dict[str, Any]) -> str:
+    """The text for a record from `records.of_model`."""
+    heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies else ", but no frequency")
+    size = [
+        ["formulation", f"{record['formulation']}, degree {record['degree']}"],
+        ["unknowns", f"{record['unknowns']:,}"],
+        ["estimated memory", quantity(record["memory"], "B", 2)],
+        ["holes", str(len(record["holes"]))],
+        ["generators", str(record["generators"])],
+        ["walls", ", ".join(f"{w['name']} ({w['kind']})" for w in record["walls"]) or "none: open space"],
+        ["sources", _sources(problem)],
+    ]
+    regions = [
+        [
+            name,
+            quantity(region["conductivity"], "S/m"),
+            f"{region['relative_permeability']:g}",
+            f"{region['volume']:.4g} m³",
+            "" if region["skin_depth"] is None else quantity(region["skin_depth"], "m", 3),
+        ]
+        for name, region in record["regions"].items()
+    ]
+    highest = quantity(max(problem.frequencies, default=0), "Hz")
+    holes = [[h["region"], vector(h["position"], "m"), vector(h["normal"])] for h in record["holes"]]
+    parts = [
+        heading,
+        _table(size[0], size[1:]),
+        _table(
+            ["region", "conductivity", "rel. permeability", "volume", f"skin depth at {highest}"], regions
+        ),
+        _table(["hole in", "at", "normal"], holes),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _sources(problem: Problem) -> str:
+    counts = {"coil": len(problem.coils), "port": len(problem.ports)}
+    words = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    return ", ".join(words + ["a uniform field"] * (problem.uniform_field is not None))
+
+
+def _single(problem: Problem, solution: Solution) -> Iterator[str]:
+    error = solution.error_estimate
+    yield f"Loss at {quantity(solution.frequency, 'Hz', 6)}: {quantity(solution.loss, 'W')}" + (
+        "" if error is None else f" (estimated relative error {error:.1e})"
+    )
+    yield _table(
+        ["region", "loss", "force"],
+        [[name, quantity(r.loss, "W"), vector(r.force, "N")] for name, r in solution.regions.items()],
+    )
+    yield _table(
+        ["hole in", "at", "normal", "current around it"],
+        [
+            [h.region, vector(h.position, "m"), vector(h.normal), phasor(h.current, "A")]
+            for h in solution.holes
+        ],
+    )
+    yield _table(
+        ["port", "current", "voltage"],
+        [[name, phasor(p.current, "A"), phasor(p.voltage, "V")] for name, p in solution.ports.items()],
+    )
+    for network in circuits.networks(problem, [solution]):
+        rows = [
+            [network.label(i, j), quantity(network.R[0, i, j], "Ω"), quantity(network.L[0, i, j], "H")]
+            for i, j in network.pairs(MOST_ROWS)
+        ]
+        yield _table([network.title, f"{network.mark}R", f"{network.mark}L"], rows)
+    yield _table(
+        ["probe", "points", "largest |B|", "largest |J|"],
+        [
+            [name, f"{len(p.points):,}", quantity(_largest(p.B), "T"), quantity(_largest(p.J), "A/m²")]
+            for name, p in solution.probes.items()
+        ],
+    )
+
+
+def _sweep(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str]:
+    columns = [
+        ["frequency", *(quantity(s.frequency, "Hz", 6) for s in solutions)],
+        ["loss", *(quantity(s.loss, "W") for s in solutions)],
+    ]
+    if solutions[0].error_estimate is not None:
+        columns.append(["rel. error", *(f"{s.error_estimate:.1e}" for s in solutions)])
+    regions = list(solutions[0].regions)
+    for name in regions if len(regions) <= MOST_COLUMNS else ():
+        if len(regions) > 1 and any(s.regions[name].loss for s in solutions):
+            columns.append([f"loss in {name}", *(quantity(s.regions[name].loss, "W") for s in solutions)])
+        forces = (float(np.linalg.norm(s.regions[name].force)) for s in solutions)
+        columns.append([f"|force| on {name}", *(quantity(force, "N") for force in forces)])
+    for network in circuits.networks(problem, solutions):
+        for i, name in enumerate(network.names[:MOST_COLUMNS]):
+            columns.append([f"{network.mark}R of {name}", *(quantity(R, "Ω") for R in network.R[:, i, i])])
+            columns.append([f"{network.mark}L of {name}", *(quantity(L, "H") for L in network.L[:, i, i])])
+    heads, *rows = zip(*columns, strict=True)
+    yield _table(heads, rows, most=len(rows))
+    yield "--json and --out give all results at every frequency."
+
+
+def _largest(field: np.ndarray) -> float:
+    return float(np.linalg.norm(field, axis=1).max())
+
+
+def _table(heads: Row, rows: Sequence[Row], most: int = MOST_ROWS) -> str:
+    """Aligned columns, or nothing if there are no rows. No number is ever cut short to fit the terminal."""
+    from rich.cells import cell_len
+
+    if not rows:
+        return ""
+    cells = [[encodable(plain(text), sys.stdout) for text in row] for row in (heads, *rows[:most])]
+    widths = [max(map(cell_len, column)) + 3 for column in zip(*cells, strict=True)]
+    lines = [
+        "".join(text + " " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True))
+        for row in cells
+    ]
+    return "\n".join([*map(str.rstrip, lines), *["… and more, which --json gives"] * (len(rows) > most)])

@@ -1,0 +1,1 @@
+"""Results as files: JSON, tables, fields for ParaView, and pictures."""

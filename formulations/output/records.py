@@ -1,0 +1,98 @@
+"""What `--json` prints. All is in SI units, and a complex number is [re, im]."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from formulations.model.assignment import Regions
+from formulations.model.model import Model
+from formulations.model.sizes import skin_depth
+from formulations.results.holes import describe_holes
+from formulations.results.solution import Solution
+from formulations.run import Prepared
+
+Record = dict[str, Any]
+
+
+def as_json(record: Record) -> str:
+    """Strict JSON in ASCII, so that every reader and every locale takes it."""
+    return json.dumps(record, allow_nan=False)
+
+
+def of_solutions(solutions: Sequence[Solution]) -> Record:
+    first = solutions[0]
+    return {
+        "formulation": first.formulation,
+        "degree": int(first.degree),
+        "unknowns": int(first.unknowns),
+        "generators": int(first.generators),
+        "iterations": int(max(solution.iterations for solution in solutions)),
+        "seconds": dict(first.seconds),
+        "results": list(map(_result, solutions)),
+    }
+
+
+def _result(s: Solution) -> Record:
+    return {
+        "frequency": s.frequency,
+        "loss": s.loss,
+        "regions": {name: {"loss": r.loss, "force": r.force.tolist()} for name, r in s.regions.items()},
+        "probes": {
+            name: {"points": p.points.tolist(), "B": _complex(p.B), "J": _complex(p.J)}
+            for name, p in s.probes.items()
+        },
+        "ports": {
+            name: {"current": _complex(p.current), "voltage": _complex(p.voltage)}
+            for name, p in s.ports.items()
+        },
+        "holes": [_hole(h.region, h.position, h.normal) | {"current": _complex(h.current)} for h in s.holes],
+        "impedance": _complex(s.impedance),
+        "impedance_change": _complex(s.impedance_change),
+    } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate})
+
+
+def of_model(job: Prepared) -> Record:
+    model = job.model
+    return {
+        "formulation": job.formulation,
+        "degree": int(model.space.degree),
+        "unknowns": len(job.basis),
+        "generators": int(model.generators.shape[1]),
+        "memory": round(model.memory),
+        "regions": _regions(job),
+        "holes": [_hole(*hole) for hole in describe_holes(model)],
+        "walls": [{"name": wall.name, "kind": wall.kind} for wall in model.walls if wall.kind != "far"],
+    }
+
+
+def _regions(job: Prepared) -> Record:
+    regions, highest = Regions.of(job.problem), max(job.problem.frequencies, default=0)
+    depths, volumes = skin_depth(regions.conductivity, regions.permeability, highest), _volumes(job.model)
+    return {
+        name: {
+            "conductivity": float(regions.conductivity[label]),
+            "relative_permeability": float(regions.permeability[label]),
+            "volume": float(volumes[label]),
+            "skin_depth": float(depths[label]) if highest and regions.conductivity[label] else None,
+        }
+        for label, name in enumerate(regions.names, 1)
+    }
+
+
+def _volumes(model: Model) -> np.ndarray:
+    where = model.space.volume(model.labels > 0)
+    return np.bincount(model.labels[where.cells], where.weights, len(model.regions) + 1)
+
+
+def _hole(region: str, position: np.ndarray, normal: np.ndarray) -> Record:
+    return {"region": region, "position": position.tolist(), "normal": normal.tolist()}
+
+
+def _complex(values: ArrayLike | None) -> list[Any] | None:
+    if values is None:
+        return None
+    array = np.asarray(values, complex)
+    return np.stack([array.real, array.imag], axis=-1).tolist()
