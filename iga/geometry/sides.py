@@ -48,11 +48,11 @@ def survey(groups: Sequence[PatchGroup]) -> Sides:
             lengths[group.numbers, d] = _polygons(group.points, d).max(axis=(1, 2, 3))
     diagonal = np.linalg.norm(np.ptp(samples.reshape(-1, 3), axis=0))
     # Files are rounded in proportion to the whole model, but a small or thin patch must keep its shape.
-    tolerances = np.minimum(
-        1e-5 * diagonal, np.minimum(1e-4 * lengths.max(axis=1), 1e-2 * lengths.min(axis=1))
-    )
-    tolerances = np.maximum(tolerances, 1e-14 * np.abs(samples).max())
-    collapses = np.vstack([_collapses(group, tolerances[group.numbers]) for group in groups])
+    thickness, width, _ = np.sort(lengths).T
+    round_off = 1e-14 * np.abs(samples).max()
+    tolerances = np.minimum(1e-5 * diagonal, np.minimum(1e-4 * width, 1e-2 * thickness)).clip(round_off)
+    shortest = np.minimum(tolerances[:, None], 1e-4 * lengths).clip(round_off)
+    collapses = np.vstack([_collapses(group, shortest[group.numbers]) for group in groups])
     return Sides(samples.reshape(-1, 6, 6, 3), lengths, tolerances, collapses)
 
 
@@ -61,9 +61,9 @@ def _polygons(points: np.ndarray, d: int) -> np.ndarray:
     return np.linalg.norm(np.diff(points, axis=d + 1), axis=-1).sum(axis=d + 1, keepdims=True)
 
 
-def _collapses(group: PatchGroup, tolerances: np.ndarray) -> np.ndarray:
-    """Collapsed sides, and the collapsed edges that do not follow from them."""
-    short = [_polygons(group.points, d) <= tolerances[:, None, None, None] for d in range(3)]
+def _collapses(group: PatchGroup, shortest: np.ndarray) -> np.ndarray:
+    """Collapsed sides, and the collapsed edges that do not follow from them. `shortest` is (n, 3)."""
+    short = [_polygons(group.points, d) <= shortest[:, d, None, None, None] for d in range(3)]
     rows = []
 
     def is_short(d: int, ends: dict[int, int]) -> np.ndarray:

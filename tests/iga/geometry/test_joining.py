@@ -63,6 +63,12 @@ def test_a_sphere_in_a_ball_of_air():
     assert betti(Domain.from_patches([air])) == (1, 0, 1, 0)
 
 
+def test_the_narrow_side_of_a_long_wedge_is_not_taken_for_collapsed():
+    wedge = Surface.quadrilateral([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 0.003, 0)]).extrude((0, 0, 1e4))
+    domain = Domain.from_patches([wedge, Patch.box((-0.003, 0, 0), (0, 0.003, 1e4))])
+    assert (len(domain.collapses), len(domain.interfaces)) == (0, 1)
+
+
 def test_a_lone_collapsed_edge_is_found():
     domain = Domain.from_patches([with_point(CUBE, (1, 0, 1), (1, 0, 0))])
     assert domain.collapses.tolist() == [[0, 1, 0, 3]]
