@@ -1,0 +1,70 @@
+"""The files that `--out` writes."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from formulations.output import paraview, records, tables
+from formulations.output.folder import whole_set
+from formulations.output.names import file_stems
+from formulations.output.pictures import curves, perspective, section
+from formulations.output.scene import Scene
+from formulations.problem import Problem
+from formulations.results.solution import Solution
+from formulations.run import Prepared
+
+MOST_PROBE_PLOTS = 20
+
+
+def write_results(
+    folder: str,
+    problem: Problem,
+    solutions: Sequence[Solution],
+    plane: tuple[int, float] | None,
+    most_fields: int,
+    announce: Callable[[str], None],
+) -> list[str]:
+    """Write all files of a solve as one set, and return their names."""
+    scene = Scene(problem.in_metres(), solutions[0]._fields.model)
+    with whole_set(folder, "solve") as stage:
+        announce("Writing the tables")
+        (stage / "results.json").write_text(records.as_json(records.of_solutions(solutions)) + "\n", "ascii")
+        if problem.probes:
+            tables.write_probes(stage / "probes.csv", solutions)
+        if len(solutions) > 1:
+            tables.write_sweep(stage / "sweep.csv", problem, solutions)
+            curves.draw_sweep(stage / "sweep.png", problem, solutions)
+        announce("Plotting the probes")
+        lines = [name for name, probe in solutions[0].probes.items() if np.ptp(probe.points, axis=0).any()]
+        for name, stem in zip(lines[:MOST_PROBE_PLOTS], file_stems(lines[:MOST_PROBE_PLOTS]), strict=True):
+            curves.draw_probe(stage / f"probe-{stem}.png", name, spread(solutions, 4))
+        if most_fields:
+            tables.write_regions(stage / "regions.csv", problem)
+            if scene.model.generators.shape[1]:
+                paraview.write_generators(stage / "generators.vtu", scene.model)
+            grid, cut = paraview.Grid.of(scene), section.Section.of(scene, plane)
+            for solution in spread(solutions, most_fields):
+                announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")
+                at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
+                paraview.write_fields(stage / f"fields{at}.vtu", grid, solution._fields)
+                section.draw_fields(stage / f"plane{at}.png", cut, solution)
+                if solution.loss > 0:
+                    perspective.draw_currents(stage / f"currents{at}.png", scene, solution)
+        return sorted(path.name for path in stage.iterdir())
+
+
+def write_model(folder: str, job: Prepared, plane: tuple[int, float] | None) -> list[str]:
+    """Write the picture of a model, and return its name."""
+    scene = Scene(job.problem, job.model)
+    with whole_set(folder, "check") as stage:
+        perspective.draw_model(stage / "model.png", scene, section.Section.of(scene, plane))
+    return ["model.png"]
+
+
+def spread(solutions: Sequence[Solution], count: int) -> list[Solution]:
+    """At most `count` solutions of different frequencies, in rising order, from the highest to the lowest."""
+    rising = sorted({s.frequency: s for s in solutions}.values(), key=lambda s: s.frequency)
+    return [
+        rising[i]
+        for i in np.unique(np.linspace(len(rising) - 1, 0, min(count, len(rising))).round().astype(int))
+    ]

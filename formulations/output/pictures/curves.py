@@ -1,0 +1,99 @@
+"""Fields along a probe, and results against frequency."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from formulations.output import circuits
+from formulations.output.names import label
+from formulations.output.pictures.figure import hertz, in_units, picture
+from formulations.problem import Problem
+from formulations.results.solution import Solution
+
+MOST_CURVES = 8
+
+
+def draw_probe(path: Path, name: str, solutions: Sequence[Solution]) -> None:
+    """Each component of B, and of J if the probe meets a current, with a colour for each frequency."""
+    probes = [solution.probes[name] for solution in solutions]
+    along, abscissa = _abscissa(probes[0].points)
+    fields = [in_units(np.array([p.B for p in probes]), "B", "T")]
+    if any(p.J.any() for p in probes):
+        fields.append(in_units(np.array([p.J for p in probes]), "J", "A/m²"))
+    with picture(path, 11, 1 + 3 * len(fields)) as figure:
+        rows = figure.subplots(len(fields), 3, sharex=True, sharey="row", squeeze=False)
+        for row, (values, ordinate) in zip(rows, fields, strict=True):
+            for c, axes in enumerate(row):
+                for f, solution in enumerate(solutions):
+                    for part, words, line in ((np.real, "real", "-"), (np.imag, "imaginary", "--")):
+                        text = f"{words}, {hertz(solution.frequency)}"
+                        style = f"C{f}{line}" + "." * (len(along) <= 40)
+                        axes.plot(along, part(values[f, :, c]), style, label=text)
+                axes.set(xlabel=abscissa, ylabel=ordinate[0] + "xyz"[c] + ordinate[1:])
+                axes.tick_params(labelleft=True, labelbottom=True)
+                axes.grid()
+        figure.legend(handles=rows[0, 0].lines, loc="outside lower center", ncols=max(2, len(solutions)))
+        figure.suptitle(f"Probe {label(name)}: peak phasors")
+
+
+def draw_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> None:
+    """The loss, and R and L of the ports and of the coils."""
+    solutions = sorted(solutions, key=lambda solution: solution.frequency)
+    frequencies = np.array([solution.frequency for solution in solutions])
+    losses = [(name, [s.regions[name].loss for s in solutions]) for name in solutions[0].regions]
+    losses = [(name, values) for name, values in losses if any(values)]
+    if len(losses) != 1:
+        losses.insert(0, ("total", [s.loss for s in solutions]))
+    panels = [("Loss", "loss", "W", [name for name, _ in losses], np.array([v for _, v in losses]).T)]
+    for network in circuits.networks(problem, solutions):
+        pairs = network.pairs(MOST_CURVES)
+        names, (i, j) = [network.label(*pair) for pair in pairs], np.transpose(pairs)
+        for noun, symbol, unit, matrix in (
+            ("resistance", "R", "Ω", network.R),
+            ("inductance", "L", "H", network.L),
+        ):
+            title = network.title.replace("impedance", noun).capitalize()
+            panels.append((title, network.mark + symbol, unit, names, matrix[:, i, j]))
+    with picture(path, max(6, 4 * min(len(panels), 3)), 3.8 * (1 + len(panels) // 4)) as figure:
+        layout = {1: [[0]], 3: [[0, 1, 2]], 5: [[0, 1, 2], [".", 3, 4]]}[len(panels)]
+        for index, axes in figure.subplot_mosaic(layout).items():  # type: ignore[arg-type]
+            title, symbol, unit, names, values = panels[index]
+            values, ordinate = in_units(values[:, :MOST_CURVES], symbol, unit)
+            lines = axes.plot(frequencies, values, ".-")
+            axes.legend(lines, [label(name) for name in names[:MOST_CURVES]])
+            axes.set(title=title, xlabel="frequency (Hz)", ylabel=ordinate)
+            _choose_scales(axes, frequencies, values)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Write the powers of ten on a logarithmic axis as numbers, since formulas are turned off."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _choose_scales(axes: Axes, frequencies: np.ndarray, values: np.ndarray) -> None:
+    positive = frequencies[frequencies > 0]
+    if len(positive) and positive[-1] >= 20 * positive[0]:
+        if len(positive) == len(frequencies):
+            axes.set_xscale("log")
+        else:
+            axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(positive[0])), linscale=0.5)
+            axes.set_xlim(left=0)
+        plain_ticks(axes.xaxis)
+        if values.max() > 100 * values.min() > 0:
+            axes.set_yscale("log")
+            plain_ticks(axes.yaxis)
+    axes.grid()
+
+
+def _abscissa(points: np.ndarray) -> tuple[np.ndarray, str]:
+    """The one coordinate that changes, or else the distance from point to point."""
+    extent = np.ptp(points, axis=0)
+    if (extent > 1e-9 * extent.max()).sum() == 1:
+        return in_units(points[:, extent.argmax()], "xyz"[extent.argmax()], "m")
+    steps = np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1)
+    return in_units(np.cumsum(steps), "distance along the probe", "m")

@@ -1,0 +1,174 @@
+"""The eddy currents on the conductors, and the model itself, seen from an angle."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from formulations.output.names import label
+from formulations.output.pictures.camera import Camera
+from formulations.output.pictures.figure import (
+    COIL,
+    CURRENT_COLOURS,
+    colour_scale,
+    hertz,
+    in_units,
+    picture,
+    strongest_instant,
+)
+from formulations.output.pictures.section import Section
+from formulations.output.pictures.stage import Stage, creases
+from formulations.output.scene import Scene, box_around, grown
+from formulations.output.units import quantity
+from formulations.results.solution import Solution
+
+FROM_ABOVE = np.array([-0.36, -0.66, 0.66])
+REGION_COLOURS = np.array(
+    [to_rgb(c) for c in ("#8fb4dc", "#9bcf9b", "#c9aedb", "#e3cf7a", "#8fd3d0", "#e5a3b5", "#b9b9b9")]
+)
+WALL_COLOURS = {"flux-parallel": "#1f77b4", "flux-normal": "#d62728"}
+PROBE, PORT = "#1a8a3a", "#9a1fb0"
+MOST_NAMES = 12  # of each kind, in a legend or beside the things themselves
+
+
+def draw_currents(path: Path, scene: Scene, solution: Solution) -> None:
+    """|J| on the conductors' surface, with the lines of the current. Coils and other bodies are see-through."""
+    surface, metal = scene.surface, scene.surface.triangles[scene.conducts]
+    points, J = surface.where.points, np.nan_to_num(solution._fields.J(surface.where)[:, :, 0])
+    # Distant coils would leave the conductors a speck.
+    box = np.clip(scene.device, *grown(box_around(points[metal.ravel()]), 1))
+    camera = Camera(box, _best_direction(points[metal], surface.normals[metal[:, 0]], J[metal[:, 0]]))
+    sight = camera.look(points, metal)
+    normals, seen = sight.blend(surface.normals), sight.blend(J)
+    magnitude, words = in_units(np.linalg.norm(seen, axis=-1), "|J|, peak", "A/m²")
+    colours = ScalarMappable(colour_scale(magnitude[sight.hit]), CURRENT_COLOURS)
+    real, instant = strongest_instant(seen)
+    with picture(path, 9, 1.2 + 6.6 * min(1, camera.shape[0] / camera.shape[1])) as figure:
+        stage = Stage(figure.subplots(), camera, sight)
+        stage.paint(sight, normals, colours.to_rgba(magnitude)[..., :3])
+        _draw_flow(stage.axes, real @ camera.frame[:2].T, ~sight.hit | creases(sight, normals))
+        if not scene.conducts.all():
+            others = camera.look(points, surface.triangles[~scene.conducts])
+            stage.paint(others, others.blend(surface.normals), np.array(to_rgb("#aab4c0")), 0.3)
+        stage.coils(scene, 0.13)
+        stage.rulers()
+        figure.colorbar(colours, ax=stage.axes, label=words, shrink=0.6, aspect=25, pad=0.02)
+        figure.suptitle(
+            f"Eddy currents at {hertz(solution.frequency)}: loss {quantity(solution.loss, 'W')}, "
+            f"lines at {instant}"
+        )
+
+
+def _best_direction(corners: np.ndarray, normals: np.ndarray, J: np.ndarray) -> np.ndarray:
+    """The usual direction, unless one of its mirror images shows much more of the current."""
+    areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
+    directions = FROM_ABOVE * np.array(list(product((1, -1), repeat=3)))
+    scores = (areas * np.linalg.norm(J, axis=1)) @ np.maximum(normals @ directions.T, 0)
+    return directions[np.argmax(scores >= 0.75 * scores.max())]
+
+
+def _draw_flow(axes: Axes, flow: np.ndarray, barred: np.ndarray) -> None:
+    """Streamlines of a field on the screen (rows, columns, 2), which end at the barred pixels."""
+    u, v = (np.ma.array(c, mask=barred) / (abs(flow).max() or 1) for c in np.moveaxis(flow, -1, 0))
+    rows, columns = barred.shape
+    density = tuple(np.maximum(2.6 * np.array([columns, rows]) / max(rows, columns), 0.2))
+    axes.streamplot(
+        np.arange(columns), np.arange(rows), u, v, density, 0.6, "#ffffffc8", arrowsize=0.6, minlength=0.04
+    )
+
+
+def draw_model(path: Path, scene: Scene, section: Section) -> None:
+    """Bodies, coils, walls, probes and ports, and beside them a section that shows what is hidden."""
+    surface, model, problem = scene.surface, scene.model, scene.problem
+    walls = [wall for wall in model.walls if wall.kind != "far"]
+    outlines = [_outline(scene, wall.faces) for wall in walls]
+    things = [scene.device, *(probe.coordinates() for probe in problem.probes)]
+    things += [outline.reshape(-1, 3) for outline in outlines]
+    camera = Camera(
+        np.clip(box_around(np.vstack(things)), *grown(scene.device, 6)), FROM_ABOVE * [1, 1, 0.75]
+    )
+    sight = camera.look(surface.where.points, surface.triangles)
+    with picture(path, 13, 6.8) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+        stage = Stage(left, camera, sight)
+        stage.paint(sight, sight.blend(surface.normals), sight.blend(_colours(surface.labels)))
+        stage.coils(scene, 0.6)
+        for wall, outline in zip(walls, outlines, strict=True):
+            ends = np.pad(camera.project(outline), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+            left.plot(*ends.reshape(-1, 3).T[:2], color=WALL_COLOURS[wall.kind], lw=1, alpha=0.8, zorder=4)
+        _mark_probes_and_ports(stage, scene)
+        stage.rulers()
+        _draw_regions(right, section)
+
+        names = enumerate(model.regions[:MOST_NAMES], 1)
+        key: list[tuple[Artist, str]] = [
+            (Patch(color=_colours(np.array(i))), label(name)) for i, name in names
+        ]
+        lines = {f"{wall.kind} wall": WALL_COLOURS[wall.kind] for wall in walls}
+        for words, colour, parts in (
+            ("coil", COIL, problem.coils),
+            ("probe", PROBE, problem.probes),
+            ("port", PORT, problem.ports),
+        ):
+            lines |= {words: colour} if parts else {}
+        key += [(Line2D([], [], color=colour), words) for words, colour in lines.items()]
+        if key:
+            figure.legend(*zip(*key, strict=True), loc="outside lower center", ncols=min(len(key), 6))
+
+
+def _colours(labels: np.ndarray) -> np.ndarray:
+    return np.where((labels > 0)[..., None], REGION_COLOURS[(labels - 1) % len(REGION_COLOURS)], 1.0)
+
+
+def _outline(scene: Scene, faces: np.ndarray) -> np.ndarray:
+    """The rim and the sharp edges of a wall, as segments (n, 2, 3). In open space, those of the part in view."""
+    model = scene.model
+    around = model.mesh.boundary(2)[:, np.flatnonzero(faces)].tocsc()
+    ends = model.points[model.mesh.edges]
+    if any(wall.kind == "far" for wall in model.walls):
+        ends = np.clip(ends, *scene.view)
+    normals = around.T @ np.cross(*(ends - scene.view[0]).swapaxes(0, 1))
+    areas = np.linalg.norm(normals, axis=1, keepdims=True)
+    flat = areas[:, 0] <= 1e-12 * np.ptp(scene.view, axis=0).max() ** 2
+    # Two faces that go on smoothly have equal normals where they pass their common edge in opposite senses.
+    bends = np.linalg.norm(around @ np.divide(normals, areas, where=~flat[:, None], out=0 * normals), axis=1)
+    return ends[bends > 0.9]
+
+
+def _mark_probes_and_ports(stage: Stage, scene: Scene) -> None:
+    axes, project, problem = stage.axes, stage.camera.project, scene.problem
+    notes = [
+        (name, np.array([*np.mean(winding.bounds, axis=0)[:2], winding.bounds[1][2]]), "#7a3c0a")
+        for name, winding in zip(scene.applied.names[:MOST_NAMES], scene.applied.windings, strict=False)
+    ]
+    if problem.probes:
+        points = np.vstack([probe.coordinates() for probe in problem.probes])
+        axes.plot(*project(points[:: 1 + len(points) // 5000]).T[:2], ".", color=PROBE, ms=4, zorder=5)
+        notes += [(probe.name, probe.coordinates()[-1], PROBE) for probe in problem.probes[:MOST_NAMES]]
+    for port in problem.ports[: 10 * MOST_NAMES]:
+        step = np.divide(port.direction, np.linalg.norm(port.direction)) * 130 / stage.camera.scale
+        tail, head = project(port.through + np.outer([0, 1], step))[:, :2]
+        axes.plot(*tail, "o", color=PORT, zorder=5)
+        axes.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": PORT, "lw": 2}, zorder=5)
+    notes += [(port.name, np.array(port.through), PORT) for port in problem.ports[:MOST_NAMES]]
+    for name, point, colour in notes:
+        box = {"color": "white", "alpha": 0.7, "pad": 0.8, "linewidth": 0}
+        at = tuple(project(point)[:2])
+        axes.annotate(
+            label(name), at, (6, -3), textcoords="offset points", color=colour, size=8, bbox=box, zorder=6
+        )
+
+
+def _draw_regions(axes: Axes, section: Section) -> None:
+    raster = section.whole
+    cells = raster.where.cells.reshape(raster.shape)
+    image = np.where((cells >= 0)[..., None], _colours(section.scene.model.labels[cells]), 0.85)
+    axes.pcolormesh(*(line / raster.unit[0] for line in raster.lines), image, shading="nearest")
+    raster.frame(axes)
+    axes.set_title(f"Section at {section.name}")
