@@ -12,6 +12,7 @@ from cellcomplex.cuts import (
 )
 from cellcomplex.errors import InputError, InputWarning
 from cellcomplex.groups import Group, betti_numbers, cohomology, homology
+from cellcomplex.io import read
 from cellcomplex.trees import components, potential, spanning_tree, tree_cotree
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "lazy_generators",
     "lean_generators",
     "potential",
+    "read",
     "spanning_tree",
     "thick_cuts",
     "thinned_currents",

@@ -95,7 +95,7 @@ def _obstruction(
         currents = currents.astype(float)
         allowed = np.full(len(allowed), 1e-6)
     if found := _excess(currents - order.matrix @ _solve(order, currents), allowed):
-        face, column, value = found
+        face, column, _ = found
         surface = "a closed surface" + (", or one whose rim lies in relative_to," if relative_to else "")
         return f"{about(column)}: it has a net flux through {surface} that contains face {face}."
     return (

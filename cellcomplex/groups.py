@@ -2,7 +2,8 @@
 
 A spanning tree pairs vertices with edges; a sweep pairs the other edges with faces, and another pairs the
 other faces with solids. The few cells left over are critical. They form a small complex with the same
-(co)homology, which exact elimination finishes.
+(co)homology, which exact elimination finishes. In degree 1, `necks` chooses the tree and `tighten` shrinks
+the cocycles.
 """
 
 from __future__ import annotations
@@ -16,8 +17,10 @@ from scipy import sparse
 from cellcomplex.complex import CellComplex, check_dimension
 from cellcomplex.echelon import Echelon, echelon, torsion_coefficients
 from cellcomplex.incidence import selection
+from cellcomplex.necks import wide_tree
 from cellcomplex.numbering import Mask
 from cellcomplex.sweep import Sweep, sweep
+from cellcomplex.tighten import tightened
 from cellcomplex.trees import components, spanning_tree
 
 
@@ -49,8 +52,10 @@ def cohomology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -
     if k == 0:
         indicators = _unanchored_pieces(K, relative_to)
         return Group(indicators.shape[1], [], indicators)
-    level = _Level(K, relative_to, k, spanning_tree(K, root=relative_to))
+    level = _reduction(K, k, relative_to)
     cocycles = level.modes @ level.dual_bases[0]
+    if k == 1:
+        cocycles = tightened(K, cocycles, K.shared_with(relative_to, 0))
     return Group(level.rank, level.below.torsion if k > 1 else [], _tidy(cocycles))
 
 
@@ -64,9 +69,15 @@ def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> 
         indicators = _unanchored_pieces(K, relative_to)
         first_vertices = indicators.indices[indicators.indptr[:-1]]
         return Group(len(first_vertices), [], selection(first_vertices, K.counts[0]))
-    level = _Level(K, relative_to, k, spanning_tree(K, root=relative_to))
+    level = _reduction(K, k, relative_to)
     critical = selection(level.sweep.free, K.counts[k]) @ level.dual_bases[1]
     return Group(level.rank, level.torsion, _tidy(level.below.sweep.transposed().complete(critical)))
+
+
+def _reduction(K: CellComplex, k: int, relative_to: CellComplex | None) -> _Level:
+    """Homology and cohomology start from the same reduction, which makes their generators dual."""
+    tree = wide_tree(K, relative_to) if k == 1 else spanning_tree(K, root=relative_to)
+    return _Level(K, relative_to, k, tree)
 
 
 @dataclass(frozen=True)

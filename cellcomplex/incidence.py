@@ -1,6 +1,7 @@
 """Small operations on sparse incidence matrices."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,7 +59,7 @@ def checked_boundaries(matrices: Sequence[sparse.sparray | ArrayLike]) -> list[s
             f"B1: edge {wrong.argmax()} needs −1 at its tail and +1 at its head, and nothing else. "
             "Split an edge that ends where it starts."
         )
-    for k, (lower, upper) in enumerate(zip(boundaries, boundaries[1:], strict=False), 1):
+    for k, (lower, upper) in enumerate(pairwise(boundaries), 1):
         if lower.shape[1] != upper.shape[0]:
             raise InputError(f"B{k} has {lower.shape[1]} columns, but B{k + 1} has {upper.shape[0]} rows.")
         product = lower @ upper

@@ -75,7 +75,8 @@ def check_range(kind: str, corners: Integers, points: NDArray[np.float64] | None
         cell, corner = np.argwhere((corners < 0) | (corners >= limit))[0]
         allowed = "from 0" if points is None else f"from 0 to {len(points) - 1}, one for each point"
         raise InputError(
-            f"{kind} {cell}: vertex number {corners[cell, corner]} is out of range. Number vertices {allowed}."
+            f"{kind} {cell}: vertex number {corners[cell, corner]} is out of range. "
+            f"Number the vertices {allowed}."
         )
 
 

@@ -146,7 +146,7 @@ def sweep(matrix: sparse.csr_array, unknown: Mask, usable: Mask | None = None) -
 
 
 def _users(matrix: sparse.csr_array) -> sparse.csc_array:
-    """The equations of each unknown. One with a coefficient other than ±1 is listed twice, and never alone."""
+    """The equations of each unknown. A coefficient beyond ±1 counts twice, so it is never a pivot."""
     users = sparse.csr_array(
         (np.ones(matrix.nnz, np.int8), matrix.indices, matrix.indptr), shape=matrix.shape
     )

@@ -11,7 +11,7 @@ from cellcomplex.numbering import Integers, Mask, marked
 
 
 def components(K: CellComplex) -> Integers:
-    """The number of the connected piece of each vertex, counted from 0 in the order of their first vertices."""
+    """The connected piece of each vertex. Pieces count from 0, in the order of their first vertices."""
     return pieces(K._ends, K.counts[0])
 
 
