@@ -70,7 +70,7 @@ def _sectors(mesh: Mesh) -> _Sectors:
 
 
 def _depths(mesh: Mesh, sectors: _Sectors) -> np.ndarray:
-    """How far to draw back each sector's vertex. Beside a narrow corner, cells are thinner than their edges."""
+    """How far to draw back each sector's vertex: less than its edges, and than a narrow corner's width."""
     lengths = np.minimum(np.abs(mesh.chords), preceding(np.abs(mesh.chords)))
     is_narrow = np.append(sectors.total(mesh.angles) < NARROW, False)[sectors.of_corner].reshape(-1, 4)
     for shift, sides in ((following, mesh.chords), (preceding, preceding(mesh.chords))):

@@ -19,7 +19,7 @@ ROUNDS, LAST_ROUND = 12, 40
 
 
 def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarray]:
-    """Valid quadrilaterals inside the walls, the curves that their sides lie on, and the vertices at cusps."""
+    """Valid quadrilaterals inside the walls, the curves that they refer to, and the vertices at cusps."""
     curves, extra = divide(outline), list[complex]()
     most_curves = 10 * len(curves) + 300
     for round_number in range(LAST_ROUND):
