@@ -12,6 +12,7 @@ from iga.geometry.group import PatchGroup
 
 OUTWARD = np.array([-1, 1] * 3)  # the sense of each side's parameter that leads out of the patch
 _AT_ONCE = 200_000
+_MAX_BREAKS = 33
 _MAX_PAIRS = 5_000_000
 
 
@@ -110,9 +111,10 @@ def _pieces(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
     Each has its patch, the parameters and position of its middle, and a box around it. A slanted needle
     fills little of its box, so it also has three normals, as columns, and its extent along them.
     """
+    curved = [d for d in range(3) if group.degrees[d] > 1 or group.breaks[d].shape[1] > _MAX_BREAKS]
     grid = []
     for breaks, degree in zip(group.breaks, group.degrees, strict=True):
-        breaks = breaks[:, np.unique(np.linspace(0, breaks.shape[1] - 1, 33).round().astype(int))]
+        breaks = breaks[:, np.unique(np.linspace(0, breaks.shape[1] - 1, _MAX_BREAKS).round().astype(int))]
         grid.append(bsplines.subdivide(breaks, 2 * min(degree, 1 + 8 // breaks.shape[1])))
     grid = [np.broadcast_to(u, (len(group), u.shape[1])) for u in grid]
     step = max(1, _AT_ONCE // int(np.prod([u.shape[1] for u in grid])))
@@ -125,18 +127,12 @@ def _pieces(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
         points = cells.reshape(-1, 3, 27).swapaxes(1, 2)
         tangents = jacobian[:, 1::2, 1::2, 1::2].reshape(-1, 3, 3)
         frames = np.cross(np.roll(tangents, 1, axis=2), np.roll(tangents, 2, axis=2), axis=1)
-        yield (
-            group.numbers[rows][row],
-            parameters,
-            points[:, 13],
-            _extent(points),
-            frames,
-            _extent(points @ frames),
-        )
+        box, slabs = _extent(points, curved), _extent(points @ frames, curved)
+        yield group.numbers[rows][row], parameters, points[:, 13], box, frames, slabs
 
 
-def _extent(points: np.ndarray) -> np.ndarray:
-    """Lower and upper bounds, (n, 2, 3), with room for a piece to bulge between its points."""
-    lower, upper = points.min(axis=1), points.max(axis=1)
-    margin = 0.1 * (upper - lower)
-    return np.stack([lower - margin, upper + margin], axis=1)
+def _extent(points: np.ndarray, curved: Sequence[int]) -> np.ndarray:
+    """Bounds (n, 2, 3) of pieces given by points (n, 27, 3), with room to bulge in the curved directions."""
+    grid = points.reshape(-1, 3, 3, 3, 3)
+    margin = sum(0.1 * np.ptp(grid, axis=d + 1).max(axis=(1, 2)) for d in curved)
+    return np.stack([points.min(axis=1) - margin, points.max(axis=1) + margin], axis=1)

@@ -18,6 +18,7 @@ from spline_samples import (
 )
 
 from cellcomplex import InputError, betti_numbers
+from formulations import Geometry, Problem, UniformField, solve
 from iga import DeRhamComplex, Domain, Surface
 from iga.io import files, is_spline_file, read, write
 
@@ -290,3 +291,20 @@ def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall("```python\n(.*?)```", page, re.DOTALL)), {})
     assert len(read("ball.txt")) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        (edited(GEOPDES, "0 1 0 1 0 1 0 1", "0 1 0 1 0 1 1.5 1"), "patch 1 is tangled"),
+        (edited(DIALECTS["no interfaces"], "0 0.5 0 0.5 0 0.5 0 0.5", "0 1 0 1 0 1 0 1"), "1 and .*2 touch"),
+        (edited(GEOPDES, "0.5 0.5 1.5 1.5 0.5 0.5", "0.6 0.6 1.5 1.5 0.6 0.6"), "gap of 0.2"),
+    ],
+    ids=["tangled", "touching", "apart"],
+)
+def test_solving_on_a_defect_is_refused(saved, text, named):
+    problem = Problem(
+        frequency=50, geometry=Geometry(file=saved(text)), uniform_field=UniformField(B=(0, 0, 1))
+    )
+    with pytest.raises(InputError, match="cannot be solved on.*" + named):
+        with_warnings(solve, problem)
