@@ -13,7 +13,7 @@ _LARGEST_PRIME = 46337  # gudhi's limit
 
 
 def gudhi_betti_numbers(
-    K: CellComplex, relative_to: CellComplex | None = None, prime: int = 32003
+    K: CellComplex, relative_to: CellComplex | None = None, prime: int = 1009
 ) -> tuple[int, ...]:
     """The four Betti numbers of the barycentric subdivision of K, with coefficients modulo `prime`.
 

@@ -12,6 +12,7 @@ from cellcomplex.errors import InputError
 from cellcomplex.numbering import Integers, marked
 
 _Vector = dict[int, int]
+_Row = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Echelon:
     """A V = H, where V has an integer inverse and H is in column echelon form.
 
     Column `columns[i]` of H starts in row `rows[i]`, and the rows increase. Its other columns are zero.
+    Rows of A that repeat an earlier one say nothing new, and are left zero in H.
     """
 
     reduced: sparse.csc_array  # H
@@ -36,13 +38,12 @@ class Echelon:
 def echelon(matrix: sparse.sparray) -> Echelon:
     """Clear each row in turn by Euclid's algorithm on the columns."""
     height, width = matrix.shape
-    given = sparse.coo_array(matrix)
     reduced: dict[int, _Vector] = defaultdict(dict)
-    crossing: dict[int, set[int]] = defaultdict(set)
-    for row, column, value in zip(given.row.tolist(), given.col.tolist(), given.data.tolist(), strict=True):
-        if value:
+    crossing: dict[int, set[int]] = {}
+    for (columns, values), row in _distinct_rows(matrix).items():
+        crossing[row] = set(columns)
+        for column, value in zip(columns, values, strict=True):
             reduced[column][row] = value
-            crossing[row].add(column)
     change = {column: {column: 1} for column in reduced}
     dual = {column: {column: 1} for column in reduced}
     pivots: dict[int, int] = {}
@@ -84,6 +85,21 @@ def torsion_coefficients(form: Echelon) -> tuple[int, ...]:
     for i, j in combinations(range(len(factors)), 2):
         factors[i], factors[j] = gcd(factors[i], factors[j]), lcm(factors[i], factors[j])
     return tuple(factor for factor in factors if factor > 1)
+
+
+def _distinct_rows(matrix: sparse.sparray) -> dict[_Row, int]:
+    """The columns and values of each row, and its number; but not of rows that repeat, up to their sign."""
+    table = sparse.csr_array(matrix, copy=True)
+    table.sum_duplicates()
+    table.eliminate_zeros()
+    columns, values, opposites = table.indices.tolist(), table.data.tolist(), (-table.data).tolist()
+    rows: dict[_Row, int] = {}
+    for row in np.flatnonzero(np.diff(table.indptr)).tolist():
+        stored = slice(table.indptr[row], table.indptr[row + 1])
+        key = tuple(columns[stored])
+        if (key, tuple(opposites[stored])) not in rows:
+            rows.setdefault((key, tuple(values[stored])), row)
+    return rows
 
 
 def _add(target: _Vector, factor: int, source: _Vector) -> None:

@@ -27,12 +27,13 @@ def wide_tree(K: CellComplex, root: CellComplex | None) -> Mask:
         return np.zeros(0, bool)
     grounded = K.shared_with(root, 0)
     neighbours = graph(np.concatenate([K._ends, K._ends[::-1]], axis=1), K.counts[0])
-    height = _clearance(neighbours, *(shore & ~grounded for shore in _shores(K)))
+    shore, crease = (vertices & ~grounded for vertices in _shores(K))
+    height = _clearance(neighbours, shore, crease)
     height[grounded] = height.max() + 1
     # Ties go by a breadth-first order. Then a plateau has few summits, however the mesh is numbered.
     order = csgraph.reverse_cuthill_mckee(neighbours, symmetric_mode=True)
     basin, climbs = _basins(K._ends, (height * _LEVELS_PER_EDGE).round().astype(np.int64), order, grounded)
-    return marked(np.concatenate([climbs, *_crossings(K, basin)]), K.counts[1])
+    return marked(np.concatenate([climbs, *_crossings(K, basin, shore)]), K.counts[1])
 
 
 def _shores(K: CellComplex) -> tuple[Mask, Mask]:
@@ -102,11 +103,12 @@ def _basins(ends: Integers, level: Integers, order: Integers, grounded: Mask) ->
     return positions(np.flatnonzero(marked(summit, count)), count).take(summit), climb[climb >= 0]
 
 
-def _crossings(K: CellComplex, basin: Integers) -> list[Integers]:
+def _crossings(K: CellComplex, basin: Integers, shore: Mask) -> list[Integers]:
     """Edges that join the basins into one for each piece of K: Borůvka's algorithm, largest sheet first."""
     ends, count = basin.take(K._ends), int(basin.max()) + 1
     edge, area = np.arange(K.counts[1]), np.ones(K.counts[1], int)  # of each sheet: one edge, and the count
     sheet_of_side, face_starts = K.boundary(2).indices, K.boundary(2).indptr
+    edge_of_side = sheet_of_side
     crossings = []
     while len(between := np.flatnonzero(ends[0] != ends[1])):
         sides = np.flatnonzero(marked(between, len(edge)).take(sheet_of_side))
@@ -115,13 +117,17 @@ def _crossings(K: CellComplex, basin: Integers) -> list[Integers]:
         sizes = np.bincount(face).take(face)
         # A face with two sides between basins makes one sheet of them; with more, sheets branch there.
         sheet = pieces(sheet_of_side[sizes == 2].reshape(-1, 2).T, len(between))
+        face, edge_of_side = face[sizes > 2], edge_of_side[sides[sizes > 2]]
         sheet_of_side = sheet.take(sheet_of_side[sizes > 2])
-        face_starts = np.flatnonzero(np.diff(face[sizes > 2], prepend=-1))
+        face_starts = np.flatnonzero(np.diff(face, prepend=-1))
         member = between[_largest(sheet, area[between], sheet.max() + 1)]
         ends, edge, area = ends[:, member], edge[member], np.bincount(sheet, area[between]).astype(int)
 
-        # A sheet that does not branch is a whole cut already, so it is spared for as long as possible.
-        candidates = np.unique(sheet_of_side) if len(sheet_of_side) else np.arange(len(edge))
+        # A sheet that does not branch is a whole cut already, and one that branches only at the shore is
+        # nearly so. Those are spared for as long as possible.
+        inland = ~np.isin(face, face[shore[K._ends[:, edge_of_side]].any(axis=0)])
+        tiers = sheet_of_side[inland], sheet_of_side, np.arange(len(edge))
+        candidates = np.unique(next(tier for tier in tiers if len(tier)))
         choice = _largest(ends[:, candidates].T.ravel(), area[candidates].repeat(2), count)
         crossed = candidates[np.unique(choice // 2)]
         crossings.append(edge[crossed])

@@ -1,51 +1,40 @@
-"""Giving equal things equal numbers, and reading rows of sparse matrices, at the speed of one sort."""
+"""Giving equal things equal numbers, and reading rows of sparse matrices."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Integers = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
 
 def distinct(keys: Integers) -> tuple[Integers, Integers]:
-    """For keys ≥ 0: where each distinct key first occurs, smallest key first, and the rank of every key."""
-    if len(keys) == 0:
-        return np.zeros(0, np.intp), np.zeros(0, np.int32)
-    bits = len(keys).bit_length()
-    if int(keys.max()).bit_length() + bits <= 64:
-        # Sorting keys that carry their own positions is several times faster than argsort.
-        ordered = keys.astype(np.uint64)
-        ordered <<= np.uint64(bits)
-        ordered |= np.arange(len(keys), dtype=np.uint64)
-        ordered.sort()
-        order = (ordered & np.uint64(2**bits - 1)).view(np.int64)
-        ordered >>= np.uint64(bits)
-    else:
-        order = np.argsort(keys)
-        ordered = keys[order]
-    new = np.ones(len(keys), bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
-    ranks = np.empty(len(keys), np.int32)
-    ranks[order] = np.cumsum(new, dtype=np.int32) - 1
-    return np.minimum.reduceat(order, np.flatnonzero(new)), ranks
-
-
-def distinct_rows(columns: Sequence[Integers]) -> tuple[Integers, Integers]:
-    """Like `distinct`, for the rows of a table. It is fastest if two columns already tell the rows apart."""
-    first, ranks = distinct(_pair(columns[0], columns[1]))
-    for column in columns[2:]:
-        if not np.array_equal(column[first].take(ranks), column):
-            first, ranks = distinct(_pair(ranks, column))
+    """Where each distinct key first occurs, smallest key first, and the rank of every key."""
+    _, first, ranks = np.unique(keys, return_index=True, return_inverse=True)
     return first, ranks
 
 
-def _pair(major: Integers, minor: Integers) -> Integers:
-    keys = major.astype(np.int64)
-    keys *= int(minor.max(initial=0)) + 1
-    keys += minor
-    return keys
+def distinct_rows(columns: Sequence[Integers]) -> tuple[Integers, Integers]:
+    """Like `distinct`, for the rows of a table of numbers ≥ 0. Columns that add nothing cost little."""
+    first, ranks = _distinct_pairs(columns[0], columns[1])
+    for column in columns[2:]:
+        if not np.array_equal(column[first].take(ranks), column):
+            first, ranks = _distinct_pairs(ranks, column)
+    return first, ranks
+
+
+def _distinct_pairs(major: Integers, minor: Integers) -> tuple[Integers, Integers]:
+    """A sparse matrix keeps a short list of minors for each major, which is much faster than a sort."""
+    if len(major) == 0:
+        return np.zeros(0, np.int32), np.zeros(0, np.int32)
+    table = sparse.csr_array((np.ones(len(major), bool), (major, minor)))
+    table.data = np.arange(table.nnz, dtype=np.int32)
+    ranks = table[major, minor]
+    first = np.full(table.nnz, len(major), np.int32)
+    np.minimum.at(first, ranks, np.arange(len(major), dtype=np.int32))
+    return first, ranks
 
 
 def ranges(starts: Integers, lengths: Integers) -> Integers:

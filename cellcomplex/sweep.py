@@ -23,6 +23,7 @@ from cellcomplex.trees import pieces
 _COUNT_BITS = 28
 _COUNT = 2**_COUNT_BITS - 1
 _LARGEST_SAFE = 2**53
+_CAREFUL_STALLS = 8
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,8 @@ def sweep(matrix: sparse.csr_array, unknown: Mask, usable: Mask | None = None) -
     if usable is not None:
         tally[~usable] = 0
     claim = np.zeros(len(unknown), np.intp)
-    fronts, free = [], [np.zeros(0, np.intp)]
+    fronts: list[tuple[Integers, Integers]] = []
+    free: list[Integers] = [np.zeros(0, np.intp)]
     ready = np.flatnonzero(tally & _COUNT == 1)
     remaining = np.flatnonzero(is_open)
     while True:
@@ -136,7 +138,7 @@ def sweep(matrix: sparse.csr_array, unknown: Mask, usable: Mask | None = None) -
             remaining = remaining[is_open.take(remaining)]
             if not len(remaining):
                 return Sweep(matrix, fronts, np.sort(np.concatenate(free)))
-            settled = _one_in_each_piece(users, remaining, usable)
+            settled = _parameters(users, remaining, tally, boldly=len(free) > _CAREFUL_STALLS)
             free.append(settled)
         is_open[settled] = False
         stored, lengths = entries(users.indptr, settled)
@@ -159,12 +161,24 @@ def _users(matrix: sparse.csr_array) -> sparse.csc_array:
     return users.tocsc()
 
 
-def _one_in_each_piece(users: sparse.csc_array, unknowns: Integers, usable: Mask | None) -> Integers:
-    """One unknown from each set of those that equations connect."""
+def _parameters(users: sparse.csc_array, unknowns: Integers, tally: Integers, boldly: bool) -> Integers:
+    """Which open unknowns to free: one in each set that equations connect.
+
+    In a sponge that would take a stall for each tunnel. So `boldly` frees many that are well apart, at the
+    price of a few relations between them: of the sheets that equations with two open unknowns connect,
+    each one that outranks all the sheets it meets.
+    """
     stored, lengths = entries(users.indptr, unknowns)
     equations, owners = users.indices.take(stored), np.arange(len(unknowns)).repeat(lengths)
-    if usable is not None:
-        equations, owners = equations[usable[equations]], owners[usable[equations]]
     first, ranks = distinct(equations)
-    piece = pieces(np.stack([owners, owners[first][ranks]]), len(unknowns))
-    return unknowns[distinct(piece)[0]]
+    links = np.stack([owners, owners[first][ranks]])
+    if not boldly:
+        return unknowns[distinct(pieces(links, len(unknowns)))[0]]
+    sheet = pieces(links[:, tally[equations] & _COUNT == 2], len(unknowns))
+    members = distinct(sheet)[0]
+    # Small sheets go first, since they make small generators; a fixed shuffle scatters the ties.
+    sizes = np.bincount(sheet)
+    priority = ((sizes.max() - sizes) << 32) + np.random.default_rng(0).permutation(len(members))
+    own, best = priority[sheet[owners]], np.zeros(len(first), np.int64)
+    np.maximum.at(best, ranks, own)
+    return unknowns[members[~marked(sheet[owners[own < best[ranks]]], len(members))]]

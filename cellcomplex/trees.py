@@ -44,7 +44,7 @@ def potential(K: CellComplex, cochain: ArrayLike | sparse.sparray) -> NDArray:
     They are zero at the first vertex of each piece. If the cochain is a gradient, it is theirs on all edges.
     """
     values = checked_cochain(K, cochain, 1)
-    values = values.toarray() if sparse.issparse(values) else values
+    values = values if isinstance(values, np.ndarray) else values.toarray()
     parent, edge = search(K._ends, K.counts[0])
     child = np.flatnonzero(edge >= 0)
     total = np.zeros((K.counts[0], *values.shape[1:]), values.dtype)
