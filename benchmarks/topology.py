@@ -98,7 +98,7 @@ def measure(tool: Callable[[np.ndarray], Result], air: np.ndarray, repeats: int)
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--large", action="store_true", help="add the case of a million cells")
-    cases = [
+    cases: list[tuple[tuple[int, int, int], int, list[Callable[[np.ndarray], Result]]]] = [
         ((58, 58, 30), 8, [cellcomplex, shuffled, gudhi, gmsh]),
         ((57, 57, 9), 1, [cellcomplex]),
         ((57, 57, 9), 8, [cellcomplex]),

@@ -34,10 +34,12 @@ def main(holes: tuple[int, int] = (3, 2), picture: str | None = None) -> sparse.
 
 def draw(metal: np.ndarray, air: cc.CellComplex, cuts: sparse.csc_array, path: str) -> None:
     from matplotlib.figure import Figure
+    from mpl_toolkits.mplot3d import Axes3D
 
     assert air.points is not None
     figure = Figure(figsize=(7, 3.6))
-    axes = figure.add_axes((0, -0.35, 1, 1.75), projection="3d")
+    axes = Axes3D(figure, (0, -0.35, 1, 1.75))
+    figure.add_axes(axes)
     axes.voxels(metal, facecolors="#f0d9bd", edgecolors="#c9ab88", linewidth=0.4)
     for number in range(cuts.shape[1]):
         for ends in air.points[air.edges[cuts[:, [number]].indices]]:
