@@ -15,7 +15,7 @@ SETTINGS = {
     "tolerance": ("REL", "refine until the estimated relative error of the loss is below REL"),
     "solver": ("auto|direct|iterative|petsc", "the linear solver (default: auto)"),
 }
-FIELDS = 4
+FIELDS = 3
 _METRES = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
 _PLANE = re.compile(r"([xyz])=([-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)([cmu]?m|in|)")
 

@@ -34,17 +34,23 @@ def solve(options: Namespace) -> int:
 
 def _deliver(options: Namespace, problem: Problem, solutions: list[Solution]) -> None:
     """All that `solve` prints and writes. A failure of either does not cost the user the other."""
-    text = records.as_json(records.of_solutions(solutions))
+    text = records.as_json(records.of_solutions(solutions))  # which also refuses what is not a number
     try:
         show(text if options.json else summary.of_solutions(problem, solutions))
-    finally:
-        if options.out is not None:
-            from formulations.output.files import write_results
+    except OSError:
+        _write(options, problem, solutions)
+        raise
+    _write(options, problem, solutions)
 
-            fields = FIELDS if options.fields is None else options.fields
-            with progress() as announce:
-                names = write_results(options.out, problem, solutions, options.plane, fields, announce)
-            _list_files(options, names)
+
+def _write(options: Namespace, problem: Problem, solutions: list[Solution]) -> None:
+    if options.out is not None:
+        from formulations.output.files import write_results
+
+        fields = FIELDS if options.fields is None else options.fields
+        with progress() as announce:
+            names = write_results(options.out, problem, solutions, options.plane, fields, announce)
+        _list_files(options, names)
 
 
 def check(options: Namespace) -> int:

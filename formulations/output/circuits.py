@@ -12,7 +12,7 @@ from formulations.results.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Z = R + iωL, as arrays (frequencies, n, n). At 0 Hz the impedance does not tell L, which is then nan."""
+    """Z = R + iωL, as arrays (frequencies, n, n). At 0 Hz, Z does not tell L, which is then nan."""
 
     title: str
     mark: str  # goes before R and L

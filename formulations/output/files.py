@@ -20,9 +20,9 @@ def write_results(
     folder: str,
     problem: Problem,
     solutions: Sequence[Solution],
-    plane: tuple[int, float] | None,
-    most_fields: int,
-    announce: Callable[[str], None],
+    plane: tuple[int, float] | None = None,
+    most_fields: int = 1,
+    announce: Callable[[str], None] = lambda step: None,
 ) -> list[str]:
     """Write all files of a solve as one set, and return their names."""
     scene = Scene(problem.in_metres(), solutions[0]._fields.model)
@@ -62,9 +62,7 @@ def write_model(folder: str, job: Prepared, plane: tuple[int, float] | None) -> 
 
 
 def spread(solutions: Sequence[Solution], count: int) -> list[Solution]:
-    """At most `count` solutions of different frequencies, in rising order, from the highest to the lowest."""
+    """At most `count` solutions of different frequencies, in rising order, up to the highest."""
     rising = sorted({s.frequency: s for s in solutions}.values(), key=lambda s: s.frequency)
-    return [
-        rising[i]
-        for i in np.unique(np.linspace(len(rising) - 1, 0, min(count, len(rising))).round().astype(int))
-    ]
+    places = np.linspace(len(rising) - 1, 0, min(count, len(rising)))
+    return [rising[round(place)] for place in places[::-1]]

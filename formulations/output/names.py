@@ -11,7 +11,7 @@ LONGEST_LABEL = 40
 
 
 def file_stems(names: Iterable[str]) -> list[str]:
-    """Parts of file names, all different even where letter case is ignored. Each needs a prefix of its own."""
+    """Parts of file names that differ by more than letter case. They need a prefix, or one could be NUL."""
     stems: dict[str, str] = {}
     for name in names:
         letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))

@@ -17,7 +17,7 @@ _CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Hexahedra over points. Elements of one region share their points, so fields jump only between regions."""
+    """Hexahedra over points. A region's elements share points, so fields jump only between regions."""
 
     where: Selection
     hexahedra: np.ndarray
@@ -25,7 +25,9 @@ class Grid:
     @classmethod
     def of(cls, scene: Scene) -> "Grid":
         model = scene.model
-        whole, grids = lattice(model, np.ones(len(model.labels), bool), min(model.space.degree + 1, 4))
+        # Without bodies the elements are few and large, and tell nothing of the coils' field.
+        finest = model.space.degree + 1 if model.labels.any() else 12
+        whole, grids = lattice(model, np.ones(len(model.labels), bool), finest)
         x, labels = whole.points.reshape(len(grids), -1, 3), model.labels[whole.cells]
         lower, upper, limits = x.min(axis=1), x.max(axis=1), grown(scene.view, 1)
         near = ((upper > scene.view[0]) & (lower < scene.view[1])).all(axis=1)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from formulations.model.model import Model
 from formulations.model.seam import Points
@@ -21,11 +24,11 @@ class Selection:
     whole: Points
     rows: np.ndarray
 
-    @property
+    @cached_property
     def points(self) -> np.ndarray:
         return self.whole.points[self.rows]
 
-    @property
+    @cached_property
     def cells(self) -> np.ndarray:
         return self.whole.cells[self.rows]
 
@@ -55,13 +58,23 @@ class Scene:
         return Applied.of(self.problem)
 
     @cached_property
+    def coil_edges(self) -> list[np.ndarray]:
+        """For each coil, the lines along the four corners of its section, or the one along its wire."""
+        return [w.edges(np.ptp(w.bounds, axis=0).max() / 60) for w in self.applied.windings]
+
+    @cached_property
+    def landmarks(self) -> np.ndarray:
+        """Points all over the bodies and the coils."""
+        return np.vstack([self.surface.where.points, *(lines.reshape(-1, 3) for lines in self.coil_edges)])
+
+    @cached_property
     def room(self) -> np.ndarray:
         return box_around(self.model.points)
 
     @cached_property
     def device(self) -> np.ndarray:
         """The box around the bodies and the coils."""
-        corners = np.vstack([self.surface.where.points, *(np.array(w.bounds) for w in self.applied.windings)])
+        corners = np.vstack([self.landmarks, *(np.array(w.bounds) for w in self.applied.windings)])
         if len(corners):
             return box_around(corners)
         return self.room if self.problem.geometry else np.clip(self.applied.bounds, *self.room)
@@ -113,14 +126,12 @@ def merged(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """One point for each place and label, and for every point the number of its own among those."""
     if not len(points):
         return np.zeros(0, int), np.zeros(0, int)
-    # The odd offset keeps round coordinates away from the places where round-off would part equal points.
-    places = np.floor((points - points.min(axis=0)) / (1e-8 * np.ptp(points, axis=0).max()) + 1 / np.pi)
-    keys = np.column_stack([places, labels])
-    order = np.lexsort(keys.T)
-    is_new = np.append(True, np.diff(keys[order], axis=0).any(axis=1))
-    numbers = np.empty(len(points), int)
-    numbers[order] = np.cumsum(is_new) - 1
-    return order[is_new], numbers
+    # A lattice stops just short of its element's sides, so neighbours' points are close but not equal.
+    places = (points - points.min(axis=0)) / np.ptp(points, axis=0).max()
+    pairs = KDTree(np.column_stack([places, labels])).query_pairs(1e-6, output_type="ndarray")
+    graph = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(points),) * 2)
+    _, numbers = connected_components(graph, directed=False)
+    return np.unique(numbers, return_index=True)[1], numbers
 
 
 def triangulated(grids: np.ndarray) -> np.ndarray:

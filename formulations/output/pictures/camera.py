@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
-PIXELS = 1100  # along the longer side
+from formulations.output.scene import box_around
+
+PIXELS = 1000  # along the longer side
 AT_ONCE = 1_000_000  # pairs of a triangle and a pixel
 
 
@@ -31,9 +32,9 @@ class Sight:
 
 @dataclass(frozen=True, eq=False)
 class Camera:
-    """Looks at a box (2, 3) from a direction, with z up. It takes points to (right, up, near), in pixels."""
+    """Looks at points (n, 3) from a direction, with z up. It takes space to (right, up, near), in pixels."""
 
-    box: np.ndarray
+    subject: np.ndarray
     direction: np.ndarray
 
     @cached_property
@@ -44,8 +45,7 @@ class Camera:
 
     @cached_property
     def _extent(self) -> np.ndarray:
-        corners = np.array(list(product(*self.box.T))) @ self.frame.T
-        return np.array([corners.min(axis=0), corners.max(axis=0)])
+        return box_around(self.subject @ self.frame.T)
 
     @cached_property
     def scale(self) -> float:

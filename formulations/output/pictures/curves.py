@@ -29,10 +29,15 @@ def draw_probe(path: Path, name: str, solutions: Sequence[Solution]) -> None:
         for row, (values, ordinate) in zip(rows, fields, strict=True):
             for c, axes in enumerate(row):
                 for f, solution in enumerate(solutions):
-                    for part, words, line in ((np.real, "real", "-"), (np.imag, "imaginary", "--")):
-                        text = f"{words}, {hertz(solution.frequency)}"
-                        style = f"C{f}{line}" + "." * (len(along) <= 40)
-                        axes.plot(along, part(values[f, :, c]), style, label=text)
+                    for p, (part, words) in enumerate(((np.real, "real"), (np.imag, "imaginary"))):
+                        axes.plot(
+                            along,
+                            part(values[f, :, c]),
+                            color=f"C{f if len(solutions) > 1 else p}",
+                            linestyle=("-", "--")[p],
+                            marker="." if len(along) <= 40 else "",
+                            label=f"{words}, {hertz(solution.frequency)}",
+                        )
                 axes.set(xlabel=abscissa, ylabel=ordinate[0] + "xyz"[c] + ordinate[1:])
                 axes.tick_params(labelleft=True, labelbottom=True)
                 axes.grid()
@@ -59,9 +64,9 @@ def draw_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> N
             title = network.title.replace("impedance", noun).capitalize()
             panels.append((title, network.mark + symbol, unit, names, matrix[:, i, j]))
     with picture(path, max(6, 4 * min(len(panels), 3)), 3.8 * (1 + len(panels) // 4)) as figure:
-        layout = {1: [[0]], 3: [[0, 1, 2]], 5: [[0, 1, 2], [".", 3, 4]]}[len(panels)]
-        for index, axes in figure.subplot_mosaic(layout).items():  # type: ignore[arg-type]
-            title, symbol, unit, names, values = panels[index]
+        layout = {1: "0", 3: "012", 5: "012;.34"}[len(panels)]
+        for index, axes in figure.subplot_mosaic(layout).items():
+            title, symbol, unit, names, values = panels[int(index)]
             values, ordinate = in_units(values[:, :MOST_CURVES], symbol, unit)
             lines = axes.plot(frequencies, values, ".-")
             axes.legend(lines, [label(name) for name in names[:MOST_CURVES]])

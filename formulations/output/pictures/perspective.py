@@ -38,25 +38,26 @@ MOST_NAMES = 12  # of each kind, in a legend or beside the things themselves
 
 
 def draw_currents(path: Path, scene: Scene, solution: Solution) -> None:
-    """|J| on the conductors' surface, with the lines of the current. Coils and other bodies are see-through."""
+    """|J| on the conductors' surface, with the lines of the current. All else is see-through."""
     surface, metal = scene.surface, scene.surface.triangles[scene.conducts]
     points, J = surface.where.points, np.nan_to_num(solution._fields.J(surface.where)[:, :, 0])
     # Distant coils would leave the conductors a speck.
-    box = np.clip(scene.device, *grown(box_around(points[metal.ravel()]), 1))
-    camera = Camera(box, _best_direction(points[metal], surface.normals[metal[:, 0]], J[metal[:, 0]]))
+    subject = np.clip(scene.landmarks, *grown(box_around(points[metal.ravel()]), 2))
+    camera = Camera(subject, _best_direction(points[metal], surface.normals[metal[:, 0]], J[metal[:, 0]]))
     sight = camera.look(points, metal)
     normals, seen = sight.blend(surface.normals), sight.blend(J)
     magnitude, words = in_units(np.linalg.norm(seen, axis=-1), "|J|, peak", "A/m²")
     colours = ScalarMappable(colour_scale(magnitude[sight.hit]), CURRENT_COLOURS)
     real, instant = strongest_instant(seen)
-    with picture(path, 9, 1.2 + 6.6 * min(1, camera.shape[0] / camera.shape[1])) as figure:
+    with picture(path, 9, 1.6 + 6.2 * min(1, camera.shape[0] / camera.shape[1])) as figure:
         stage = Stage(figure.subplots(), camera, sight)
-        stage.paint(sight, normals, colours.to_rgba(magnitude)[..., :3])
-        _draw_flow(stage.axes, real @ camera.frame[:2].T, ~sight.hit | creases(sight, normals))
+        stage.paint(sight, normals, colours.to_rgba(magnitude)[..., :3], shade=0.15)
+        leaving = abs((real * normals).sum(axis=-1)) >= 0.7 * np.linalg.norm(real, axis=-1)
+        _draw_flow(stage.axes, real @ camera.frame[:2].T, leaving | creases(sight, normals))
         if not scene.conducts.all():
             others = camera.look(points, surface.triangles[~scene.conducts])
             stage.paint(others, others.blend(surface.normals), np.array(to_rgb("#aab4c0")), 0.3)
-        stage.coils(scene, 0.13)
+        stage.coils(scene, 0.16)
         stage.rulers()
         figure.colorbar(colours, ax=stage.axes, label=words, shrink=0.6, aspect=25, pad=0.02)
         figure.suptitle(
@@ -68,9 +69,9 @@ def draw_currents(path: Path, scene: Scene, solution: Solution) -> None:
 def _best_direction(corners: np.ndarray, normals: np.ndarray, J: np.ndarray) -> np.ndarray:
     """The usual direction, unless one of its mirror images shows much more of the current."""
     areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
-    directions = FROM_ABOVE * np.array(list(product((1, -1), repeat=3)))
+    directions = FROM_ABOVE * np.array(list(product((1, -1), repeat=3)))[:, ::-1]
     scores = (areas * np.linalg.norm(J, axis=1)) @ np.maximum(normals @ directions.T, 0)
-    return directions[np.argmax(scores >= 0.75 * scores.max())]
+    return directions[np.argmax(scores >= 0.65 * scores.max())]
 
 
 def _draw_flow(axes: Axes, flow: np.ndarray, barred: np.ndarray) -> None:
@@ -88,11 +89,10 @@ def draw_model(path: Path, scene: Scene, section: Section) -> None:
     surface, model, problem = scene.surface, scene.model, scene.problem
     walls = [wall for wall in model.walls if wall.kind != "far"]
     outlines = [_outline(scene, wall.faces) for wall in walls]
-    things = [scene.device, *(probe.coordinates() for probe in problem.probes)]
+    things = [scene.landmarks if len(scene.landmarks) else scene.device]
+    things += [probe.coordinates() for probe in problem.probes]
     things += [outline.reshape(-1, 3) for outline in outlines]
-    camera = Camera(
-        np.clip(box_around(np.vstack(things)), *grown(scene.device, 6)), FROM_ABOVE * [1, 1, 0.75]
-    )
+    camera = Camera(np.clip(np.vstack(things), *grown(scene.device, 6)), FROM_ABOVE * [1, 1, 0.75])
     sight = camera.look(surface.where.points, surface.triangles)
     with picture(path, 13, 6.8) as figure:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
@@ -108,7 +108,7 @@ def draw_model(path: Path, scene: Scene, section: Section) -> None:
 
         names = enumerate(model.regions[:MOST_NAMES], 1)
         key: list[tuple[Artist, str]] = [
-            (Patch(color=_colours(np.array(i))), label(name)) for i, name in names
+            (Patch(color=tuple(_colours(np.array(i)))), label(name)) for i, name in names
         ]
         lines = {f"{wall.kind} wall": WALL_COLOURS[wall.kind] for wall in walls}
         for words, colour, parts in (
@@ -127,7 +127,7 @@ def _colours(labels: np.ndarray) -> np.ndarray:
 
 
 def _outline(scene: Scene, faces: np.ndarray) -> np.ndarray:
-    """The rim and the sharp edges of a wall, as segments (n, 2, 3). In open space, those of the part in view."""
+    """The rim and sharp edges of a wall, as segments (n, 2, 3). In open space, of the part in view."""
     model = scene.model
     around = model.mesh.boundary(2)[:, np.flatnonzero(faces)].tocsc()
     ends = model.points[model.mesh.edges]

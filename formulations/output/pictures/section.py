@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ from formulations.output.scene import Scene, box_around
 from formulations.output.units import prefixed, quantity
 from formulations.results.solution import Solution
 
-STEPS = 170  # along the longer side
+STEPS = 150  # along the longer side
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Section:
 
     @classmethod
     def of(cls, scene: Scene, plane: tuple[int, float] | None) -> "Section":
-        """The plane that was asked for, or else one along the applied field through a source and a body."""
+        """The plane (axis, level) that was asked for, or else the default one."""
         if plane is not None:
             axis, level = plane
             low, high = scene.view[:, axis]
@@ -48,23 +49,12 @@ class Section:
             if low - slack <= level <= high + slack:
                 return cls(scene, axis, level)
             warnings.warn(
-                f"--plane: {'xyz'[axis]} = {level:g} m is outside the picture, which reaches from {low:.4g} to "
+                f"--plane: {'xyz'[axis]} = {level:g} m is outside the picture, which spans {low:.4g} to "
                 f"{high:.4g} m, so the default plane is drawn. A level without a unit is in metres.",
                 InputWarning,
                 stacklevel=2,
             )
-        problem, corners = scene.problem, scene.surface.where.points[scene.surface.triangles]
-        centres = [np.mean(winding.bounds, axis=0) for winding in scene.applied.windings[:1]]
-        centres += [np.array(port.through) for port in problem.ports[:1]] + [scene.view.mean(axis=0)]
-        along = np.linalg.norm(scene.applied.field(centres[0][None])[0], axis=1)
-        axes = np.array([1, 0, 2])[np.argsort(along[[1, 0, 2]] > 0.5 * along.max(), kind="stable")]
-        centres += [triangle.mean(axis=0) for triangle in corners[:1]]
-        for centre in np.clip(centres, *scene.view):
-            for axis in axes[:2]:
-                heights = corners[:, :, axis] - centre[axis]
-                if not len(corners) or ((heights.min(axis=1) <= 0) & (heights.max(axis=1) >= 0)).any():
-                    return cls(scene, int(axis), float(centre[axis]))
-        return cls(scene, int(axes[0]), float(scene.view[:, axes[0]].mean()))
+        return cls(scene, *_default_plane(scene))
 
     @property
     def across(self) -> list[int]:
@@ -74,7 +64,9 @@ class Section:
     @property
     def name(self) -> str:
         size = np.ptp(self.scene.view, axis=0).max()
-        return f"{'xyz'[self.axis]} = {quantity(self.level * (abs(self.level) > 1e-9 * size), 'm', 6)}"
+        return (
+            f"{'xyz'[self.axis]} = {quantity(round(self.level, 4 - int(np.floor(np.log10(size)))), 'm', 9)}"
+        )
 
     @cached_property
     def outline(self) -> np.ndarray:
@@ -83,7 +75,7 @@ class Section:
         tails = surface.where.points[surface.triangles]
         heads, segments = np.roll(tails, 1, axis=1), []
         # A side that lies in the plane is found from just above it or from just below.
-        for shift in np.array([-1e-7, 1e-7]) * np.ptp(self.scene.view, axis=0).max():
+        for shift in np.array([-1e-6, 1e-6]) * np.ptp(self.scene.view, axis=0).max():
             a, b = (ends[:, :, self.axis] - self.level - shift for ends in (tails, heads))
             crosses = (a > 0) != (b > 0)
             part = (a[crosses] / (a - b)[crosses])[:, None]
@@ -106,6 +98,25 @@ class Section:
         return Raster(self, np.clip(box + margin * np.array([[-1], [1]]), *self.whole.box))
 
 
+def _default_plane(scene: Scene) -> tuple[int, float]:
+    """A plane that cuts a body: through the first coil and along its field, or else across the first port."""
+    corners = scene.surface.where.points[scene.surface.triangles]
+    centres = [np.mean(winding.bounds, axis=0) for winding in scene.applied.windings[:1]]
+    centres += [np.array(port.through) for port in scene.problem.ports[:1]]
+    centres += [scene.view.mean(axis=0), *corners[:1].mean(axis=1)]
+    if len(scene.applied):
+        unfit = np.linalg.norm(scene.applied.field(centres[0][None])[0], axis=1)
+    else:
+        unfit = -np.abs(scene.problem.ports[0].direction if scene.problem.ports else np.zeros(3))
+    axes = sorted((1, 0, 2), key=lambda axis: bool(unfit[axis] > (unfit.min() + unfit.max()) / 2))
+    slack = 1e-6 * np.ptp(scene.view, axis=0).max()
+    for centre, axis in product(np.clip(centres, *scene.view), axes[:2]):
+        heights = corners[:, :, axis] - centre[axis]
+        if ((heights.min(axis=1) < slack) & (heights.max(axis=1) > -slack)).any():
+            return axis, float(centre[axis])
+    return axes[0], float(np.clip(centres[0], *scene.view)[axes[0]])
+
+
 @dataclass(frozen=True, eq=False)
 class Raster:
     """Points in a rectangle of a section: evenly spaced, and between those, closer in thin bodies."""
@@ -116,14 +127,14 @@ class Raster:
     @cached_property
     def even(self) -> list[np.ndarray]:
         counts = np.maximum(STEPS * np.ptp(self.box, axis=0) / np.ptp(self.box, axis=0).max(), 24)
-        return [np.linspace(*ends, int(count)) for ends, count in zip(self.box.T, counts, strict=True)]
+        return [np.linspace(a, b, int(count)) for a, b, count in zip(*self.box, counts, strict=True)]
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
         lines = []
         for even, ends in zip(self.even, self.section.outline.reshape(-1, 2).T, strict=True):
             # Each straight stretch of the outline gets a line on either side, which makes its edge sharp.
-            gap = 1e-4 * (even[1] - even[0])
+            gap = 1e-3 * (even[1] - even[0])
             places, counts = np.unique(np.round((ends - even[0]) / gap), return_counts=True)
             levels = even[0] + gap * places[np.argsort(-counts)[:12]]
             extra = np.concatenate([levels - 2 * gap, levels + 2 * gap])
@@ -199,7 +210,7 @@ def _draw_field(
     mesh = axes.pcolormesh(
         *(line / scale for line in raster.lines),
         np.ma.array(magnitude, mask=~shown).reshape(raster.shape),
-        shading="gouraud" if shown.all() else "nearest",
+        shading="gouraud",
         cmap="viridis" if name == "B" else CURRENT_COLOURS,
         norm=norm,
     )
@@ -211,9 +222,9 @@ def _draw_field(
 
     real, instant = strongest_instant(field)
     flat = real[:, raster.section.across]
-    crossing = np.linalg.norm(flat, axis=1) <= 0.1 * np.linalg.norm(field, axis=1)
+    crossing = np.linalg.norm(flat, axis=1) <= 0.3 * np.linalg.norm(field, axis=1)
     rows = np.ix_(*(np.searchsorted(raster.lines[d], raster.even[d]) for d in (1, 0)))
-    if (~crossing).sum() > 0.2 * shown.sum():
+    if (~crossing).sum() > 0.5 * shown.sum():
         u, v = (np.ma.array(c / abs(flat).max(), mask=crossing).reshape(raster.shape)[rows] for c in flat.T)
         density = 1.3 * np.maximum(np.minimum([1 / raster.aspect, raster.aspect], 1), 0.2)
         x, y = (np.linspace(0, 1, len(e)) * np.ptp(e) / scale + e[0] / scale for e in raster.even)

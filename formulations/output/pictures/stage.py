@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from formulations.output.pictures.camera import Camera, Sight
 from formulations.output.pictures.figure import COIL, INK
-from formulations.output.scene import Scene, triangulated
+from formulations.output.scene import Scene, box_around, triangulated
 from formulations.output.units import prefixed
 
 
@@ -21,10 +21,12 @@ class Stage:
     camera: Camera
     solid: Sight
 
-    def paint(self, sight: Sight, normals: np.ndarray, colours: np.ndarray, opacity: float = 1) -> None:
+    def paint(
+        self, sight: Sight, normals: np.ndarray, colours: np.ndarray, opacity: float = 1, shade: float = 0.35
+    ) -> None:
         """Light a surface and ink its edges. The normals and the colours are images, or one colour serves."""
         shown = sight.hit & (sight.depth >= self.solid.depth - 1)
-        shaded = colours * (0.62 + 0.38 * self.camera.light(normals))[..., None]
+        shaded = colours * (1 - shade * (1 - self.camera.light(normals)))[..., None]
         image = np.dstack([shaded, opacity * shown])
         image[creases(sight, normals) & shown] = (*to_rgb(INK), min(1, 0.4 + opacity))
         layer = 1 if opacity == 1 else 3
@@ -40,8 +42,7 @@ class Stage:
     def coils(self, scene: Scene, opacity: float) -> None:
         """Windings of rectangular section as see-through bodies, and wires as lines."""
         points, normals, triangles, count = [], [], [], 0
-        for winding in scene.applied.windings:
-            lines = winding.edges(np.ptp(winding.bounds, axis=0).max() / 60)
+        for lines in scene.coil_edges:
             if len(lines) == 1:
                 self.line(lines[0], COIL, 2)
                 continue
@@ -58,11 +59,11 @@ class Stage:
             self.paint(sight, sight.blend(np.vstack(normals)), np.array(to_rgb("#f0a060")), opacity)
 
     def rulers(self) -> None:
-        """A scale along one edge of the box for each of x, y and z."""
-        camera, box = self.camera, self.camera.box
+        """A scale along one edge of the box around the subject, for each of x, y and z."""
+        camera, box = self.camera, box_around(self.camera.subject)
         size, near = np.ptp(box, axis=0).max(), (camera.direction > 0).astype(int)
         scale, unit = prefixed(size / 2, "m")
-        leftmost = (camera.frame[0] < 0).astype(int)
+        leftmost, reached = (camera.frame[0] < 0).astype(int), [np.zeros(2), np.array(camera.shape[::-1])]
         for axis in range(3):
             sides = leftmost if axis == 2 else np.append(near[:2] if near[2] else 1 - near[:2], 0)
             ends = np.tile(box[sides, [0, 1, 2]], (2, 1))
@@ -73,16 +74,18 @@ class Stage:
             outward = outward / np.linalg.norm(outward)
             start, end = camera.project(ends)[:, :2] + 16 * outward
             low, high = box[:, axis] / scale
-            ticks = np.array(MaxNLocator(max(1, int(np.hypot(*(end - start)) / 95))).tick_values(low, high))
+            room = int(np.hypot(*(end - start)) / 60)  # for labels, less one
+            ticks = np.array(MaxNLocator(max(1, room // 2 + 1), steps=[1, 2, 5]).tick_values(low, high))
             ticks = ticks[abs(ticks - (low + high) / 2) <= (0.5 + 1e-6) * (high - low)]
             self.axes.plot(*np.transpose([start, end]), color=INK, lw=0.7, clip_on=False)
-            for tick in ticks:
-                at = start + (tick - low) / (high - low) * (end - start)
+            reached += [start + 90 * outward, end + 90 * outward]
+            for tick in ticks[: room + 1]:
+                at = start + (tick - low) / (high - low or 1) * (end - start)
                 self.axes.plot(*np.transpose([at, at + 8 * outward]), color=INK, lw=0.7, clip_on=False)
                 self._text(at + 8 * outward, outward * 13, f"{round(tick, 9) + 0.0:.7g}", 8)
-            self._text((start + end) / 2 + 8 * outward, outward * 50, f"{'xyz'[axis]} ({unit})", 10)
-        rows, columns = camera.shape
-        self.axes.set(xlim=(-40, columns + 20), ylim=(-40, rows + 10), aspect="equal")
+            self._text((start + end) / 2 + 8 * outward, outward * 44, f"{'xyz'[axis]} ({unit})", 10)
+        xlim, ylim = box_around(np.array(reached)).T
+        self.axes.set(xlim=xlim, ylim=ylim, aspect="equal")
         self.axes.set_axis_off()
 
     def _text(self, at: np.ndarray, offset: np.ndarray, text: str, size: int) -> None:
