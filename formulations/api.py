@@ -15,6 +15,7 @@ from formulations.model.sizes import Resolution
 from formulations.problem import Problem
 from formulations.results.solution import Solution
 from formulations.run import Prepared, prepare, run
+from formulations.solvers.team import team_for
 from formulations.tolerance import refine_until
 
 Progress = Callable[[str], None]
@@ -78,7 +79,9 @@ def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> P
 
 def _resolution(problem: Problem) -> Resolution:
     settings = problem.discretization
-    return Resolution(settings.degree, settings.refine, settings.element_size)
+    return Resolution(
+        settings.degree, settings.refine, settings.element_size, settings.growth or settings.element_size
+    )
 
 
 def _laid_out(problem: Problem, clock: Clock) -> Layout:
@@ -86,6 +89,7 @@ def _laid_out(problem: Problem, clock: Clock) -> Layout:
         raise InputError(
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )
+    team_for(problem.discretization.solver)  # If it is not installed, say so before any work is done.
     with clock.step("geometry", "Laying out the patches"):
         return lay_out(problem.in_metres())
 

@@ -69,7 +69,7 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
         solver = Solver(model, formulation, form, job.basis, settings)
     with clock.step("solve", "Solving for the walls alone"):
         without_bodies = _empty_inductance(job)
-    values = model.mesh.counts[1] * form.lifting.shape[1] + 6 * (
+    values = model.mesh.counts[1] * 2 * form.lifting.shape[2] + 6 * (
         model.in_conductor.points.size + model.in_iron.points.size
     )
     solutions: list[Solution] = []
@@ -147,7 +147,7 @@ def _solutions(
                 for i, port in enumerate(problem.ports)
             },
             holes=tuple(
-                Hole(*hole, complex(i)) for hole, i in zip(holes, fields.response.circling[:, f], strict=True)
+                _upright(*hole, i) for hole, i in zip(holes, fields.response.circling[:, f], strict=True)
             ),
             impedance=circuit.impedance,
             impedance_change=None
@@ -164,3 +164,9 @@ def _solutions(
         )
         for f, (frequency, circuit) in enumerate(zip(frequencies, circuits, strict=True))
     ]
+
+
+def _upright(region: str, position: np.ndarray, normal: np.ndarray, current: complex) -> Hole:
+    """The hole with the largest component of its normal positive."""
+    sign = np.sign(normal[abs(normal).argmax()])
+    return Hole(region, position, sign * normal + 0.0, complex(sign * current))

@@ -4,7 +4,7 @@ Knot vectors are rows of an (n, m) array and parameters rows of an (n, q) array.
 a single row, which then serves for all.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -32,11 +32,30 @@ def local_basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarr
 
 def derivatives(curry_schoenberg: np.ndarray) -> np.ndarray:
     """Derivatives of the B-splines, from the Curry–Schoenberg values along the last axis."""
-    return -np.diff(curry_schoenberg, axis=-1, prepend=0, append=0)
+    slopes = np.zeros((*curry_schoenberg.shape[:-1], curry_schoenberg.shape[-1] + 1))
+    slopes[..., 1:] = curry_schoenberg
+    slopes[..., :-1] -= curry_schoenberg
+    return slopes
 
 
 def basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All b B-splines at x, (n, q, b), and all Curry–Schoenberg splines, (n, q, b − 1)."""
+    if not (0 < len(knots) * x.size <= 2000):
+        return _basis(knots, degree, x)
+    # Neighbouring patches ask for the same few small tables again and again.
+    knots, x = knots.astype(float), x.astype(float)
+    return _remembered(knots.tobytes(), len(knots), degree, x.tobytes(), len(x))
+
+
+@lru_cache(maxsize=1024)
+def _remembered(knots: bytes, rows: int, degree: int, x: bytes, x_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    tables = _basis(np.frombuffer(knots).reshape(rows, -1), degree, np.frombuffer(x).reshape(x_rows, -1))
+    for table in tables:
+        table.flags.writeable = False
+    return tables
+
+
+def _basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     first, *local = local_basis(knots, degree, x)
     count = knots.shape[1] - degree - 1
     tables = np.zeros((*first.shape, count)), np.zeros((*first.shape, count - 1))

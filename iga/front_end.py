@@ -22,6 +22,8 @@ class SplineFrontEnd:
     def __init__(self, splines: DeRhamComplex) -> None:
         self._splines = splines
         self.degree, self.mesh = splines.degree, splines.control_mesh
+        self._surfaces: dict[bytes, Quadrature] = {}
+        self._inverses: dict[bytes, Callable[[np.ndarray], np.ndarray] | None] = {}
 
     def derivative(self, k: int) -> sparse.csr_array:
         return self._splines.derivative(k)
@@ -34,15 +36,24 @@ class SplineFrontEnd:
 
     def around(self, k: int, mask: np.ndarray) -> np.ndarray:
         touched = np.zeros(len(self._splines.domain), bool)
-        for block in self._splines._blocks:
+        for block in self._splines._blocks if mask.any() else ():
             touched[block.geometry.numbers] = block.touches(k, mask)
         return touched[self._splines.cell_patches]
+
+    def partition(self, solids: np.ndarray, parts: int) -> np.ndarray:
+        patches = self._splines.cell_patches
+        sizes = np.bincount(patches, solids)
+        return ((np.cumsum(sizes) - sizes / 2) * parts // max(1, sizes.sum()))[patches]
 
     def volume(self, solids: np.ndarray) -> Quadrature:
         return Quadrature(self._splines._patches(solids), self._splines._count, self.mesh.counts)
 
     def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
-        return Quadrature(self._splines._sides(faces, solids), self.degree + 2, self.mesh.counts)
+        key = np.packbits(np.append(faces, solids)).tobytes()
+        if key not in self._surfaces:
+            sides = self._splines._sides(faces, solids)
+            self._surfaces[key] = Quadrature(sides, max(3, self._splines._count), self.mesh.counts)
+        return self._surfaces[key]
 
     def lattice(self, solids: np.ndarray, count: int) -> Quadrature:
         return Quadrature(self._splines._patches(solids), count, self.mesh.counts, bsplines.even)
@@ -61,4 +72,7 @@ class SplineFrontEnd:
         return self._splines._sample(points, rank[self._splines._first_cells])
 
     def laplace_inverse(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
-        return laplace_inverse(self._splines.domain, self._splines._blocks, self._splines._count, free)
+        key, splines = np.packbits(free).tobytes(), self._splines
+        if key not in self._inverses:
+            self._inverses[key] = laplace_inverse(splines.domain, splines._blocks, splines._count, free)
+        return self._inverses[key]

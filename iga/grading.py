@@ -17,6 +17,20 @@ LARGEST_TURN = np.pi / 4  # of a parameter line within one element
 
 
 @dataclass(frozen=True)
+class Sides:
+    """What the sides of the patches ask for. The arrays are (patches, 6), and infinite where nothing is asked.
+
+    At a distance s from a side the size may be `sizes` + `growth` · s. For a field that decays into the
+    patch it is also at most `layers` · exp(s / `depths`).
+    """
+
+    sizes: np.ndarray
+    layers: np.ndarray
+    depths: np.ndarray
+    growth: float
+
+
+@dataclass(frozen=True)
 class Spots:
     """Places that ask for small elements: `sizes` (m, 3) in each direction at `parameters` (m, 3) of `patches`.
 
@@ -29,26 +43,27 @@ class Spots:
     spread: float
 
 
-def grade(domain: Domain, at_sides: np.ndarray, spots: Spots, growth: float) -> Domain:
-    """The domain with graded elements. The map, and so the geometry, stays as it is.
-
-    `at_sides`, (patches, 6), is the thickness of the elements at each side, or infinite. Away from there the
-    size grows by `growth` times the distance.
-    """
+def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
+    """The domain with graded elements. The map, and so the geometry, stays as it is."""
     speeds, lengths, fewest = _measure(domain)
     # From here on, a line is a patch with one of its directions, and sizes are fractions of the parameter.
     lines = (3 * spots.patches[:, None] + np.arange(3)).ravel()
     centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots)).ravel()
-    ends = at_sides.reshape(-1, 2).copy()
+    ends = sides.sizes.reshape(-1, 2).copy()
     for end in (0, 1):
-        np.minimum.at(
-            ends[:, end], lines, np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
-        )
-    ends = _propagate(domain, ends, growth * lengths) / speeds
+        at_end = np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
+        np.minimum.at(ends[:, end], lines, at_end)
+    ends = np.where(
+        domain.neighbours.reshape(-1, 2) < 0, np.inf, _propagate(domain, ends, sides.growth * lengths)
+    )
+    ends = (
+        np.stack([ends, sides.layers.reshape(-1, 2), sides.depths.reshape(-1, 2)], axis=2)
+        / speeds[:, :, None]
+    )
 
     first, sign = _chords(domain)
     leaders, chord = np.unique(first, return_inverse=True)
-    chord_ends, chord_fewest = np.full((len(leaders), 2), np.inf), np.zeros(len(leaders))
+    chord_ends, chord_fewest = np.full((len(leaders), 2, 3), np.inf), np.zeros(len(leaders))
     np.minimum.at(chord_ends, chord[sign >= 0], ends[sign >= 0])
     np.minimum.at(chord_ends, chord[sign <= 0], ends[sign <= 0, ::-1])
     np.maximum.at(chord_fewest, chord, fewest)
@@ -56,17 +71,14 @@ def grade(domain: Domain, at_sides: np.ndarray, spots: Spots, growth: float) -> 
     for number, line in enumerate(leaders):
         on = (chord[lines] == number) & (sizes < 1)
         forward, backward = on & (sign[lines] >= 0), on & (sign[lines] <= 0)
-        wishes = (
+        wanted = (
             np.append(centres[forward], 1 - centres[backward]),
             np.append(sizes[forward], sizes[backward]),
         )
-        t, density = _density(chord_ends[number], growth, *wishes, spots.spread)
+        t, density = _density(chord_ends[number], sides.growth, *wanted, spots.spread)
         group, row = domain.places[line // 3]
-        partitions.append(
-            _partition(
-                domain.groups[group][row : row + 1], line % 3, t, np.maximum(density, chord_fewest[number])
-            )
-        )
+        breaks = take(domain.groups[group].breaks[line % 3], slice(row, row + 1))[0]
+        partitions.append(_partition(breaks, t, np.maximum(density, chord_fewest[number])))
     partitions += [(1 - breaks[::-1], old[::-1]) for breaks, old in partitions]
     choice = (chord + len(leaders) * (sign < 0)).reshape(-1, 3)
     return replace(
@@ -75,7 +87,7 @@ def grade(domain: Domain, at_sides: np.ndarray, spots: Spots, growth: float) -> 
 
 
 def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each line: the largest |dx/du| at either end, the shortest length, and the elements that its shape needs."""
+    """For each line: the largest |dx/du| at either end, the length, and the fewest elements."""
     speeds, lengths, fewest = (
         np.empty((len(domain), 3, 2)),
         np.empty((len(domain), 3)),
@@ -141,7 +153,8 @@ def _density(
     towards_end = np.geomspace(1e-10, 0.05, 120)
     even = np.linspace(0, 1, 2 ** int(np.clip(np.log2(np.pi / sizes.min(initial=1)) + 1, 7, 13)) + 1)
     t = np.sort(np.concatenate([even, towards_end, 1 - towards_end]))
-    size = np.minimum(ends[0] + growth * t, ends[1] + growth * (1 - t))
+    (first, layer, depth), s = ends.T[:, :, None], np.array([t, 1 - t])
+    size = np.minimum(first + growth * s, layer * np.exp(np.minimum(s / depth, 100))).min(axis=0)
     for start in range(0, len(sizes), 256):
         run = slice(start, start + 256)
         size = np.minimum(
@@ -150,12 +163,10 @@ def _density(
     return t, 1 / size
 
 
-def _partition(
-    patch: PatchGroup, d: int, t: np.ndarray, density: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _partition(breaks: np.ndarray, t: np.ndarray, density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Breaks that share the density evenly within each present element, and which of them are the old ones."""
     total = np.append(0, np.cumsum(np.diff(t) * (density[1:] + density[:-1] + 1e-3) / 2))
-    marks = np.interp(patch.breaks[d][0], t, total)
+    marks = np.interp(breaks, t, total)
     counts = np.maximum(1, np.ceil(np.diff(marks) - 0.1)).astype(int)
     old = np.append(0, np.cumsum(counts))
     steps = np.arange(old[-1] + 1)

@@ -60,16 +60,27 @@ def thicknesses(domain: Domain, labels: np.ndarray) -> tuple[np.ndarray, np.ndar
     return of_body[body], np.where(border[:, ::2] & border[:, 1::2], widths, np.inf).min(axis=1)
 
 
-def feet(
-    domain: Domain, patches: np.ndarray, sides: np.ndarray, points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The nearest place of each patch (or its side, if not −1) to each point that is near for its size.
+def feet(domain: Domain, targets: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Where closed polygons (lines, vertices, 3) come near to targets, which are rows of (patch, side or −1).
 
-    Returns the patch, the parameters there and the distance, for every such pair.
+    Returns the patch, the parameters and the distance of the nearest place to each of a choice of vertices.
+    The farther a polygon is from a target, the fewer are chosen.
     """
-    lower, upper = (corner[patches] for corner in boxes(domain))
+    lower, upper = (corner[targets[:, 0]] for corner in boxes(domain))
+    on_side = targets[:, 1] >= 0
+    if on_side.any():
+        lower[on_side], upper[on_side] = np.quantile(
+            side_samples(domain, targets[on_side])[0], [0, 1], axis=1
+        )
+    number = np.arange(lines.shape[1] - 1)
+    step = np.linalg.norm(np.diff(lines, axis=1), axis=2).max()
+    spans = np.tile(np.where(number == 0, np.inf, step * (number & -number)), len(lines))
+    points = lines[:, :-1].reshape(-1, 3)
     target, point = near_pairs(lower, upper, 2 * (upper - lower).max(axis=1), points)
-    return patches[target], *project(domain, patches[target], points[point], sides[target])
+    gaps = np.linalg.norm(points[point] - np.clip(points[point], lower[target], upper[target]), axis=1)
+    chosen = spans[point] > 0.37 * gaps
+    patches, sides = targets[target[chosen]].T
+    return patches, *project(domain, patches, points[point[chosen]], sides)
 
 
 def variation(
@@ -87,11 +98,15 @@ def variation(
     return np.ptp(function(points.reshape(-1, 3)).reshape(lines.shape[:-1]), axis=2)
 
 
-def control_cells(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each patch, the solids that its control mesh would have and its elements, without building it."""
-    cells, elements = np.empty((2, len(domain)))
+def net_sizes(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each patch, its control cells each way, (patches, 3), and the pairs of B-splines that overlap."""
+    cells, couplings = np.empty((len(domain), 3)), np.empty(len(domain))
     for group in domain.groups:
         block = Block.on(group[:1], degree, subdivisions)
-        cells[group.numbers] = np.prod(np.array(block.shape, float) - 1)
-        elements[group.numbers] = np.prod(np.array(block.elements, float))
-    return cells, elements
+        # An element brings in as many B-splines as its first knot's multiplicity, and shares the others.
+        pairs = [((degree + 1) ** 2 - (degree + 1 - m[:-1]) ** 2).sum() - 1 for m in block.multiplicities]
+        cells[group.numbers], couplings[group.numbers] = (
+            np.array(block.shape) - 1,
+            np.prod(pairs, dtype=float),
+        )
+    return cells, couplings

@@ -1,5 +1,6 @@
 """Tensor products applied one direction at a time, which is all of sum factorisation."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ def contract(tables: Sequence[np.ndarray], array: np.ndarray) -> np.ndarray:
         return contract(tables, parts).view(array.dtype)[..., 0]
     n, b0, b1, b2, *rest = array.shape
     a0, a1, a2 = (table.shape[1] for table in tables)
-    width = int(np.prod(rest))
+    width = math.prod(rest)
     array = tables[0] @ array.reshape(n, b0, b1 * b2 * width)
     n = len(array)
     array = tables[1][:, None] @ array.reshape(n, a0, b1, b2 * width)

@@ -65,7 +65,7 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
     h, b = iron.evaluate(1, drive.curl_free), iron.evaluate(2, curl @ potential)
     excess = nu[iron.cells, None, None] * b - h
     sheet = np.cross(wall.normals[:, :, None], wall.evaluate(1, drive.curl_free), axis=1) * applied.is_coil
-    anywhere = space.volume(space.around(1, drive.given.any(axis=1)))
+    anywhere = space.volume(space.around(1, np.count_nonzero(drive.given, axis=1) > 0))
     given = anywhere.load(1, anywhere.evaluate(2, curl @ drive.given))
     currents = drive.columns(curl.T @ iron.load(2, excess) - wall.load(1, sheet), given=-given)
     stored = np.einsum("m,mis,mit->st", iron.weights, excess, b) + np.einsum(
@@ -80,18 +80,26 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
     def response(u: np.ndarray, amplitudes: np.ndarray, omegas: np.ndarray) -> Response:
         amplitudes = amplitudes.copy()
         amplitudes[:, is_port] /= 1j * omegas[:, None]
-        a = np.einsum("fes,fs->ef", u, amplitudes)
-        current = Form(1, -1j * omegas * (a + sources @ amplitudes.T), sigma)
+        a, gradient = np.einsum("fpes,fs->pef", u, amplitudes)
+        current = Form(1, -1j * omegas * (a + gradient + sources @ amplitudes.T), sigma)
         total = curl @ (a + potential @ amplitudes.T[: len(applied)])
         return Response(current, Form(2, curl @ a / MU0), Form(2, total, nu), _circling(model, current))
 
     constants = padded(stored, len(is_port)), sources.T @ induced
-    return WeakForm(nu, sigma, drive.columns(lifting), (currents, induced), constants, hybrid, response)
+    return WeakForm(
+        nu,
+        sigma,
+        np.stack([drive.columns(lifting), np.zeros_like(sources)]),
+        (currents, induced),
+        constants,
+        hybrid,
+        response,
+    )
 
 
 def _circling(model: Model, current: Form) -> np.ndarray:
     """The multiples of the cuts that send the same current as J through every cross-section."""
-    metal, thinned = model.in_conductor, model.space.derivative(1) @ model.holes.cuts
+    metal, thinned = model.in_conductor, model.space.derivative(1) @ model.holes.membranes
     sections = sparse.csr_array(
         (model.conductor.inclusion(1) @ cc.cohomology(model.conductor, 1, model.flux_parallel).generators).T
     )

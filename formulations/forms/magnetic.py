@@ -17,26 +17,22 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
     curl = space.derivative(1)
 
     # (μ0 Hs, w) = (As, curl w) + ∮ n × As · w, so the coils are evaluated on the conductors and walls alone.
-    metal, wall = model.in_conductor, model.on(model.disturbing("flux-parallel").mask(2))
-    flux = curl.T @ metal.load(2, applied.potential(metal.points))
-    flux += (
-        wall.load(1, np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1))
-        * applied.is_coil
-    )
+    metal = model.in_conductor
+    flux = curl.T @ metal.load(2, applied.potential(metal.points)) + drive.wall_flux
     magnetised = apply_mass(space, mu - MU0, drive.curl_free)
 
     nothing = np.zeros_like(flux)
-    lifting = drive.columns(drive.lifting)
+    lifting = np.stack([drive.columns(part) for part in drive.lifting])
     voltages = drive.columns(nothing, ports=-drive.sections.rims)
     fluxes = drive.columns(flux + magnetised, given=apply_mass(space, mu, drive.given))
-    count = lifting.shape[1]
+    count = lifting.shape[2]
 
     def response(u: np.ndarray, amplitudes: np.ndarray, omegas: np.ndarray) -> Response:
-        h = np.einsum("fes,fs->ef", u, amplitudes)
-        reaction = h + drive.given.sum(axis=1, keepdims=True)
+        rotational, curl_free = np.einsum("fpes,fs->pef", u, amplitudes)
+        reaction = rotational + curl_free + drive.given.sum(axis=1, keepdims=True)
         in_iron = reaction + drive.curl_free @ amplitudes.T[: len(applied)]
-        current = Form(2, curl @ h, model.conductivity > 0)
-        circling = model.holes.cycles.T @ (h - lifting @ amplitudes.T)
+        current = Form(2, curl @ rotational, model.conductivity > 0)
+        circling = model.holes.cycles.T @ (rotational - lifting[0] @ amplitudes.T)
         return Response(current, Form(1, reaction), Form(1, in_iron), circling)
 
     constants = np.zeros((count, count)), padded(drive.curl_free.T @ magnetised, count)

@@ -5,6 +5,8 @@ For each source, an edge field u = lifting + P x makes a quadratic form stationa
     Q(u) = (α curl u, curl u) + iω (β u, u) + 2 (F₀ + iω F₁) · u + C₀ + iω C₁.
 
 No term is conjugated, so the matrix is complex symmetric, and the stationary values are the impedances.
+Such fields are kept as the sum of two parts, of which the second has no curl. At a low frequency that one is
+by far the larger, and its round-off would drown the current.
 """
 
 from collections.abc import Callable
@@ -60,19 +62,19 @@ class Response:
 class WeakForm:
     alpha: np.ndarray
     beta: np.ndarray
-    lifting: np.ndarray  # (edges, sources)
+    lifting: np.ndarray  # (2, edges, sources)
     loads: tuple[np.ndarray, np.ndarray]  # (edges, sources) each
     constants: tuple[np.ndarray, np.ndarray]  # (sources, sources) each
     # From Q (sources, sources) and ω to the matrix that takes the coils' currents and the ports' voltages
     # to the coils' voltages and minus the ports' currents.
     hybrid: Callable[[np.ndarray, float], np.ndarray]
-    # From u (frequencies, edges, sources), the sources' amplitudes (frequencies, sources) and ω.
+    # From u (frequencies, 2, edges, sources), the sources' amplitudes (frequencies, sources) and ω.
     response: Callable[[np.ndarray, np.ndarray, np.ndarray], Response]
 
 
 def apply_mass(space: FrontEnd, weight: np.ndarray, fields: np.ndarray) -> np.ndarray:
     """(weight u, v) for given edge fields u, with no matrix, and at no cost where they are zero."""
-    where = space.volume(space.around(1, fields.any(axis=1)) & (weight != 0))
+    where = space.volume(space.around(1, np.count_nonzero(fields, axis=1) > 0) & (weight != 0))
     return where.load(1, weight[where.cells, None, None] * where.evaluate(1, fields))
 
 

@@ -13,11 +13,11 @@ from formulations.model.model import Kind, Model, Wall, position
 from formulations.model.sizes import Resolution, skin_depth
 from formulations.problem import Geometry, Problem, Solid
 from formulations.problem import Wall as WallTable
-from formulations.sources.applied import Applied, inner_points, outline, overlap
+from formulations.sources.applied import Applied, inner_points, overlap
 from formulations.windings import Winding
 from iga import DeRhamComplex, Domain, measures, solids
 from iga.front_end import SplineFrontEnd
-from iga.grading import Spots, grade
+from iga.grading import Sides, Spots, grade
 from iga.locate import locate
 
 
@@ -41,24 +41,31 @@ class Layout:
         """The model with elements that suit the frequency, if solving it would fit in memory."""
         domain = self.domain if self.is_mesh else self._graded(resolution, frequency)
         degree, parts = resolution.degree or self.default_degree, 2**resolution.refine
-        cells, elements = measures.control_cells(domain, degree, parts)
-        conducts, iron = self._conductivity > 0, self._permeability != 1
-        size = memory.Size(
-            degree,
-            cells=cells.sum(),
-            conducting_cells=cells[conducts].sum(),
-            elements=elements.sum(),
-            separable=domain.grid is not None and not iron.any(),
+        cells, couplings = measures.net_sizes(domain, degree, parts)
+        whole, metal = (
+            memory.Part.of(cells[chosen], couplings[chosen])
+            for chosen in (slice(None), self._conductivity > 0)
         )
-        estimate = memory.require(size, formulation, solver, len(self.applied) + len(self.problem.ports))
+        separable = domain.grid is not None and (self._permeability == 1).all()
+        sources = len(self.applied) + len(self.problem.ports)
+        estimate = memory.estimate(whole, metal, bool(separable), formulation, solver, sources)
+        memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")
         splines = DeRhamComplex(domain, degree, parts)
         walls = tuple(
             Wall(name, kind, splines.trace(sides).control_mesh.mask(2), bool(disturbed))
             for (name, kind, sides), disturbed in zip(self.walls, self._disturbed, strict=True)
         )
-        per_cell = (a[splines.cell_patches] for a in (self.labels, self._conductivity, self._permeability))
-        route = self.problem.discretization.cuts
-        return Model(SplineFrontEnd(splines), self.regions.names, *per_cell, walls, route, estimate)
+        labels = self.labels[splines.cell_patches]
+        return Model(
+            SplineFrontEnd(splines),
+            self.regions.names,
+            labels,
+            self.regions.conductivity[labels],
+            self.regions.permeability[labels],
+            walls,
+            self.problem.discretization.cuts,
+            estimate,
+        )
 
     @cached_property
     def _conductivity(self) -> np.ndarray:
@@ -90,14 +97,17 @@ class Layout:
         )
         found = [(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)))]
         found += [self._spots(winding, resolution) for winding in self.applied.windings]
-        spots = Spots(*map(np.concatenate, zip(*found, strict=True)), resolution.spread)
-        return grade(self.domain, at_sides, spots, resolution.growth)
+        patches, parameters, sizes = (np.concatenate(part) for part in zip(*found, strict=True))
+        spots = Spots(patches, parameters, sizes, resolution.spread)
+        return grade(self.domain, Sides(*at_sides, resolution.growth), spots)
 
     def _spots(self, winding: Winding, resolution: Resolution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The field of a winding has its finest detail where its edges come nearest to a body or a wall."""
         walls = [sides for (*_, sides), of in zip(self.walls, self._disturbed, strict=True) if winding in of]
         targets = np.vstack([np.column_stack([self._bodies, np.full(len(self._bodies), -1)]), *walls])
-        patches, parameters, distances = measures.feet(self.domain, *targets.T, outline(winding))
+        patches, parameters, distances = measures.feet(
+            self.domain, targets, winding.edges(0.51 * winding.thickness)
+        )
         sizes = resolution.near_winding(distances, winding.thickness)[:, None]
         # A line that keeps its distance, such as a circle around the coil's axis, sees no detail.
         level = measures.variation(self.domain, patches, parameters, winding.distance) < 1e-3 * sizes
@@ -147,7 +157,9 @@ def _from_solids(
         shapes, labels = [solids.Box(*applied.bounds)], [0]
     enclosure = next((_shape(wall) for wall in problem.walls if wall.box or wall.cylinder), None)
     cuts = {key: value for wall in problem.walls for key, value in wall.planes.items()}
-    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts)
+    upright = [coil.circular for coil in problem.coils if coil.circular and not any(coil.circular.axis[:2])]
+    circles = [(c.center[0], c.center[1], max(c.radii[0], c.radii[1] / 4)) for c in upright]
+    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles)
 
 
 def _shape(table: Solid | WallTable) -> solids.Box | solids.Cylinder:

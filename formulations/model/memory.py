@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from cellcomplex import InputError
 
 
@@ -12,30 +14,46 @@ class TooLarge(InputError):
 
 
 @dataclass(frozen=True)
-class Size:
-    degree: int
-    cells: float  # of the control mesh
-    conducting_cells: float
-    elements: float
-    separable: bool  # whether the scalar potential needs no matrix
+class Part:
+    """Some of a model's patches: their control cells, and the pairs of scalar splines that overlap there."""
+
+    cells: float
+    couplings: float
+
+    @classmethod
+    def of(cls, cells: np.ndarray, couplings: np.ndarray) -> "Part":
+        return cls(float(cells.prod(axis=1).sum()), float(couplings.sum()))
+
+    def factor(self, components: int) -> float:
+        """The entries of the factor under nested dissection, with so many unknowns to a cell."""
+        overlap = (self.couplings / max(self.cells, 1)) ** (1 / 3) / 3
+        return FILL * (components * overlap) ** 2 * self.cells ** (4 / 3)
 
 
-def estimate(size: Size, formulation: str, solver: str, sources: int) -> float:
-    """The peak in bytes. The constants are fitted to runs of benchmarks/growth.py."""
-    # Splines overlap more neighbours than do elements of the same degree.
-    smooth = 1 - min(1, size.elements * size.degree**3 / size.cells) ** -1 if False else 0
-    return 1e8 + size.cells * 1e4 + smooth
+# Bytes for each control cell, for each cell and source, and for each entry of a matrix that is factorised; and
+# the constant of the fill. They are fitted to the peaks that benchmarks/growth.py prints.
+PER_CELL, PER_SOURCE, PER_ENTRY, FILL = 3000, 600, 60, 11
 
 
-def require(size: Size, formulation: str, solver: str, sources: int) -> float:
-    """The estimate, if the machine has that much."""
-    needed, free = estimate(size, formulation, solver, sources), available()
-    if needed > free:
+def estimate(whole: Part, metal: Part, separable: bool, formulation: str, solver: str, sources: int) -> float:
+    """The peak in bytes. `separable` says that the scalar potential needs no matrix."""
+    edges, nodes = (whole, metal) if formulation == "a-phi" else (metal, whole)
+    entries, factors = 5 * edges.couplings, edges.factor(2 if formulation == "a-phi" else 3)
+    if solver == "direct":
+        entries, factors = 2 * (entries + nodes.couplings), 3 * (factors + nodes.factor(1))
+    elif not separable or formulation == "a-phi":
+        entries, factors = entries + nodes.couplings, factors + nodes.factor(1)
+    if solver == "petsc":
+        entries = factors = 0  # They are spread over ranks, which need not share this machine.
+    return 1e8 + whole.cells * (PER_CELL + PER_SOURCE * sources) + PER_ENTRY * entries + 10 * factors
+
+
+def require(needed: float, what: str) -> None:
+    if needed > (free := available()):
         raise TooLarge(
-            f"this would need about {needed / 1e9:,.0f} GB of memory for {size.cells:.2g} control cells, and "
-            f"{free / 1e9:.1f} GB are free. Lower the degree or the refinement, or use symmetry planes."
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free. "
+            "Lower the degree or the refinement, or use planes of symmetry."
         )
-    return needed
 
 
 def available() -> float:

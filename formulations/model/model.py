@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
-from cellcomplex.gauge import independent_columns
+from formulations.model.holes import Holes, find_holes
 from formulations.model.seam import FrontEnd, Points, Quadrature
 
 MU0 = 4e-7 * np.pi
@@ -23,18 +23,6 @@ class Wall:
     kind: Kind
     faces: np.ndarray
     disturbs: bool  # whether the field of some coil alone breaks the wall's condition
-
-
-@dataclass(frozen=True, eq=False)
-class Holes:
-    """A basis of H¹(insulator, flux-normal walls), in two kinds, as columns over the edges."""
-
-    cuts: sparse.csc_array  # each is the field of one ampere around a hole
-    windows: sparse.csc_array  # free of curl in the conductors too: flux that crosses or circles the model
-    cycles: sparse.csc_array  # cycle i measures cut i, and none of the other cuts and windows
-
-    def __len__(self) -> int:
-        return int(self.cuts.shape[1] + self.windows.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,29 +109,14 @@ class Model:
         return faces @ self.centres(k - 1) / np.maximum(faces.sum(axis=1), 1)[:, None]
 
     @cached_property
-    def generators(self) -> sparse.csc_array:
-        """A basis of H¹(insulator, flux-normal walls), extended by zero."""
-        return cc.thick_cuts(self.mesh, self.conductivity > 0, self.flux_normal, self.route)
-
-    @cached_property
     def holes(self) -> Holes:
-        none = sparse.csc_array((self.mesh.counts[1], 0), dtype=np.int64)
-        windows = cc.cohomology(self.mesh, 1, self.flux_normal).generators
-        if not self.generators.shape[1]:
-            return Holes(none, windows, none)
-        cycles = self.insulator.inclusion(1) @ cc.homology(self.insulator, 1, self.flux_normal).generators
-        candidates = sparse.hstack([windows, self.generators], format="csc")
-        periods = (cycles.T @ candidates).toarray()
-        if windows.shape[1] == 0 and np.array_equal(periods, np.eye(len(periods))):
-            return Holes(self.generators, windows, sparse.csc_array(cycles))
-        # Each window that the insulator sees takes the place of one generator.
-        seen = independent_columns(periods[:, : windows.shape[1]])
-        own = periods[:, windows.shape[1] :]
-        kept = np.setdiff1d(
-            np.arange(len(own)), independent_columns(np.linalg.solve(own, periods[:, seen]).T)
-        )
-        duals = np.linalg.inv(np.hstack([own[:, kept], periods[:, seen]]))[: len(kept)]
-        return Holes(self.generators[:, kept], windows, sparse.csc_array(cycles @ sparse.csc_array(duals.T)))
+        apart = [wall for wall in self.walls if not (wall.faces & self.conductor.mask(2)).any()]
+        return find_holes(self.mesh, self.conductivity > 0, self.flux_normal, self.surface(apart), self.route)
+
+    @property
+    def generators(self) -> sparse.csc_array:
+        """A basis of H¹(insulator, flux-normal walls), over the edges."""
+        return sparse.hstack([self.holes.cuts, self.holes.windows], format="csc")
 
     def emptied(self) -> "Model":
         """The same walls with no bodies between them."""

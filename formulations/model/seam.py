@@ -57,6 +57,9 @@ class FrontEnd(Protocol):
     def around(self, k: int, mask: np.ndarray) -> np.ndarray:
         """Solids that hold the supports of the chosen basis k-forms."""
 
+    def partition(self, solids: np.ndarray, parts: int) -> np.ndarray:
+        """For each solid a number below `parts`, such that the chosen ones are shared out evenly."""
+
     def volume(self, solids: np.ndarray) -> Quadrature:
         """Gauss points in the solids."""
 

@@ -8,25 +8,24 @@ from formulations.model.model import MU0
 
 # The elements at a body's surface are at most these fractions of its thickness, and of its skin depth.
 # The corners of iron are far more singular than those of a conductor.
-OF_CONDUCTOR, OF_IRON, OF_SKIN = 0.3, 0.06, 0.7
-# Away from there, the size grows by this fraction of the distance.
-GROWTH = 1.0
+OF_CONDUCTOR, OF_IRON, OF_SKIN = 0.3, 0.06, 0.5
+# Within the skin, the size grows by the factor e over this many skin depths.
+SKIN_DEPTHS = 2.5
 # Near a coil the size is this fraction of the distance, to which a fraction of the winding's thickness is added.
 OF_DISTANCE, OF_WINDING = 0.9, 0.3
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """`scale` multiplies all sizes, and `sharpness` divides those at surfaces. `refine` then halves them."""
+    """`scale` multiplies all sizes, and `sharpness` divides those at surfaces. Away from a surface they gain
+    `growth` times the distance. `refine` then halves them so many times.
+    """
 
     degree: int | None = None
     refine: int = 0
     scale: float = 1.0
+    growth: float = 1.0
     sharpness: float = 1.0
-
-    @property
-    def growth(self) -> float:
-        return GROWTH * self.scale
 
     @property
     def spread(self) -> float:
@@ -42,17 +41,19 @@ class Resolution:
         skin: np.ndarray,
         permeability: np.ndarray,
         thicknesses: tuple[np.ndarray, np.ndarray],
-    ) -> np.ndarray:
-        """The size at each side, (patches, 6), given the patch across it and each patch's own figures."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each side, (patches, 6): the size there, that in the skin, and the depth over which that grows."""
         of_body, of_layer = thicknesses
         iron, inner = permeability != 1, neighbours >= 0
         fraction = np.where(iron, OF_IRON, np.where(skin < np.inf, OF_CONDUCTOR, np.inf))
         size = np.minimum(fraction * np.minimum(of_body, of_layer), OF_SKIN * skin)
-        sizes = np.where(inner & (labels[neighbours] != labels[:, None]), size[:, None], np.inf)
+        border = inner & (labels[neighbours] != labels[:, None])
         # Flux fringes at the rim of a narrow gap beside iron.
         gap = np.where(~iron & (inner & iron[neighbours]).any(axis=1), of_layer, np.inf)
         rim = inner & ~iron[neighbours] & (gap[neighbours] > 2 * gap[:, None])
-        return np.minimum(sizes, np.where(rim, gap[:, None] / 2, np.inf)) * self.scale / self.sharpness
+        sizes = np.minimum(np.where(border, size[:, None], np.inf), np.where(rim, gap[:, None] / 2, np.inf))
+        depths = np.where(border, skin[:, None], np.inf)
+        return sizes * self.scale / self.sharpness, OF_SKIN * self.scale * depths, SKIN_DEPTHS * depths
 
 
 def skin_depth(conductivity: np.ndarray, permeability: np.ndarray, frequency: float) -> np.ndarray:

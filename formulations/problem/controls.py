@@ -58,3 +58,5 @@ class Discretization(Table):
     solver: Solver = "auto"
     cuts: Annotated[Literal["direct", "interface"], word("direct", "interface")] = "direct"
     element_size: Annotated[float, between(0.05, 20)] = 1.0
+    growth: Annotated[float, between(0.05, 20)] | None = None
+    residual: Annotated[float, between(1e-12, 0.1)] = 1e-8

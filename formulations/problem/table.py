@@ -24,7 +24,7 @@ _OTHER_WORDS = {
 class Table(BaseModel):
     """An immutable table whose fields are the keys of the problem file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     _lengths: ClassVar[tuple[str, ...]] = ()
     """The fields that are in the problem's unit."""

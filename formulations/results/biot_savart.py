@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-FAR = 1.7  # a box is integrated as it is when the point is this many of its radii from its centre
-SMALLEST = 0.02  # boxes are not cut below this fraction of their element's thinnest side
+FAR = 1.5  # a box is integrated as it is when the point is this many of its radii from its centre
+SMALLEST = 0.05  # boxes are not cut below this fraction of their element's thinnest side
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,8 @@ def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray,
             middles[cut, d] -= halves[cut, d]
             twins = middles[cut] + 2 * halves[cut] * np.eye(3)[d]
             middles = np.vstack([middles, twins])
-            pair, halves, sides = (np.concatenate([a, a[cut]]) for a in (pair, halves, sides))
+            doubled = np.append(np.arange(len(pair)), np.flatnonzero(cut))
+            pair, halves, sides = pair[doubled], halves[doubled], sides[doubled]
         tables = [_lagrange(shape[d], middles[:, d], halves[:, d]) for d in range(3)]
         r = _contract(tables, relative[pair])
         centres, sides = _measure(r)
@@ -118,7 +119,7 @@ def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray,
             tables[d][done].mT * w / w[:, None] * halves[done, d, None, None] for d, w in enumerate(weights)
         ]
         np.add.at(kernel, pair[done], _contract(shares, values))
-        pair, middles, halves, sides = (a[~done] for a in (pair, middles, halves, sides))
+        pair, middles, halves, sides = pair[~done], middles[~done], halves[~done], sides[~done]
     return np.moveaxis(kernel, 4, 0).reshape(3, len(kernel), -1), hit
 
 

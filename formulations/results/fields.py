@@ -24,8 +24,12 @@ class Fields:
 
     def __getitem__(self, frequencies: slice) -> "Fields":
         whole = self.response
-        forms = (form[frequencies] for form in (whole.current, whole.reaction, whole.in_iron))
-        return Fields(self.model, self.drive, Response(*forms, whole.circling[:, frequencies]))
+        current, reaction, in_iron = (
+            form[frequencies] for form in (whole.current, whole.reaction, whole.in_iron)
+        )
+        return Fields(
+            self.model, self.drive, Response(current, reaction, in_iron, whole.circling[:, frequencies])
+        )
 
     def applied(self, points: np.ndarray) -> np.ndarray:
         """The H of the coils and the uniform field, (m, 3, 1)."""

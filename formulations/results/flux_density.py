@@ -40,12 +40,14 @@ class Surroundings:
     @cached_property
     def planes(self) -> dict[Plane, np.ndarray]:
         """Each plane with the mask of its faces."""
-        model, planes = self.model, {}
-        corners = abs(model.mesh.boundary(1)) @ abs(model.mesh.boundary(2)) if self._walled else None
-        for axis, outward in product(range(3), (-1, 1)) if corners is not None else ():
+        model, planes = self.model, dict[Plane, np.ndarray]()
+        if all(wall.kind == "far" for wall in model.walls):
+            return planes
+        edges, sides = abs(model.mesh.boundary(1)).T, abs(model.mesh.boundary(2)).T
+        for axis, outward in product(range(3), (-1, 1)):
             heights = outward * model.points[:, axis]
             slack = 1e-7 * np.subtract(*np.quantile(heights, [0.8, 0.2])) + 1e-14 * abs(heights).max()
-            faces = corners.T @ (heights < heights.max() - slack) == 0
+            faces = sides @ (edges @ (heights < heights.max() - slack)) == 0
             kinds = {wall.kind for wall in model.walls if (wall.faces & faces).any()}
             if len(kinds) == 1 and "far" not in kinds:
                 planes[Plane(axis, outward * heights.max(), outward, kinds.pop())] = faces
@@ -65,7 +67,8 @@ class Surroundings:
     def sheets(self) -> list[tuple[Kind, Quadrature, bool, bool]]:
         """The walls that carry a sheet: their kind and points, whether from the coils, and from the bodies."""
         mirrored = np.any(
-            [np.zeros(self.model.mesh.counts[2], bool), *map(self.planes.get, self.mirrors)], axis=0
+            [np.zeros(self.model.mesh.counts[2], bool), *(self.planes[plane] for plane in self.mirrors)],
+            axis=0,
         )
         return [
             (wall.kind, self.model.on(faces), wall.disturbs, computed)
@@ -111,10 +114,6 @@ class Surroundings:
     @property
     def _open(self) -> bool:
         return any(wall.kind == "far" for wall in self.model.walls)
-
-    @property
-    def _walled(self) -> bool:
-        return any(wall.kind != "far" for wall in self.model.walls)
 
 
 def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> np.ndarray:

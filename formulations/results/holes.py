@@ -12,7 +12,7 @@ def describe_holes(model: Model) -> list[tuple[str, np.ndarray, np.ndarray]]:
     A cut is a thin membrane across its hole, with a field that jumps by one ampere. The integral of that field
     is therefore the membrane's vector area.
     """
-    cuts = model.holes.cuts
+    cuts = model.holes.membranes
     if not cuts.shape[1]:
         return []
     where = model.space.volume(model.space.around(1, abs(cuts).sum(axis=1) > 0))

@@ -13,6 +13,7 @@ from formulations.solvers.direct import solve_directly
 from formulations.solvers.factor import SolverError
 from formulations.solvers.iterative import solve_iteratively
 from formulations.solvers.pencil import Pencil
+from formulations.solvers.team import team_for
 
 
 class Solver:
@@ -32,7 +33,7 @@ class Solver:
         self.iterations = 0
 
     def solve(self, omegas: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The fields u, (frequencies, edges, sources), and the stationary values Q at each frequency."""
+        """The fields u, (frequencies, 2, edges, sources), and the stationary values Q at each frequency."""
         x = self._less_lifting(omegas)
         if not np.isfinite(x).all():
             raise SolverError("the solution is not finite. Check that the materials and sizes are plausible.")
@@ -43,12 +44,12 @@ class Solver:
             columns = self._formulation.basis(self._model) if self._basis is None else self._basis
         else:
             columns = self._formulation.spanning_set(self._model)
-        return Pencil.assemble(self._model.space, self._form, columns)
+        return Pencil.assemble(team_for(self._settings.solver), self._model.space, self._form, columns)
 
     def _less_lifting(self, omegas: np.ndarray) -> np.ndarray:
         if not self._direct:
             try:
-                x, iterations = solve_iteratively(self._pencil, omegas, 1e-8)
+                x, iterations = solve_iteratively(self._pencil, omegas, self._settings.residual)
             except SolverError as error:
                 if self._settings.solver != "auto":
                     raise

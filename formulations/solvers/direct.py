@@ -8,19 +8,21 @@ from formulations.solvers.pencil import Pencil
 
 
 def solve_directly(pencil: Pencil, omegas: np.ndarray) -> np.ndarray:
-    """The solutions less their liftings, (frequencies, edges, sources)."""
+    """The solutions less their liftings, (frequencies, 2, edges, sources)."""
     T, Omega, (g0, g1) = pencil.T, pencil.Omega, pencil.loads
+    laplacian = pencil.laplacian()
     stiffness, coupling = pencil.on_T(pencil.K), sparse.csr_array(T.T) @ pencil.M @ Omega
-    mass = sparse.block_array([[pencil.on_T(pencil.M), coupling], [coupling.T, pencil.L]], format="csr")
-    P = sparse.hstack([T, Omega], format="csr")
-    padded = sparse.block_diag([stiffness, sparse.csr_array(pencil.L.shape)], format="csr")
-    b0, b1 = -np.vstack([T.T @ g0, np.zeros((Omega.shape[1], g0.shape[1]))]), -(P.T @ g1)
-    solutions = np.empty((len(omegas), *g0.shape), complex)
+    mass = sparse.block_array([[pencil.on_T(pencil.M), coupling], [coupling.T, laplacian]], format="csr")
+    padded = sparse.block_diag([stiffness, sparse.csr_array(laplacian.shape)], format="csr")
+    b0, b1 = -np.vstack([T.T @ g0, pencil.forced]), -np.vstack([T.T @ g1, Omega.T @ g1])
+    solutions = np.empty((len(omegas), 2, *g0.shape), complex)
     for i, omega in enumerate(omegas):
         if omega == 0:
-            solutions[i] = pencil.static + pencil.completed(_refined(stiffness, pencil.right_sides[0]))
+            t = _refined(stiffness, pencil.right_sides[0])
+            solutions[i] = pencil.completed(t[:, None], np.zeros(1))[0]
         else:
-            solutions[i] = P @ _refined(padded + 1j * omega * mass, b0 + 1j * omega * b1)
+            x = _refined(padded + 1j * omega * mass, b0 + 1j * omega * b1)
+            solutions[i] = T @ x[: T.shape[1]], Omega @ x[T.shape[1] :]
     return solutions
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import rslab
 from scipy import sparse
 
+from formulations.model import memory
+
 Solve = Callable[[np.ndarray], np.ndarray]
 
 
@@ -17,18 +19,18 @@ def factorise(matrix: sparse.sparray) -> Solve:
     """The inverse, for columns (n, m). The matrix has no zero on its diagonal."""
     if matrix.shape[0] == 0:
         return np.copy
-    # Only one triangle is read, and the rows of a symmetric matrix are also its columns.
-    rows = sparse.csr_array(matrix)
-    scale = abs(rows.diagonal()) ** -0.5
+    size, dtype = matrix.shape[0], matrix.dtype
+    matrix = sparse.csc_array(matrix)
+    scale = abs(matrix.diagonal()) ** -0.5
     try:
-        factor = rslab.ldlt(
-            rows.T, scaling=scale, threads=0, ordering="metis" if rows.shape[0] > 3000 else "amf"
+        # Nested dissection takes longer to find than it saves on a small matrix.
+        plan = rslab.analyze(matrix, path="ldlt", ordering="amf" if size < 12_000 else "metis", threads=0)
+        memory.require(
+            plan.estimate_memory(dtype.name)["transient_peak_bytes"], f"a matrix of {size:,} unknowns"
         )
+        factor = plan.factor(matrix, scaling=scale, threads=0)
     except RuntimeError as error:
-        raise SolverError(
-            f"the matrix of {rows.shape[0]:,} unknowns could not be factorised: {error}"
-        ) from None
-    dtype = rows.dtype
+        raise SolverError(f"the matrix of {size:,} unknowns could not be factorised: {error}.") from None
 
     def solve(columns: np.ndarray) -> np.ndarray:
         if not columns.size:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from formulations.solvers.factor import Solve, SolverError, factorise
+from formulations.solvers.factor import SolverError
 from formulations.solvers.pencil import Pencil
 
 BAND = 100  # frequencies within this ratio share one preconditioner
@@ -19,25 +19,21 @@ LARGEST_SUBSPACE = 800
 
 
 def solve_iteratively(pencil: Pencil, omegas: np.ndarray, residual: float) -> tuple[np.ndarray, int]:
-    """The solutions less their liftings, (frequencies, edges, sources), and the most iterations of any source."""
+    """The solutions less their liftings, (frequencies, 2, edges, sources), and the most iterations of any source."""
     b0, b1 = pencil.right_sides
-    K, M = pencil.on_T(pencil.K), pencil.on_T(pencil.M)
     t, most = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), 0
-    # Gradients have no stiffness, and at a low frequency almost no mass. This keeps them above round-off.
-    floor = sparse.diags_array(1e-11 * K.diagonal() * (M.diagonal() > 0))
     for band in _bands(omegas):
         if not (b0.any() or (omegas[band[0]] > 0 and b1.any())):
             continue
-        middle = np.sqrt(omegas[band[0]] * omegas[band[-1]])
-        precondition = factorise(K + middle * M + floor)
+        preconditioner = _Preconditioner(pencil, np.sqrt(omegas[band[0]] * omegas[band[-1]]))
         for source in range(b0.shape[1]):
-            subspace = _Subspace(pencil, K, middle)
+            subspace = _Subspace(preconditioner, len(b0))
             for i in band:
-                right = b0[:, source] + 1j * omegas[i] * b1[:, source]
-                t[:, i, source] = subspace.solve(omegas[i], right, precondition, residual)
+                t[:, i, source] = subspace.solve(
+                    omegas[i], b0[:, source] + 1j * omegas[i] * b1[:, source], residual
+                )
             most = max(most, subspace.iterations)
-    fields = pencil.completed(t.reshape(len(t), len(omegas) * b0.shape[1]))
-    return fields.reshape(len(fields), *t.shape[1:]).swapaxes(0, 1) + pencil.static, most
+    return pencil.completed(t, omegas), most
 
 
 def _bands(omegas: np.ndarray) -> Iterator[np.ndarray]:
@@ -48,16 +44,36 @@ def _bands(omegas: np.ndarray) -> Iterator[np.ndarray]:
         order = order[count:]
 
 
+class _Preconditioner:
+    def __init__(self, pencil: Pencil, omega: float) -> None:
+        self._pencil, self.omega = pencil, omega
+        # Gradients have no stiffness, and at a low frequency almost no mass. This keeps them above round-off.
+        floor = pencil.T.power(2).T @ (
+            1e-11 * pencil.K.diagonal() * (pencil.team.total(pencil.M.diagonal()) > 0)
+        )
+        self._floor = pencil.team.total(floor)
+        self.solve = pencil.team.factorise(
+            pencil.on_T(pencil.K + omega * pencil.M) + sparse.diags_array(floor)
+        )
+
+    def images(self, solutions: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """Its solutions as rows, with their products by K and by S. Knowing the residuals saves applying K."""
+        mass, schur = self._pencil.apply_M_and_S(solutions)
+        stiffness = residuals - self.omega * mass - self._floor[:, None] * solutions
+        return np.stack([solutions.T, stiffness.T, schur.T])
+
+
 class _Subspace:
     """Rows V, orthonormal in K + ω₀ S, with their images V K and V S and the projections of K and S."""
 
-    def __init__(self, pencil: Pencil, K: sparse.csr_array, middle: float) -> None:
-        self._pencil, self._K, self._middle = pencil, K, middle
-        self._rows = np.empty((3, 32, K.shape[0]))
+    def __init__(self, preconditioner: _Preconditioner, length: int) -> None:
+        self._preconditioner, self._middle = preconditioner, preconditioner.omega
+        self._rows = np.empty((3, 64, length))
         self._projections = np.zeros((2, LARGEST_SUBSPACE + 2, LARGEST_SUBSPACE + 2))
         self._size = self.iterations = 0
 
-    def solve(self, omega: float, right: np.ndarray, precondition: Solve, tolerance: float) -> np.ndarray:
+    def solve(self, omega: float, right: np.ndarray, tolerance: float) -> np.ndarray:
+        precondition = self._preconditioner.solve
         goal = tolerance**2 * np.vdot(right, precondition(right[:, None])).real
         projected = np.zeros(0, complex)
         while True:
@@ -70,18 +86,18 @@ class _Subspace:
             norm = np.vdot(residual, direction).real
             if norm <= goal:
                 return _times(V.T, y)
-            if self._size >= LARGEST_SUBSPACE or not self._extend(direction.view(float)):
+            if self._size >= LARGEST_SUBSPACE or not self._extend(
+                self._preconditioner.images(direction.view(float), residual[:, None].view(float))
+            ):
                 raise SolverError(
                     f"the iterative solver did not converge: after {self.iterations} iterations the residual "
                     f"is {tolerance * np.sqrt(norm / goal):.1e}. Use the direct solver."
                 )
             self.iterations += 1
 
-    def _extend(self, columns: np.ndarray) -> bool:
-        """Add what is new in the columns, and say whether there was anything."""
-        pencil, before = self._pencil, self._size
-        images = self._K @ columns, pencil.T.T @ (pencil.M @ pencil.completed(columns))
-        new = np.stack([columns.T, images[0].T, images[1].T])
+    def _extend(self, new: np.ndarray) -> bool:
+        """Add what is new in two rows with their images, and say whether there was anything."""
+        before = self._size
         if before + 2 > self._rows.shape[1]:
             self._rows = np.concatenate([self._rows, np.empty_like(self._rows)], axis=1)
         start = self._squares(new)

@@ -14,11 +14,15 @@ from scipy import sparse
 
 from formulations.forms.system import Basis, WeakForm, apply_mass
 from formulations.model.seam import FrontEnd
-from formulations.solvers.factor import Solve, factorise, in_parts
+from formulations.solvers.factor import Solve, in_parts
+from formulations.solvers.team import Team
 
 
 @dataclass(frozen=True, eq=False)
 class Pencil:
+    """All matrices are this member's share of the team's. All vectors are whole."""
+
+    team: Team
     space: FrontEnd
     form: WeakForm
     basis: Basis
@@ -28,17 +32,19 @@ class Pencil:
     constants: tuple[np.ndarray, np.ndarray]  # likewise
 
     @classmethod
-    def assemble(cls, space: FrontEnd, form: WeakForm, basis: Basis) -> "Pencil":
+    def assemble(cls, team: Team, space: FrontEnd, form: WeakForm, basis: Basis) -> "Pencil":
         used = np.zeros(space.mesh.counts[1], bool)
         used[basis.rotational.indices] = used[basis.cocycles.indices] = True
-        K, M = space.stiffness(1, form.alpha), space.mass(1, form.beta * space.around(1, used))
-        lifted = K @ form.lifting, apply_mass(space, form.beta, form.lifting)
+        K = space.stiffness(1, team.share(space, form.alpha))
+        M = space.mass(1, team.share(space, form.beta * space.around(1, used)))
+        lifting = form.lifting.sum(axis=0)
+        lifted = team.total(K @ form.lifting[0]), apply_mass(space, form.beta, lifting)
         g0, g1 = (load + share for load, share in zip(form.loads, lifted, strict=True))
         c0, c1 = (
-            constant + load.T @ form.lifting + form.lifting.T @ whole
+            constant + load.T @ lifting + lifting.T @ whole
             for constant, load, whole in zip(form.constants, form.loads, (g0, g1), strict=True)
         )
-        return cls(space, form, basis, K, M, (g0, g1), (c0, c1))
+        return cls(team, space, form, basis, K, M, (g0, g1), (c0, c1))
 
     @cached_property
     def T(self) -> sparse.csr_array:
@@ -52,11 +58,10 @@ class Pencil:
     def on_T(self, matrix: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array(self.T.T) @ matrix @ self.T
 
-    @cached_property
-    def L(self) -> sparse.csr_array:
-        """The gradients' block is the scalar stiffness, so the air's M is never needed."""
+    def laplacian(self) -> sparse.csr_array:
+        """L. The gradients' block is the scalar stiffness, so the air's M is never needed."""
         nodes, count = self.basis.nodes, self.basis.nodes.sum()
-        laplacian = self.space.stiffness(0, self.form.beta)[nodes][:, nodes]
+        laplacian = self.space.stiffness(0, self.team.share(self.space, self.form.beta))[nodes][:, nodes]
         if not self.basis.cocycles.shape[1]:
             return laplacian
         border = sparse.csr_array(self.Omega.T @ (self.M @ self.basis.cocycles))
@@ -71,28 +76,60 @@ class Pencil:
             fast = self.space.laplace_inverse(self.basis.nodes)
             if fast is not None:
                 return in_parts(lambda columns: fast(columns) / beta[0])
-        return factorise(self.L)
+        return self.team.factorise(self.laplacian())
 
     def curl_free(self, loads: np.ndarray) -> np.ndarray:
         """The fields in the span of Ω that balance loads on the edges."""
         return -(self.Omega @ self.solve_L(self.Omega.T @ loads))
 
-    def completed(self, t: np.ndarray) -> np.ndarray:
-        """The fields T t with their share of Ω."""
-        field = self.T @ t
-        return field + self.curl_free(in_parts(self.M.__matmul__)(field))
+    def apply_M_and_S(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        loads = self._apply_M(self.T @ t)
+        return self.T.T @ loads, self.T.T @ (loads + self._apply_M(self.curl_free(loads)))
+
+    def _apply_M(self, columns: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(columns):
+            return in_parts(self._apply_M)(columns)
+        # SciPy's product with a single vector is so much faster that it pays for two.
+        product = (
+            np.column_stack([self.M @ c for c in columns.T.copy()])
+            if columns.shape[1] == 2
+            else self.M @ columns
+        )
+        return self.team.total(product)
 
     @cached_property
-    def static(self) -> np.ndarray:
-        """The solution with t = 0."""
-        return self.curl_free(self.loads[1])
+    def forced(self) -> np.ndarray:
+        """Ωᵀ F₀: a current that a source forces through the conductors, whatever the frequency. It is rare."""
+        loads = self.Omega.T @ self.form.loads[0]
+        return loads * (abs(loads) > 1e-9 * abs(self.form.loads[0]).max(axis=0))
 
     @cached_property
-    def right_sides(self) -> tuple[np.ndarray, np.ndarray]:
+    def _at_rest(self) -> tuple[np.ndarray, np.ndarray]:
+        """With t = 0, the solution is the first of these over iω, plus the second."""
+        forced = (
+            -(self.Omega @ self.solve_L(self.forced)) if self.forced.any() else np.zeros_like(self.loads[0])
+        )
+        return forced, self.curl_free(self.loads[1])
+
+    @cached_property
+    def right_sides(self) -> list[np.ndarray]:
         """b₀ and b₁."""
-        return -(self.T.T @ self.loads[0]), -(self.T.T @ (self.loads[1] + self.M @ self.static))
+        return [
+            -(self.T.T @ (load + self._apply_M(rest)))
+            for load, rest in zip(self.loads, self._at_rest, strict=True)
+        ]
+
+    def completed(self, t: np.ndarray, omegas: np.ndarray) -> np.ndarray:
+        """From t (columns of T, frequencies, sources) to the two parts, (frequencies, 2, edges, sources)."""
+        rotational = self.T @ t.reshape(len(t), t.shape[1] * t.shape[2])
+        parts = np.stack([rotational, self.curl_free(self._apply_M(rotational))])
+        parts = np.moveaxis(parts.reshape(*parts.shape[:2], *t.shape[1:]), 2, 0)
+        parts[:, 1] += self._at_rest[1]
+        if self.forced.any():
+            parts[:, 1] += self._at_rest[0] / (1j * omegas[:, None, None])
+        return parts
 
     def stationary_values(self, x: np.ndarray, omega: float) -> np.ndarray:
-        """Q for every pair of sources, given the solutions less their liftings, (edges, sources)."""
-        q0, q1 = (constant + load.T @ x for constant, load in zip(self.constants, self.loads, strict=True))
-        return q0 + 1j * omega * q1
+        """Q for every pair of sources, given the solutions less their liftings, (2, edges, sources)."""
+        (g0, g1), (c0, c1), whole = self.loads, self.constants, x.sum(axis=0)
+        return c0 + g0.T @ (whole if self.forced.any() else x[0]) + 1j * omega * (c1 + g1.T @ whole)

@@ -49,7 +49,7 @@ class Applied:
     @property
     def bounds(self) -> np.ndarray:
         """The corners of a box around the coils, or of a unit cube if there are none."""
-        corners = np.array([w.bounds for w in self.windings] or [[np.zeros(3), np.ones(3)]])
+        corners = np.array([w.bounds for w in self.windings] or [(np.zeros(3), np.ones(3))])
         return np.array([corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)])
 
     def field(self, points: np.ndarray) -> np.ndarray:
@@ -126,11 +126,6 @@ class Applied:
         return replace(
             self, gauge=np.column_stack([scaled[:, :3], size * scaled[:, 3] - scaled[:, :3] @ centre])
         )
-
-
-def outline(coil: Winding) -> np.ndarray:
-    """Points along the edges of a winding."""
-    return coil.filaments(1.01 * coil.thickness).reshape(-1, 3)
 
 
 def inner_points(coil: Winding) -> np.ndarray:

@@ -28,20 +28,23 @@ def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
 
 
 def wall_lifting(model: Model, applied: Applied, field: np.ndarray) -> np.ndarray:
-    """A field that cancels the coils' on the flux-normal walls, and has no curl in the insulator."""
+    """A field that cancels the coils' on the flux-normal walls, and has no curl in the insulator.
+
+    It comes in two parts, (2, edges, columns): one for the loops of the walls, and a gradient.
+    """
     wall, air = model.flux_normal, model.insulator
     on_wall = -field[wall.indices(1)] * applied.is_coil
     if not on_wall.any():
-        return np.zeros_like(field)
+        return np.zeros((2, *field.shape))
     generators, periods, potential = _split(wall, on_wall)
-    lifting = model.space.derivative(0) @ (wall.inclusion(0) @ potential)
+    lifting = np.stack([np.zeros_like(field), model.space.derivative(0) @ (wall.inclusion(0) @ potential)])
     for column in np.flatnonzero(
         abs(periods[:, applied.is_coil]).max(axis=0, initial=0) > 1e-6 * applied.turns
     ):
         loops = wall.inclusion(1) @ (generators @ periods[:, column])
         sheet = (model.space.derivative(1) @ loops)[air.indices(2)]
         try:
-            lifting[:, column] += loops - air.inclusion(1) @ cc.inverse_curl(air, sheet, wall, 1e-6)
+            lifting[0, :, column] = loops - air.inclusion(1) @ cc.inverse_curl(air, sheet, wall, 1e-6)
         except cc.InputError:
             raise cc.InputError(
                 f'the coil "{applied.names[column]}" passes through a loop of flux-normal wall. H×n = 0 allows '

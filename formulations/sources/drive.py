@@ -22,6 +22,7 @@ class Drive:
     applied: Applied
     curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
     lifting: np.ndarray  # cancels it on those walls
+    wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
     given: np.ndarray  # an H whose curl is the given density: one column or none
     ports: tuple[Port, ...]
     sections: Sections
@@ -34,7 +35,8 @@ class Drive:
         density = problem.current_density
         given = source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0))
         lifting = wall_lifting(model, applied, curl_free)
-        return cls(applied, curl_free, lifting, given, problem.ports, find_sections(model, problem.ports))
+        sections = find_sections(model, problem.ports)
+        return cls(applied, curl_free, lifting, _wall_flux(model, applied), given, problem.ports, sections)
 
     @property
     def fixed(self) -> int:
@@ -56,6 +58,14 @@ class Drive:
         return replace(
             self, lifting=lifting, given=self.given[:, :0], ports=(), sections=find_sections(empty, ())
         )
+
+
+def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
+    wall = model.on(model.disturbing("flux-parallel").mask(2))
+    return (
+        wall.load(1, np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1))
+        * applied.is_coil
+    )
 
 
 def _refuse_overlap(model: Model, applied: Applied) -> None:

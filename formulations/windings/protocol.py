@@ -32,6 +32,9 @@ class Winding(Protocol):
         `spacing` apart, unless that would take more than about a million vertices in all.
         """
 
+    def edges(self, spacing: float) -> np.ndarray:
+        """The filaments near which the field has its detail: the section's corners, or a wire's axis."""
+
     @property
     def thickness(self) -> float:
         """The smaller side of the cross-section, or the wire's diameter."""
@@ -39,10 +42,6 @@ class Winding(Protocol):
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The lower and upper corners of the smallest box around the body."""
-
-    @property
-    def symmetry(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """The centre and unit axis of a circular winding, else None."""
 
 
 def winding(coil: Coil) -> Winding:

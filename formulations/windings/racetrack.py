@@ -43,10 +43,6 @@ class RacetrackWinding:
         reach += self.section.outer * np.hypot(*self.frame[:2])
         return self.center - reach, self.center + reach
 
-    @property
-    def symmetry(self) -> tuple[np.ndarray, np.ndarray] | None:
-        return None if any(self.half_sides) else (self.center.copy(), self.frame[2].copy())
-
     def field(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
         return self._evaluate(points, tolerance, field=True)
 
@@ -57,11 +53,21 @@ class RacetrackWinding:
         return in_chunks(lambda chunk: self._distance(self._local(chunk)), points, 16_384, shape=())
 
     def filaments(self, spacing: float) -> np.ndarray:
+        section = self.section
+        spacing = affordable(spacing, section.width, section.height, self._length, corners=36)
+        return self._lines(parts(section.width, spacing), parts(section.height, spacing), spacing)
+
+    def edges(self, spacing: float) -> np.ndarray:
+        return self._lines(1, 1, affordable(spacing, 0, 0, self._length, corners=36))
+
+    @property
+    def _length(self) -> float:
+        return 4 * sum(self.half_sides) + 2 * np.pi * self.section.outer
+
+    def _lines(self, across: int, up: int, spacing: float) -> np.ndarray:
         section, (a, b) = self.section, self.half_sides
-        length = 4 * (a + b) + 2 * np.pi * section.outer
-        spacing = affordable(spacing, section.width, section.height, length, corners=36)
-        radii = np.linspace(section.inner, section.outer, parts(section.width, spacing) + 1)
-        heights = np.linspace(-section.height / 2, section.height / 2, parts(section.height, spacing) + 1)
+        radii = np.linspace(section.inner, section.outer, across + 1)
+        heights = np.linspace(-section.height / 2, section.height / 2, up + 1)
         steps = max(8, parts(np.pi / 2 * section.outer, spacing))
         # In the plan, as complex numbers: each vertex is a corner of the rectangle plus r times a direction.
         corners = np.repeat([a + 1j * b, -a + 1j * b, -a - 1j * b, a - 1j * b], steps + 1)

@@ -51,10 +51,6 @@ class WireWinding:
         reach = self.vertices.max(axis=0) + self.radius
         return self.center - reach, self.center + reach
 
-    @property
-    def symmetry(self) -> None:
-        return None
-
     def field(self, points: ArrayLike, tolerance: float = 1e-6) -> np.ndarray:
         return in_chunks(lambda chunk: self._sum(chunk - self.center, field=True), points, self._chunk)
 
@@ -84,6 +80,10 @@ class WireWinding:
         outline = ends.reshape(-1, len(disc), 3)
         sides = np.linalg.norm(np.roll(outline, -1, axis=0) - outline, axis=2).max(axis=1)
         return subdivided(outline, sides, spacing).swapaxes(0, 1) + self.center
+
+    def edges(self, spacing: float) -> np.ndarray:
+        spacing = affordable(spacing, 0, 0, self.lengths.sum(), len(self.lengths))
+        return subdivided(self.vertices[:-1], self.lengths, spacing)[None] + self.center
 
     @property
     def _chunk(self) -> int:

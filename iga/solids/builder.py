@@ -32,12 +32,16 @@ def build(
     *,
     enclosure: Box | Cylinder | None = None,
     cuts: Mapping[str, float] = {},
+    circles: Sequence[tuple[float, float, float]] = (),
 ) -> tuple[Domain, np.ndarray]:
     """Conforming patches that fill the shapes and the air around them, and the label of each patch.
 
     `labels[i]` is the region of `shapes[i]`, with 0 for air, and a later shape replaces what it overlaps.
     All that lies outside the enclosure, or beyond a cut such as `{"zmin": 0}`, is dropped. Each outer side
     is in one of the domain's surfaces: a cut's key, "enclosure", or "far" at the end of open space.
+
+    `circles`, each (x, y, radius), are where the field will have detail. A coaxial layout keeps its core
+    inside those that share its axis, so that the detail needs no elements around the axis.
     """
     if len(labels) != len(shapes) or min(labels, default=AIR) < AIR:
         raise InputError(f"{len(shapes)} shapes need as many labels, none negative, not {list(labels)}")
@@ -50,7 +54,7 @@ def build(
 
     z = span(outline.heights, scene.room.limits[2], outline.stretch)
     if any(curve.sweep for curve in outline.curves):
-        plan, grid = _curved_plan(outline, stage), None
+        plan, grid = _curved_plan(outline, stage, np.reshape(circles, (-1, 3))), None
     else:
         lines = straight_lines(outline.curves)
         x, y = (span(lines[d], scene.room.limits[d], outline.stretch) for d in range(2))
@@ -70,8 +74,10 @@ def _stand_in(scene: Scene) -> Scene:
     return replace(scene, solids=(Prism.of(Box(*box.T)),), labels=(1,))
 
 
-def _curved_plan(outline: Outline, scene: Scene) -> Plan:
-    plans = [plan for plan in (coaxial(outline, scene), blocked_grid(outline, scene)) if plan is not None]
+def _curved_plan(outline: Outline, scene: Scene, circles: np.ndarray) -> Plan:
+    plans = [
+        plan for plan in (coaxial(outline, scene, circles), blocked_grid(outline, scene)) if plan is not None
+    ]
     plans = [plan[scene.room.covers(plan.middles)] for plan in plans]
     plans = [plan for plan in plans if _is_sound(plan) and follows(plan, outline, scene)]
     if not plans or min(map(len, plans)) > MESH_COST * (len(outline.curves) + 4):

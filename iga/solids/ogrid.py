@@ -132,14 +132,16 @@ def families(curves: Sequence[Curve], tolerance: float) -> list[Family]:
     return [Family.of(concentric, segments, tolerance) for concentric in arcs.values()]
 
 
-def with_annulus(family: Family) -> np.ndarray:
+def with_annulus(family: Family, smallest: float = np.inf) -> np.ndarray:
     """The radii, and one at half the smallest if the chords leave room, to keep the core at a distance."""
     offsets = np.concatenate([c - o for c, o in zip(family.chords, coordinates(family.center), strict=True)])
-    half = family.radii[0] / 2
-    return np.append(half, family.radii) if (np.abs(offsets) < 0.61 * STRAIGHT * half).all() else family.radii
+    for half in (min(family.radii[0], smallest) / 2, family.radii[0] / 2):
+        if (np.abs(offsets) < 0.61 * STRAIGHT * half).all():
+            return np.append(half, family.radii)
+    return family.radii
 
 
-def coaxial(outline: Outline, scene: Scene) -> Plan | None:
+def coaxial(outline: Outline, scene: Scene, circles: np.ndarray) -> Plan | None:
     """The layout for circles with one centre, in open space or in a wall with that centre."""
     found = families(outline.curves, scene.tolerance)
     if len(found) != 1:
@@ -150,5 +152,6 @@ def coaxial(outline: Outline, scene: Scene) -> Plan | None:
         return None
     square = center[:, None] + family.radii[-1] * np.array([-1, 1])
     grid = OGrid(family, tuple(map(np.union1d, square, family.chords)))
-    disc = grid.disc(with_annulus(family))
+    concentric = (np.abs(circles[:, :2] - center) <= scene.tolerance).all(axis=1)
+    disc = grid.disc(with_annulus(family, circles[concentric, 2].min(initial=np.inf)))
     return disc if scene.room.is_round else join([disc, grid.to_open_space(outline.stretch)])

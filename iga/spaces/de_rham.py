@@ -131,14 +131,14 @@ class DeRhamComplex:
         if np.shape(weight) not in ((), (len(self.domain),)):
             raise InputError(f"expected one weight, or one for each of the {len(self.domain)} patches.")
         values = np.broadcast_to(weight, len(self.domain))
-        blocks = [block[values[block.geometry.numbers] != 0] for block in self._blocks]
+        blocks = [block for block, _ in self._patches(values[self.cell_patches] != 0)]
         return assemble(
             blocks, k, self.dimension(k), lambda n, _: values[n, None, None, None], self._count, derive
         )
 
     def _patches(self, solids: np.ndarray) -> list[Piece]:
-        pieces = [block[solids[block.cells[3][0][:, 0, 0, 0]]] for block in self._blocks]
-        return [(block, None) for block in pieces if len(block)]
+        chosen = ((block, solids[block.cells[3][0][:, 0, 0, 0]]) for block in self._blocks)
+        return [(block[rows], None) for block, rows in chosen if rows.any()]
 
     def _sides(self, faces: np.ndarray, solids: np.ndarray) -> list[Piece]:
         pieces: list[Piece] = []

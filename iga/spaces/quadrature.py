@@ -28,7 +28,7 @@ class _Grid:
         n, q0, q1, q2, *rest = array.shape
         c0, c1, c2 = self.counts
         split = array.reshape(n, q0 // c0, c0, q1 // c1, c1, q2 // c2, c2, -1)
-        return split.transpose(0, 1, 3, 5, 2, 4, 6, 7).reshape(-1, *rest)
+        return split.transpose(0, 1, 3, 5, 2, 4, 6, 7).reshape(n * q0 * q1 * q2, *rest)
 
     def unflatten(self, array: np.ndarray) -> np.ndarray:
         sizes = [b.shape[1] for b, _ in self.tables]
@@ -66,7 +66,7 @@ class Quadrature:
             sides.append(np.full(len(points[-1]), -1 if side is None else side, np.int8))
             cells.append(np.repeat(block.cells[3][0][:, 0, 0, 0], x[0, ..., 0].size))
         self._ends = np.cumsum([len(x) for x in points])
-        self.points, self.cells, self._jacobian = map(np.concatenate, (points, cells, jacobians))
+        self.points, self.cells, self._jacobian = np.vstack(points), np.hstack(cells), np.vstack(jacobians)
         self._sides, self._pushes = np.concatenate(sides), dict[int, np.ndarray]()
         on_sides = (self._sides >= 0).any()
         measure = np.linalg.norm(self._area, axis=1) if on_sides else abs(cofactors(self._jacobian)[1])

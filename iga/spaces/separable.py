@@ -36,7 +36,7 @@ def laplace_inverse(
         i, j, k = (starts[d][corner[d], None] + np.arange(block.shape[d]) for d in range(3))
         nodes[i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]] = block.cells[0][0]
 
-    kept = [np.moveaxis(free[nodes], d, 0).any(axis=(1, 2)) for d in range(3)]
+    kept = [np.moveaxis(free[nodes], d, 0).max(axis=(1, 2)) for d in range(3)]
     nodes = nodes[np.ix_(*kept)]
     pinned = nodes[~free[nodes]]
     if len(pinned) != all(k.all() for k in kept):

@@ -234,10 +234,14 @@ def test_filaments_of_a_foil_stay_few():
     assert circular((1, 1 + 1e-6), 1).filaments(1e-6).size < 4e6
 
 
-def test_only_a_circle_has_symmetry():
-    center, axis = circular((1, 2), 3, center=(1, 2, 3), axis=(0, -2, 0)).symmetry
-    assert (center.tolist(), axis.tolist()) == ([1, 2, 3], [0, -1, 0])
-    assert racetrack((1, 2), 3, (0, 1)).symmetry is None
+def test_edges_are_the_corners_of_the_section():
+    x, y, z = circular((1, 2), 3).edges(0.1).T
+    assert set(zip(np.hypot(x, y).round(9).flat, z.flat, strict=True)) == {
+        (1, -1.5),
+        (1, 1.5),
+        (2, -1.5),
+        (2, 1.5),
+    }
     assert racetrack((1, 2), 3, (0, 1)).thickness == 1
 
 

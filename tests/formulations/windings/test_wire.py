@@ -78,7 +78,7 @@ def test_shape():
     coil = wire(SQUARE + 5, 0.1)
     assert coil.distance(np.array([[0, 0, 0], [1, 0.3, 0], [4, 5, 0]]) + 5) == pytest.approx([0.9, -0.1, 4.9])
     assert np.array(coil.bounds) == pytest.approx(np.array([[3.9, 3.9, 4.9], [6.1, 6.1, 5.1]]))
-    assert (coil.thickness, coil.symmetry) == (0.2, None)
+    assert coil.thickness == 0.2
 
 
 @pytest.mark.parametrize(

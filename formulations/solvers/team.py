@@ -1,0 +1,43 @@
+"""Who holds the matrices: one process, or several under MPI.
+
+Every matrix of a pencil is a sum over patches. A member of the team assembles the terms of its own patches
+only, so a product with the matrix is the total of the members' products.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from formulations.model.seam import FrontEnd
+from formulations.solvers.factor import Solve, factorise
+
+
+class Team(Protocol):
+    def share(self, space: FrontEnd, weight: np.ndarray) -> np.ndarray:
+        """The weight on this member's solids, and 0 on the others."""
+
+    def total(self, part: np.ndarray) -> np.ndarray:
+        """The sum of all members' arrays."""
+
+    def factorise(self, part: sparse.sparray) -> Solve:
+        """The inverse of the sum of all members' matrices."""
+
+
+class Alone:
+    def share(self, space: FrontEnd, weight: np.ndarray) -> np.ndarray:
+        return weight
+
+    def total(self, part: np.ndarray) -> np.ndarray:
+        return part
+
+    def factorise(self, part: sparse.sparray) -> Solve:
+        return factorise(part)
+
+
+def team_for(solver: str) -> Team:
+    if solver != "petsc":
+        return Alone()
+    from formulations.solvers.petsc import Ranks
+
+    return Ranks()
