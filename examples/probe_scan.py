@@ -20,8 +20,8 @@ def main(
     positions: int = 21,
     frequency: float = 5e3,
     depth: float = 2,
-    degree: int | None = None,
-    element_size: float = 1,
+    degree: int = 2,
+    element_size: float = 2,
 ) -> np.ndarray:
     """Scan across the plate, plot the signal, and return the change of impedance in ohms at each position.
 
@@ -36,7 +36,8 @@ def main(
     depth
         Of the slot, in millimetres. The plate is 3 mm thick.
     degree, element_size
-        The degree of the splines, and a factor on the sizes of the elements.
+        The degree of the splines, and a factor on the sizes of the elements. The defaults are coarse,
+        for a quick look: the elements follow every position of the coil, so a fine scan is a large problem.
     """
     along = np.linspace(-15, 15, positions)
     plate = Solid(name="plate", material="alloy", box=((-35, -20, -3), (35, 20, 0)))

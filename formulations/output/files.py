@@ -42,11 +42,11 @@ def write_results(
             tables.write_regions(stage / "regions.csv", problem)
             if scene.model.generators.shape[1]:
                 paraview.write_generators(stage / "generators.vtu", scene.model)
-            grid, cut = paraview.Grid.of(scene), section.Section.of(scene, plane)
+            grids, cut = paraview.grids(scene), section.Section.of(scene, plane)
             for solution in spread(solutions, most_fields):
                 announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")
                 at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
-                paraview.write_fields(stage / f"fields{at}.vtu", grid, solution._fields)
+                paraview.write_fields(stage / f"fields{at}.vtu", grids, solution._fields)
                 section.draw_fields(stage / f"plane{at}.png", cut, solution)
                 if solution.loss > 0:
                     perspective.draw_currents(stage / f"currents{at}.png", scene, solution)

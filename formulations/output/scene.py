@@ -13,7 +13,7 @@ from formulations.model.seam import Points
 from formulations.problem import Problem
 from formulations.sources.applied import Applied
 
-MOST_POINTS = 300_000  # of a lattice, unless the corners of its elements alone are more
+MOST_POINTS = 500_000  # of a lattice, unless the corners of its elements alone are more
 MARGIN = 0.2  # of air around the device, as a part of its longest side
 
 

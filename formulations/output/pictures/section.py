@@ -204,7 +204,7 @@ def draw_fields(path: Path, section: Section, solution: Solution) -> None:
 def _draw_field(
     axes: Axes, raster: Raster, field: np.ndarray, shown: np.ndarray, name: str, unit: str
 ) -> None:
-    field, scale = np.where(shown[:, None], np.nan_to_num(field), 0), raster.unit[0]
+    field, scale = np.where(shown[:, None], field, 0), raster.unit[0]
     magnitude, words = in_units(np.linalg.norm(field, axis=1), f"|{name}|", unit)
     norm = colour_scale(magnitude[shown], may_be_logarithmic=name == "B")
     mesh = axes.pcolormesh(

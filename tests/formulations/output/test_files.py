@@ -156,11 +156,11 @@ def test_iron_in_a_mesh_of_left_and_right_handed_cells(tmp_path):
     assert not (tmp_path / "currents.png").exists()
 
 
-def test_open_space_is_cut_off_and_the_generator_spans_the_hole(tmp_path):
+def test_open_space_is_cut_off_and_the_generator_is_written(tmp_path):
     scene = scene_of(tmp_path, FRAME)
-    grid = paraview.Grid.of(scene)
-    assert abs(grid.where.points).max() < 0.1 < abs(scene.model.points).max()
-    assert set(scene.model.labels[grid.where.cells]) == {0, 1}
+    bodies, air = paraview.grids(scene)
+    assert abs(air.where.points).max() < 0.1 < abs(scene.model.points).max()
+    assert [set(scene.model.labels[grid.where.cells]) for grid in (bodies, air)] == [{1}, {0}]
     paraview.write_generators(tmp_path / "g.vtu", scene.model)
     assert set(meshio.read(tmp_path / "g.vtu").cell_data["generator"][0]) == {1}
 
