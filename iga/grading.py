@@ -14,6 +14,7 @@ from iga.identify import identify
 from iga.tensor import take
 
 LARGEST_TURN = np.pi / 4  # of a parameter line within one element
+TOWARDS_COLLAPSE = 7  # the fewest elements on a line that ends in a collapsed side or edge
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,9 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             fewest[group.numbers, d] = np.maximum(
                 (turns.sum(axis=1) * alive).max(axis=1) / LARGEST_TURN, 3 * stretched
             )
+    # Beside a collapse the elements are wedges, and the fields in them converge late.
+    towards = domain.collapsed_ends.any(axis=2)
+    fewest = np.maximum(fewest * (1 + towards.any(axis=1, keepdims=True)), TOWARDS_COLLAPSE * towards)
     return speeds.reshape(-1, 2), lengths.ravel(), fewest.ravel()
 
 

@@ -87,6 +87,13 @@ class Domain:
         return across
 
     @cached_property
+    def collapsed_ends(self) -> np.ndarray:
+        """Whether a collapsed side or edge lies at the start and at the end of each direction, (patches, 3, 2)."""
+        ends = np.zeros((len(self), 3, 2), bool)
+        np.logical_or.at(ends, self.collapses[:, 0], self.collapses[:, 1:, None] == [AT_START, AT_END])
+        return ends
+
+    @cached_property
     def patches(self) -> tuple[Patch, ...]:
         """The patches in order, with any knots and degrees that were added to make them conform."""
         return tuple(self.groups[group].patch(row) for group, row in self.places)

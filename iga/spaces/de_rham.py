@@ -166,7 +166,8 @@ class DeRhamComplex:
     def _sample(self, points: np.ndarray, rank: np.ndarray | None = None) -> Sample:
         patches, parameters = locate(self.domain, points, rank)
         cells = np.where(patches >= 0, self._first_cells[patches], -1)
-        return Sample(points, cells, self._blocks, self.domain.places[patches], parameters)
+        places, collapsed = self.domain.places[patches], self.domain.collapsed_ends[patches]
+        return Sample(points, cells, self._blocks, places, parameters, collapsed)
 
     @cached_property
     def _first_cells(self) -> np.ndarray:

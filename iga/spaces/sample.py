@@ -1,14 +1,17 @@
 """The forms' values at scattered points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from iga import bsplines
 from iga.spaces.block import DIRECTIONS, Block, component_tables
-from iga.spaces.pullback import push_forward, transform
+from iga.spaces.pullback import cofactors, push_forward, transform
 from iga.tensor import contract_at, take
+
+Field = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from rows of a block and parameters to values
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Sample:
     blocks: Sequence[Block]
     places: np.ndarray  # (m, 2): block and row
     parameters: np.ndarray
+    collapsed: np.ndarray  # (m, 3, 2): the ends of each direction at which the point's patch has a collapse
 
     def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:
         """The values (m, 1 or 3, columns) of k-forms with the coefficients (k-cells, columns); 0 outside."""
@@ -29,8 +33,44 @@ class Sample:
             here = np.flatnonzero((self.cells >= 0) & (self.places[:, 0] == index))
             for run in np.array_split(here, 1 + len(here) * shape[2] // 20_000):
                 used, rows = np.unique(self.places[run, 1], return_inverse=True)
-                values[run] = _evaluate(self.blocks[index][used], rows, self.parameters[run], k, coefficients)
+                field = partial(_evaluate, self.blocks[index][used], k=k, coefficients=coefficients)
+                collapsed = self.collapsed[run] & (k > 0)
+                values[run] = _bounded(field, self.blocks[index][used], rows, self.parameters[run], collapsed)
         return values
+
+
+def _bounded(
+    field: Field, block: Block, rows: np.ndarray, u: np.ndarray, collapsed: np.ndarray
+) -> np.ndarray:
+    """The field, or in an element at a collapse its L² projection onto polynomials in the direction towards it.
+
+    The basis forms grow without bound there. A solution keeps that part small at the Gauss points only.
+    """
+    directions = np.flatnonzero(collapsed.any(axis=(0, 2)))
+    if not len(directions):
+        return field(rows, u)
+    d, others = directions[0], collapsed.copy()
+    others[:, d] = False
+    breaks = np.broadcast_to(take(block.breaks[d], rows), (len(u), block.breaks[d].shape[1]))
+    at_start = collapsed[:, d, 0] & (u[:, d] < breaks[:, 1])
+    near = np.flatnonzero(at_start | (collapsed[:, d, 1] & (u[:, d] > breaks[:, -2])))
+    values = _bounded(field, block, rows, u, others)
+    if not len(near):
+        return values
+
+    ends, count = np.where(at_start[:, None], breaks[:, :2], breaks[:, -2:])[near], block.degree + 1
+    sites, weights = bsplines.gauss(ends, count)
+    each = np.repeat(near, count)
+    line = u[each]
+    line[:, d] = sites.ravel()
+    _, jacobian = block.geometry.map_points(rows[each], np.clip(line, 1e-6, 1 - 1e-6))
+    roots = np.sqrt(weights * abs(cofactors(jacobian)[1]).reshape(-1, count))
+    along = (np.column_stack([u[near, d], sites]) - ends[:, :1]) / np.diff(ends)
+    powers = along[:, :, None] ** np.arange(block.degree)
+    shares = (powers[:, :1] @ np.linalg.pinv(roots[:, :, None] * powers[:, 1:]))[:, 0] * roots
+    on_line = _bounded(field, block, rows[each], line, others[each]).reshape(-1, count, *values.shape[1:])
+    values[near] = np.einsum("mq,mqic->mic", shares, on_line)
+    return values
 
 
 def _evaluate(block: Block, rows: np.ndarray, u: np.ndarray, k: int, coefficients: np.ndarray) -> np.ndarray:
