@@ -158,7 +158,9 @@ def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
         strengths = _strengths(
             -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1), on.weights
         )
-        sources.append(Sources(on.points, strengths, (on.count, on.count, 1)))
+        # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
+        if computed or abs(strengths).max() > 1e-9 * abs(known * on.weights[:, None, None]).max():
+            sources.append(Sources(on.points, strengths, (on.count, on.count, 1)))
     return sources
 
 
