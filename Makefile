@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 pytho
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-mpi
 
 demo: .venv/installed
 	$(BIN)/python examples/team7_demo.py
@@ -27,3 +27,21 @@ $(BIN)/pip:
 .venv/installed-test: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
 	@touch $@ .venv/installed
+
+# PETSc is built from source, which takes 20 minutes or more. The system packages are Debian's.
+MPI_PACKAGES := libopenmpi-dev openmpi-bin libmumps-dev libscalapack-openmpi-dev libopenblas-dev gfortran
+PETSC_CONFIGURE_OPTIONS ?= --with-fortran-bindings=0 --with-scalapack=1 \
+	--with-scalapack-lib=-lscalapack-openmpi --with-mumps=1
+AS_ROOT := $(shell test "$$(id -u)" = 0 || echo sudo)
+
+test-mpi: .venv/installed-mpi
+	$(BIN)/python -m pytest -q tests/mpi/on_two_ranks.py
+
+.venv/installed-mpi: .venv/installed-test
+	dpkg -s $(MPI_PACKAGES) > /dev/null 2>&1 || \
+		{ $(AS_ROOT) apt-get update && $(AS_ROOT) apt-get install -y $(MPI_PACKAGES); }
+	$(BIN)/python -m pip install --quiet cython setuptools wheel
+	PETSC_CONFIGURE_OPTIONS="$(PETSC_CONFIGURE_OPTIONS)" $(BIN)/python -m pip install petsc
+	$(BIN)/python -m pip install --no-build-isolation petsc4py
+	$(BIN)/python -m pip install --quiet --editable '.[petsc]'
+	@touch $@

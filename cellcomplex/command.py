@@ -5,7 +5,6 @@ import difflib
 import json
 import operator
 import os
-import sys
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
@@ -13,13 +12,13 @@ from dataclasses import asdict, dataclass
 from functools import reduce
 
 import numpy as np
-from scipy import sparse
 
+from cellcomplex import console
 from cellcomplex.complex import CellComplex
 from cellcomplex.errors import InputError, InputWarning
 from cellcomplex.groups import betti_numbers, cohomology
 from cellcomplex.io import read
-from cellcomplex.io.vtu import write_vtu
+from cellcomplex.io.vtu import write_generators
 
 _LISTED = 40  # names or generators that a message shows
 
@@ -37,23 +36,7 @@ class _Report:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 0 when done, 2 for bad input and 1 for any other failure."""
     options = _parser().parse_args(arguments)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
-            return _run(options)
-    except InputError as error:
-        _say(str(error))
-        return 2
-    except KeyboardInterrupt:
-        _say("interrupted")
-    except MemoryError:
-        _say(f"{options.file}: there is not enough memory for this mesh.")
-    except BrokenPipeError:
-        pass
-    except OSError as error:
-        _say(f"{error.filename or 'the output'}: cannot be written: {error.strerror}.")
-    return 1
+    return console.run("cellcomplex", lambda: _run(options))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -92,8 +75,10 @@ def _run(options: argparse.Namespace) -> int:
         np.diff(generators.indptr).tolist(),
     )
     if options.generators is not None:
-        _write_generators(options.generators, K, generators)
-    _print(json.dumps(asdict(report)) if options.json else _summary(report, whole, K.dimension, bool(parts)))
+        write_generators(options.generators, K, generators)
+    console.show(
+        json.dumps(asdict(report)) if options.json else _summary(report, whole, K.dimension, bool(parts))
+    )
     return 0 if not options.check or _agrees_with_gudhi(K, relative_to, report) else 1
 
 
@@ -172,31 +157,11 @@ def _summary(report: _Report, whole: CellComplex, dimension: int, is_relative: b
     return "\n".join(f"{label:<18}{text}" for label, text in rows.items() if text)
 
 
-def _write_generators(path: str, K: CellComplex, generators: sparse.csc_array) -> None:
-    """One line from tail to head for each edge of each generator."""
-    assert K.points is not None
-    used, lines = np.unique(K.edges[generators.indices], return_inverse=True)
-    number = np.repeat(np.arange(generators.shape[1]) + 1, np.diff(generators.indptr))
-    data = {"generator": number, "coefficient": generators.data}
-    write_vtu(path, K.points[used], {"line": lines.reshape(-1, 2)}, cell_data=data)
-
-
 def _agrees_with_gudhi(K: CellComplex, relative_to: CellComplex | None, report: _Report) -> bool:
     from cellcomplex.crosscheck import gudhi_betti_numbers
 
     betti = list(gudhi_betti_numbers(K, relative_to))
-    _say(f"check: gudhi {'agrees' if betti == report.betti else 'DISAGREES'}: {_listed(betti)}")
+    console.say(
+        f"cellcomplex: check: gudhi {'agrees' if betti == report.betti else 'DISAGREES'}: {_listed(betti)}"
+    )
     return betti == report.betti
-
-
-def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except OSError:
-        sys.stdout = None  # else Python tries again at exit, and reports that failure itself
-        raise
-
-
-def _say(message: str) -> None:
-    print("cellcomplex:", "".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -45,6 +46,7 @@ class CellComplex:
         self._cells = cells
         self._boundaries = dict(enumerate(root.boundaries, 1)) if cells is None else {}
         self._corners: dict[int, sparse.csc_array] = {}
+        self._last_reduction: dict[Any, Any] = {}  # homology and cohomology are often asked for together
         self.regions: Mapping[str, CellComplex] = MappingProxyType({})
         self.surfaces: Mapping[str, CellComplex] = MappingProxyType({})
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import proxy
 
 import numpy as np
 from scipy import sparse
@@ -76,8 +77,11 @@ def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> 
 
 def _reduction(K: CellComplex, k: int, relative_to: CellComplex | None) -> _Level:
     """Homology and cohomology start from the same reduction, which makes their generators dual."""
-    tree = wide_tree(K, relative_to) if k == 1 else spanning_tree(K, root=relative_to)
-    return _Level(K, relative_to, k, tree)
+    key = k, *(np.packbits(K.shared_with(relative_to, j)).tobytes() for j in range(4))
+    if key not in K._last_reduction:
+        tree = wide_tree(K, relative_to) if k == 1 else spanning_tree(K, root=relative_to)
+        K._last_reduction = {key: _Level(proxy(K), relative_to, k, tree)}
+    return K._last_reduction[key]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping
 from html import escape
 
 import numpy as np
+from scipy import sparse
 
+from cellcomplex.complex import CellComplex
 from cellcomplex.io.output import whole_file
 
 _CELL_TYPES = {
@@ -64,6 +66,15 @@ def write_vtu(
             file.writelines(_data_array(name, np.asarray(values), rows) for name, values in arrays.items())
             file.write(f"</{section}>\n")
         file.write("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+
+def write_generators(path: str | os.PathLike[str], K: CellComplex, generators: sparse.csc_array) -> None:
+    """One line from tail to head for each edge of each generator."""
+    assert K.points is not None
+    used, lines = np.unique(K.edges[generators.indices], return_inverse=True)
+    number = np.repeat(np.arange(generators.shape[1]) + 1, np.diff(generators.indptr))
+    data = {"generator": number, "coefficient": generators.data}
+    write_vtu(path, K.points[used], {"line": lines.reshape(-1, 2)}, cell_data=data)
 
 
 def _data_array(name: str, values: np.ndarray, rows: int | None) -> str:

@@ -1,6 +1,7 @@
 """`thickcut solve` and `thickcut check`: read, compute, write, print."""
 
 import os
+import sys
 import time
 from argparse import Namespace
 from dataclasses import replace
@@ -16,6 +17,7 @@ from formulations.output.folder import require_usable
 from formulations.problem import Problem
 from formulations.results.solution import Solution
 from formulations.solvers.factor import SolverError
+from formulations.solvers.team import team_for
 
 
 def solve(options: Namespace) -> int:
@@ -28,7 +30,8 @@ def solve(options: Namespace) -> int:
     except SolverError as error:
         say(f"thickcut: {options.file}: {error}")
         return 1
-    _deliver(options, problem, [replace(solution, seconds=seconds) for solution in solutions])
+    if team_for(problem.discretization.solver).leads:
+        _deliver(options, problem, [replace(solution, seconds=seconds) for solution in solutions])
     return 0
 
 
@@ -83,6 +86,8 @@ def _problem(options: Namespace) -> Problem:
                 problem = problem.replace(discretization=problem.discretization.replace(**{key: value}))
         except InputError as error:
             raise InputError(f"{flag(key)}: {str(error).partition(': ')[2]}") from None
+    if not team_for(problem.discretization.solver).leads:
+        sys.stderr = None  # Every rank would say the same.
     if options.out is not None:
         require_usable(options.out)
     return problem

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from cellcomplex.io.vtu import write_generators
 from formulations.output import paraview, records, tables
 from formulations.output.folder import whole_set
 from formulations.output.names import file_stems
@@ -41,7 +42,7 @@ def write_results(
         if most_fields:
             tables.write_regions(stage / "regions.csv", problem)
             if scene.model.generators.shape[1]:
-                paraview.write_generators(stage / "generators.vtu", scene.model)
+                write_generators(stage / "generators.vtu", scene.model.mesh, scene.model.generators)
             grids, cut = paraview.grids(scene), section.Section.of(scene, plane)
             for solution in spread(solutions, most_fields):
                 announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from cellcomplex.io.vtu import write_vtu
-from formulations.model.model import Model
 from formulations.model.seam import Points
 from formulations.output.scene import Scene, Selection, grown, lattice, merged
 from formulations.results.fields import Fields
@@ -70,15 +68,6 @@ def _point_data(where: Points, fields: Fields) -> dict[str, np.ndarray]:
         data[f"{name}_magnitude"] = np.linalg.norm(field, axis=1)
     data["generators"] = where.evaluate(1, model.generators.sum(axis=1)[:, None].astype(float))[:, :, 0]
     return data
-
-
-def write_generators(path: Path, model: Model) -> None:
-    """One line from tail to head for each edge of the control mesh in each generator."""
-    generators = sparse.csc_array(model.generators)
-    used, lines = np.unique(model.mesh.edges[generators.indices], return_inverse=True)
-    number = np.repeat(np.arange(generators.shape[1]) + 1, np.diff(generators.indptr))
-    data = {"generator": number, "coefficient": generators.data}
-    write_vtu(path, model.points[used], {"line": lines.reshape(-1, 2)}, cell_data=data)
 
 
 def _right_handed(points: np.ndarray, hexahedra: np.ndarray) -> np.ndarray:

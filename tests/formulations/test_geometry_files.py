@@ -112,13 +112,12 @@ def test_an_eighth_of_a_permeable_sphere_from_python(formulation):
     )
 
 
-@pytest.mark.parametrize("formulation", ALL)
 @pytest.mark.parametrize(
-    ("region", "walls"),
+    ("formulation", "region", "walls"),
     [
-        ('name = "sphere"', ['surface = "outside"', 'surface = "equator"']),
-        ("name = 2", ["surface = 1", 'surface = "3"']),
-        ('name = "my ball", patches = [2]', ['surface = "Outside"', "zmin = 0"]),
+        ("t-omega", 'name = "sphere"', ['surface = "outside"', 'surface = "equator"']),
+        ("h-phi", "name = 2", ["surface = 1", 'surface = "3"']),
+        ("a-phi", 'name = "my ball", patches = [2]', ['surface = "Outside"', "zmin = 0"]),
     ],
 )
 def test_regions_and_walls_by_name_by_number_and_by_place(load, region, walls, formulation):

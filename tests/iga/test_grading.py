@@ -68,5 +68,5 @@ def test_fast_diagonalisation_inverts_the_stiffness(grounded):
     free = ~grounded(space.mesh.points)
     field = np.random.default_rng(0).normal(size=(free.sum(), 2))
     stiffness = space.stiffness(0, np.ones(space.mesh.counts[3]))[free][:, free]
-    error = space.laplace_inverse(free)(stiffness @ field) - field
+    error = space.separable.laplace_inverse(free)(stiffness @ field) - field
     assert np.vdot(error, stiffness @ error) < 1e-20 * np.vdot(field, stiffness @ field)

@@ -8,6 +8,7 @@ from command_runs import AREA, B0, BAR, BAR_RESISTANCE, FRAME, SIGMA, SLAB, D, c
 from matplotlib.image import imread
 from mesh_samples import cubes
 
+from cellcomplex.io.vtu import write_generators
 from formulations import Problem, api
 from formulations.output import paraview
 from formulations.output.files import spread
@@ -161,7 +162,7 @@ def test_open_space_is_cut_off_and_the_generator_is_written(tmp_path):
     bodies, air = paraview.grids(scene)
     assert abs(air.where.points).max() < 0.1 < abs(scene.model.points).max()
     assert [set(scene.model.labels[grid.where.cells]) for grid in (bodies, air)] == [{1}, {0}]
-    paraview.write_generators(tmp_path / "g.vtu", scene.model)
+    write_generators(tmp_path / "g.vtu", scene.model.mesh, scene.model.generators)
     assert set(meshio.read(tmp_path / "g.vtu").cell_data["generator"][0]) == {1}
 
 

@@ -1,0 +1,87 @@
+"""Run by `make test-mpi`. The file's name keeps it out of the ordinary tests."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+# Both ranks are on this machine, and may be root in a container with fewer cores.
+ENVIRONMENT = os.environ | {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
+
+
+def python(*arguments, ranks=None):
+    command = [*(["mpiexec", "-n", str(ranks)] if ranks else []), sys.executable, *map(str, arguments)]
+    return subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, timeout=600, check=False)
+
+
+def solve(name, *flags, ranks=None):
+    flags = [*flags, *(["--solver", "petsc"] if ranks else [])]
+    done = python(
+        "-m", "formulations", "solve", EXAMPLES / name, "--json", "--degree", 2, *flags, ranks=ranks
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["results"]
+
+
+def quantities(result):
+    yield [result["loss"]]
+    yield from (result[key] for key in ("impedance", "impedance_change"))
+    yield from (probe["B"] for probe in result["probes"].values())
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("team7.toml", ["--element-size", 1.5]),
+        ("steel_can.toml", ["--element-size", 1.5]),
+        ("ring_port.toml", ["--frequency", 0, 50, 1000]),
+        ("hollow_cylinder.toml", ["--formulation", "a-phi"]),
+    ],
+)
+def test_two_ranks_give_the_serial_results(name, flags):
+    for parallel, serial in zip(solve(name, *flags, ranks=2), solve(name, *flags), strict=True):
+        for ours, expected in zip(quantities(parallel), quantities(serial), strict=True):
+            assert np.linalg.norm(np.subtract(ours, expected)) <= 1e-6 * np.linalg.norm(expected)
+
+
+def test_the_output_is_written_once(tmp_path):
+    solve("hollow_cylinder.toml", "--out", tmp_path / "parallel", "--fields", 0, ranks=2)
+    solve("hollow_cylinder.toml", "--out", tmp_path / "serial", "--fields", 0)
+    assert sorted(os.listdir(tmp_path / "parallel")) == sorted(os.listdir(tmp_path / "serial"))
+
+
+def test_each_rank_holds_only_its_share_of_the_matrix():
+    script = f"""
+import formulations
+from formulations.solvers import petsc
+
+factorise = petsc.Ranks.factorise
+def counting(self, part):
+    print(part.shape[0], part.nnz, flush=True)
+    return factorise(self, part)
+petsc.Ranks.factorise = counting
+formulations.solve(formulations.Problem.load({str(EXAMPLES / "hollow_cylinder.toml")!r}), solver="petsc")
+"""
+    whole, shares = (np.loadtxt(python("-c", script, ranks=n).stdout.splitlines()) for n in (1, 2))
+    assert len(shares) == 2 * len(whole) > 0
+    for size, entries in whole:
+        assert shares[shares[:, 0] == size, 1].max() < 0.65 * entries
+
+
+def test_bad_input_is_reported_once():
+    done = python(
+        "-m", "formulations", "solve", EXAMPLES / "team7.toml", "--solver", "petsc", "--refine", 6, ranks=2
+    )
+    assert (done.returncode, done.stdout, done.stderr.count("would need about")) == (2, "", 1)
