@@ -29,13 +29,13 @@ def half(problem):
 @pytest.mark.parametrize("formulation", ["h-phi", "a-phi"])
 def test_one_half_has_half_the_loss_found_on_a_mesh(case, formulation):
     problem, known = case
-    solution = solve(half(problem), formulation=formulation, degree=2, element_size=2)
+    solution = solve(half(problem), formulation=formulation, degree=2)
     assert 2 * solution.loss == pytest.approx(known["loss"], rel=0.01)
 
 
 def test_the_whole_has_its_holes_and_a_symmetric_field(case):
     problem, known = case
-    solution = solve(problem, formulation="t-omega", degree=2, element_size=2)
+    solution = solve(problem, formulation="t-omega", degree=2)
     assert solution.generators == len(solution.holes) == known["generators"]
     assert solution.loss == pytest.approx(known["loss"], rel=0.01)
     probe, mirror = solution.probes["points"], np.array([1, -1, 1])
