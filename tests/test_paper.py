@@ -32,7 +32,7 @@ def test_the_hollow_cylinder(example, tmp_path):
 
 
 def test_team_7(example, tmp_path):
-    results = example("team7").main(str(tmp_path), degrees=(2,), element_size=3)
+    results = example("team7").main(str(tmp_path), degrees=(2,), element_size=1.5)
     assert len(results) == 3
     for loss, deviation in results.values():
         assert loss == pytest.approx(4.738, rel=0.05)
