@@ -1,0 +1,87 @@
+"""What more frequencies and more coil positions cost, and how soon the command answers.
+
+    python benchmarks/sweep.py [--repeats N]
+
+The problem is TEAM 7 at default settings. Times are medians of `seconds.total`.
+"""
+
+import argparse
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from processes import THICKCUT, in_turns, print_heading, print_row, typical
+
+import formulations
+from formulations import Problem, Solution
+
+TEAM7 = Path(__file__).resolve().parent.parent / "examples" / "team7.toml"
+FREQUENCIES = np.geomspace(1, 1000, 50)
+CHECKED = (0, 20, 40)  # the frequencies that are also solved singly, as is the highest
+POSITIONS, STEP = 8, 10  # the coil moves along y, in steps of so many millimetres
+
+
+def compare(one: Problem, many: Problem, names: tuple[str, str], repeats: int) -> None:
+    def cost(problem: Problem) -> tuple[int, float]:
+        solution = formulations.sweep(problem)[0]
+        return solution.unknowns, solution.seconds["total"]
+
+    turns = [(cost(one), cost(many)) for _ in range(repeats)]
+    seconds = [median(turn[side][1] for turn in turns) for side in (0, 1)]
+    for name, (unknowns, _), time in zip(names, turns[0], seconds, strict=True):
+        print_row(name, f"{unknowns:,}", f"{time:.2f}", f"{time / seconds[0]:.2f}")
+
+
+def with_positions(problem: Problem, count: int) -> Problem:
+    """One coil at each position. The diagonal of `impedance_change` is then the scan."""
+    (coil,) = problem.coils
+    assert coil.racetrack is not None
+    x, y, z = coil.racetrack.center
+    windings = [coil.racetrack.replace(center=(x, y + STEP * i, z)) for i in range(count)]
+    coils = [coil.replace(name=str(i), racetrack=winding) for i, winding in enumerate(windings)]
+    return problem.replace(coils=coils)
+
+
+def disagreement(found: Solution, single: Solution) -> float:
+    """The largest relative difference in the loss, the change of impedance, and B and J at the probes."""
+
+    def quantities(solution: Solution) -> list[np.ndarray]:
+        probes = solution.probes.values()
+        scalars = [np.asarray(solution.loss), np.asarray(solution.impedance_change)]
+        return [*scalars, np.concatenate([p.B for p in probes]), np.concatenate([p.J for p in probes])]
+
+    pairs = zip(quantities(found), quantities(single), strict=True)
+    return max(abs(a - b).max() / abs(b).max() for a, b in pairs)
+
+
+def largest_disagreement(problem: Problem) -> float:
+    """A list shares the elements of its highest frequency, so a pair gives a single solve on the sweep's."""
+    swept, highest = formulations.sweep(problem, FREQUENCIES), FREQUENCIES[-1]
+    singles = {i: formulations.sweep(problem, [FREQUENCIES[i], highest])[0] for i in CHECKED}
+    singles[-1] = formulations.solve(problem, frequency=highest)
+    return max(disagreement(swept[i], single) for i, single in singles.items())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--repeats", type=int, default=3, help="the median of so many runs is reported")
+    repeats = parser.parse_args().repeats
+    if repeats < 1:
+        parser.error("--repeats must be 1 or more.")
+
+    problem = Problem.load(TEAM7)
+    difference = largest_disagreement(problem)  # first, so that it warms the caches
+    print_heading("run", "unknowns", "seconds", "ratio")
+    one, many = problem.replace(frequency=FREQUENCIES[-1]), problem.replace(frequency=FREQUENCIES)
+    compare(one, many, ("1 kHz", f"{len(FREQUENCIES)} frequencies, 1 Hz to 1 kHz"), repeats)
+    names = "1 coil position, 50 Hz", f"{POSITIONS} coil positions"
+    compare(problem, with_positions(problem, POSITIONS), names, repeats)
+    (runs,) = in_turns([[*THICKCUT, "--help"]], 3 * repeats)
+    print_row("`thickcut --help`, whole process", "", f"{typical(runs, lambda run: run.wall):.2f}", "")
+    print(
+        f"\nAt {len(CHECKED) + 1} of its frequencies, the sweep is within {difference:.0e} of single solves."
+    )
+
+
+if __name__ == "__main__":
+    main()
