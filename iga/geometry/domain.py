@@ -40,6 +40,8 @@ class Domain:
     defects: tuple[str, ...] = ()  # each is a reason why no field can be solved for on this domain
     # Set when the patches, in C order, are the Cartesian product of this many maps of x, of y and of z.
     grid: tuple[int, int, int] | None = None
+    # Set when patch i is layer i % layers, counted upwards, of a plane layout that is extruded along z.
+    layers: int | None = None
 
     @staticmethod
     def from_patches(

@@ -10,7 +10,10 @@ from problems import ALL, MU0
 
 from formulations import InputError, InputWarning, Problem, solve
 
-gmsh = pytest.importorskip("gmsh")
+try:
+    import gmsh
+except (ImportError, OSError):
+    pytest.skip("gmsh, or a system library that it needs, is absent", allow_module_level=True)
 pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "gmsh_part" / "run.py"))
 

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import splu
 
 import iga
 from iga.front_end import SplineFrontEnd
@@ -60,13 +61,16 @@ def test_the_counts_for_the_memory_estimate_are_those_of_the_matrix():
     assert couplings[0] == pytest.approx(splines.mass(0).nnz, rel=0.1)
 
 
-@pytest.mark.parametrize("grounded", [lambda x: np.arange(len(x)) == 0, lambda x: x[:, 2] < -0.999])
-def test_fast_diagonalisation_inverts_the_stiffness(grounded):
-    domain, labels = build([Box((0, 0, 0), (1, 2, 0.1))], [1], cuts={"zmin": -1})
+@pytest.mark.parametrize("shape", [Box((0, 0, 0), (1, 2, 0.1)), Cylinder((0, 0, 0), (1, 2), 0.1)])
+@pytest.mark.parametrize(
+    "grounded", [lambda x: np.arange(len(x)) == 0, lambda x: x[:, 2] < -0.999, lambda x: x[:, 0] < 1e-9]
+)
+def test_the_fast_inverse_of_the_stiffness_is_exact(shape, grounded):
+    domain, labels = build([shape], [1], cuts={"zmin": -1, "xmin": 0})
     graded = grade(domain, sides(domain, 1e-3 * np.outer(labels, np.ones(6)), 2.0), NO_SPOTS)
     space = SplineFrontEnd(iga.DeRhamComplex(graded, 2))
     free = ~grounded(space.mesh.points)
     field = np.random.default_rng(0).normal(size=(free.sum(), 2))
     stiffness = space.stiffness(0, np.ones(space.mesh.counts[3]))[free][:, free]
-    error = space.separable.laplace_inverse(free)(stiffness @ field) - field
+    error = space.laplace_inverse(free, lambda planes: splu(planes.tocsc()).solve)(stiffness @ field) - field
     assert np.vdot(error, stiffness @ error) < 1e-20 * np.vdot(field, stiffness @ field)
