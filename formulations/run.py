@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from formulations.solvers.choice import Solver
 from formulations.sources.drive import Drive
 
 DEFAULT_FORMULATION = "t-omega"
-VALUES_AT_ONCE = 2e7  # frequencies are solved in batches of about this many values at Gauss points
+VALUES_AT_ONCE = 1.2e7  # frequencies are solved in batches of about this many values at Gauss points
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,14 @@ class Prepared:
     drive: Drive
     surroundings: Surroundings
     probes: Points  # of all probes, one after another
+
+    @cached_property
+    def holes(self) -> list[tuple[str, np.ndarray, np.ndarray]]:
+        return describe_holes(self.model)
+
+    @cached_property
+    def applied_in_conductor(self) -> np.ndarray:
+        return self.drive.applied.total_field(self.model.in_conductor.points)
 
 
 def prepare(layout: Layout, resolution: Resolution, clock: Clock) -> Prepared:
@@ -66,20 +75,17 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
     settings, frequencies = job.problem.discretization, np.array(job.problem.frequencies)
     with clock.step("assembly", f"Assembling {len(job.basis):,} unknowns"):
         form = formulation.weak_form(model, drive)
-        solver = Solver(model, formulation, form, job.basis, settings)
     with clock.step("solve", "Solving for the walls alone"):
         without_bodies = _empty_inductance(job)
-    values = model.mesh.counts[1] * 2 * form.lifting.shape[2] + 6 * (
-        model.in_conductor.points.size + model.in_iron.points.size
-    )
-    solutions: list[Solution] = []
-    for batch in np.array_split(
-        frequencies, min(len(frequencies), 1 + int(len(frequencies) * values / VALUES_AT_ONCE))
-    ):
-        omegas = 2 * np.pi * batch
-        with clock.step("solve", f"Solving for {len(job.basis):,} unknowns at {_span(batch)}"):
-            u, stationary = solver.solve(omegas)
-        with clock.step("post", "Computing fields and forces"):
+    values = 2 * form.lifting.size + 6 * (model.in_conductor.points.size + model.in_iron.points.size)
+    solver, size = Solver(model, formulation, form, settings), max(1, int(VALUES_AT_ONCE / values))
+    batches, solutions = solver.solve(2 * np.pi * frequencies, size), list[Solution]()
+    for start in range(0, len(frequencies), size):
+        batch = frequencies[start : start + size]
+        with clock.step("solve", f"Solving for {len(job.basis):,} unknowns"):
+            u, stationary = next(batches)
+        with clock.step("post", f"Computing fields and forces at {batch[0]:g} Hz"):
+            omegas = 2 * np.pi * batch
             circuits = [
                 connect(drive, form.hybrid(q, omega)) for q, omega in zip(stationary, omegas, strict=True)
             ]
@@ -88,14 +94,6 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
                 job, batch, Fields(model, drive, response), circuits, without_bodies, solver.iterations
             )
     return solutions
-
-
-def _span(frequencies: np.ndarray) -> str:
-    return (
-        f"{frequencies[0]:g} Hz"
-        if len(frequencies) == 1
-        else f"{frequencies.min():g} to {frequencies.max():g} Hz"
-    )
 
 
 def _empty_inductance(job: Prepared) -> np.ndarray | None:
@@ -111,7 +109,7 @@ def _empty_inductance(job: Prepared) -> np.ndarray | None:
             f"there is no change of impedance, since without the bodies {reason}", InputWarning, stacklevel=2
         )
         return None
-    _, (q,) = Solver(empty, formulation, form, None, job.problem.discretization).solve(np.ones(1))
+    _, (q,) = next(Solver(empty, formulation, form, job.problem.discretization).solve(np.ones(1)))
     return form.hybrid(q, 1.0)[:count, :count].imag
 
 
@@ -124,7 +122,7 @@ def _solutions(
     iterations: int,
 ) -> list[Solution]:
     model, problem = job.model, job.problem
-    loss, force, holes = fields.losses(), forces(fields), describe_holes(model)
+    loss, force, holes = fields.losses(), forces(fields, job.applied_in_conductor), job.holes
     B, J = flux_density(fields, job.surroundings, job.probes), fields.J(job.probes)
     ends = np.cumsum([0, *(len(probe.coordinates()) for probe in problem.probes)])
     rows = {probe.name: slice(ends[i], ends[i + 1]) for i, probe in enumerate(problem.probes)}

@@ -5,17 +5,19 @@ value for each solid of `mesh`, the same throughout a patch.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from cellcomplex import CellComplex
 from iga import bsplines
+from iga.spaces import extruded
 from iga.spaces.de_rham import DeRhamComplex
 from iga.spaces.interpolation import Field, site_weights
 from iga.spaces.quadrature import Quadrature
 from iga.spaces.sample import Sample
-from iga.spaces.separable import laplace_inverse
+from iga.spaces.separable import Operator, Separable
 
 
 class SplineFrontEnd:
@@ -23,7 +25,7 @@ class SplineFrontEnd:
         self._splines = splines
         self.degree, self.mesh = splines.degree, splines.control_mesh
         self._surfaces: dict[bytes, Quadrature] = {}
-        self._inverses: dict[bytes, Callable[[np.ndarray], np.ndarray] | None] = {}
+        self._inverses: dict[bytes, Operator | None] = {}
 
     def derivative(self, k: int) -> sparse.csr_array:
         return self._splines.derivative(k)
@@ -45,8 +47,8 @@ class SplineFrontEnd:
         sizes = np.bincount(patches, solids)
         return ((np.cumsum(sizes) - sizes / 2) * parts // max(1, sizes.sum()))[patches]
 
-    def volume(self, solids: np.ndarray) -> Quadrature:
-        return Quadrature(self._splines._patches(solids), self._splines._count, self.mesh.counts)
+    def volume(self, solids: np.ndarray, count: int | None = None) -> Quadrature:
+        return Quadrature(self._splines._patches(solids), count or self._splines._count, self.mesh.counts)
 
     def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
         key = np.packbits(np.append(faces, solids)).tobytes()
@@ -71,8 +73,24 @@ class SplineFrontEnd:
     def sample(self, points: np.ndarray, rank: np.ndarray) -> Sample:
         return self._splines._sample(points, rank[self._splines._first_cells])
 
-    def laplace_inverse(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
-        key, splines = np.packbits(free).tobytes(), self._splines
+    def laplace_inverse(
+        self, free: np.ndarray, factorise: Callable[[sparse.sparray], Operator]
+    ) -> Operator | None:
+        key = np.packbits(free).tobytes()
         if key not in self._inverses:
-            self._inverses[key] = laplace_inverse(splines.domain, splines._blocks, splines._count, free)
+            grid = self.separable
+            self._inverses[key] = (
+                grid.laplace_inverse(free)
+                if grid
+                else extruded.laplace_inverse(self._splines, free, factorise)
+            )
         return self._inverses[key]
+
+    @cached_property
+    def separable(self) -> Separable | None:
+        splines = self._splines
+        return (
+            None
+            if splines.domain.grid is None
+            else Separable(splines.domain, splines._blocks, splines._count)
+        )

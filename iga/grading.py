@@ -115,7 +115,7 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             )
     # Beside a collapse the elements are wedges, and the fields in them converge late.
     towards = domain.collapsed_ends.any(axis=2)
-    fewest = np.maximum(fewest * (1 + towards.any(axis=1, keepdims=True)), TOWARDS_COLLAPSE * towards)
+    fewest = np.maximum(fewest * (1 + np.max(towards, axis=1, keepdims=True)), TOWARDS_COLLAPSE * towards)
     return speeds.reshape(-1, 2), lengths.ravel(), fewest.ravel()
 
 

@@ -7,6 +7,8 @@ A = As + a. With u = a + grad φ, for all v with no trace on the flux-parallel w
 The surface is the flux-normal walls, Js is a given density, and e steps by one volt across a port.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -20,7 +22,6 @@ from formulations.forms.system import (
     apply_mass,
     free_nodes,
     padded,
-    selection,
 )
 from formulations.model.model import MU0, Model
 from formulations.sources.drive import Drive
@@ -33,8 +34,9 @@ def basis(model: Model) -> Basis:
 
 def spanning_set(model: Model) -> Basis:
     in_air = independent_edges(model.mesh, relative_to=model.conductor | model.flux_parallel)
-    return _with_edges(
-        model, np.union1d(in_air, np.flatnonzero(model.conductor.mask(1) & ~model.flux_parallel.mask(1)))
+    free = ~model.flux_parallel.mask(1)
+    return replace(
+        _with_edges(model, np.union1d(in_air, np.flatnonzero(model.conductor.mask(1) & free))), ungauged=free
     )
 
 
@@ -43,7 +45,7 @@ def _with_edges(model: Model, edges: np.ndarray) -> Basis:
     cocycles = cc.cohomology(model.mesh, 1, model.flux_parallel).generators
     loops = model.conductor.inclusion(1) @ cc.homology(model.conductor, 1, model.flux_parallel).generators
     felt = independent_columns((loops.T @ cocycles).toarray())
-    return Basis(selection(model, edges), free_nodes(model.conductor, model.flux_parallel), cocycles[:, felt])
+    return Basis(edges, cocycles[:, :0], free_nodes(model.conductor, model.flux_parallel), cocycles[:, felt])
 
 
 def lowest_frequency(model: Model) -> float:

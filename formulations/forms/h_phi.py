@@ -1,16 +1,15 @@
 """H–φ: the field itself in the conductors, and a scalar potential with thick cuts in the insulator."""
 
 import numpy as np
-from scipy import sparse
 
-from formulations.forms.system import Basis, free_nodes, selection
+from formulations.forms.system import Basis, free_nodes
 from formulations.model.model import MU0, Model
 
 
 def basis(model: Model) -> Basis:
     inner_edges = np.flatnonzero(~(model.insulator | model.flux_normal).mask(1))
-    rotational = sparse.hstack([selection(model, inner_edges), model.holes.cuts], format="csc")
-    return Basis(rotational, free_nodes(model.insulator, model.flux_normal), model.holes.windows)
+    air_nodes = free_nodes(model.insulator, model.flux_normal)
+    return Basis(inner_edges, model.holes.cuts, air_nodes, model.holes.windows)
 
 
 def lowest_frequency(model: Model) -> float:

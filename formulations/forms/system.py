@@ -16,7 +16,6 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
-from formulations.model.model import Model
 from formulations.model.seam import FrontEnd, Points
 
 
@@ -24,12 +23,15 @@ from formulations.model.seam import FrontEnd, Points
 class Basis:
     """The columns of P, over the edges. Those with no curl stand apart, so that it is exactly zero."""
 
-    rotational: sparse.csc_array
+    edges: np.ndarray  # the numbers of the edges that are columns themselves
+    cuts: sparse.csc_array  # further columns with a curl
     nodes: np.ndarray  # mask of the nodes whose gradients are columns
     cocycles: sparse.csc_array  # further columns with no curl
+    # If the gauge is only there for factorisations: a mask of the edges that are free without it.
+    ungauged: np.ndarray | None = None
 
     def __len__(self) -> int:
-        return int(self.rotational.shape[1] + self.nodes.sum() + self.cocycles.shape[1])
+        return int(len(self.edges) + self.cuts.shape[1] + self.nodes.sum() + self.cocycles.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +86,6 @@ def free_nodes(part: cc.CellComplex, grounded: cc.CellComplex) -> np.ndarray:
     pieces, first = np.unique(piece, return_index=True)
     fixed[first[~np.isin(pieces, piece[fixed])]] = True
     return np.asarray(part.inclusion(0) @ ~fixed, bool)
-
-
-def selection(model: Model, edges: np.ndarray) -> sparse.csc_array:
-    """One column for each of the edges, given by their numbers."""
-    count = len(edges)
-    return sparse.csc_array(
-        (np.ones(count, int), edges, np.arange(count + 1)), shape=(model.mesh.counts[1], count)
-    )
 
 
 def padded(matrix: np.ndarray, size: int) -> np.ndarray:

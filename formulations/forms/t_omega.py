@@ -1,10 +1,9 @@
 """T–Ω: h = T + grad Ω + thick cuts, with Ω everywhere, and T on a cotree of the conductors' inner edges."""
 
 import numpy as np
-from scipy import sparse
 
 from cellcomplex.gauge import independent_edges
-from formulations.forms.system import Basis, free_nodes, selection
+from formulations.forms.system import Basis, free_nodes
 from formulations.model.model import Model
 
 
@@ -18,5 +17,4 @@ def spanning_set(model: Model) -> Basis:
 
 
 def _with_edges(model: Model, edges: np.ndarray) -> Basis:
-    rotational = sparse.hstack([selection(model, edges), model.holes.cuts], format="csc")
-    return Basis(rotational, free_nodes(model.mesh, model.flux_normal), model.holes.windows)
+    return Basis(edges, model.holes.cuts, free_nodes(model.mesh, model.flux_normal), model.holes.windows)

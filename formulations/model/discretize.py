@@ -46,9 +46,11 @@ class Layout:
             memory.Part.of(cells[chosen], couplings[chosen])
             for chosen in (slice(None), self._conductivity > 0)
         )
-        separable = domain.grid is not None and (self._permeability == 1).all()
-        sources = len(self.applied) + len(self.problem.ports)
-        estimate = memory.estimate(whole, metal, bool(separable), formulation, solver, sources)
+        structure = memory.Structure(
+            bool(domain.grid), bool(domain.layers), bool((self._permeability != 1).any())
+        )
+        fields = 3 * (len(self.applied) + len(self.problem.ports)) + len(self.problem.frequencies)
+        estimate = memory.estimate(whole, metal, structure, formulation, solver, fields)
         memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")
         splines = DeRhamComplex(domain, degree, parts)
         walls = tuple(

@@ -39,7 +39,7 @@ def find_holes(
         rest = new - known @ np.linalg.lstsq(known, new)[0] if known.size else new
         return candidates[:, independent_columns(np.round(rest, 12))]
 
-    cuts = cc.thick_cuts(mesh, metal, flux_normal)
+    cuts = air.inclusion(1) @ cc.cohomology(air, 1, flux_normal).generators
     membranes = adding_to(windows, cuts)
     if (distant.mask(1) @ abs(membranes)).any():
         # By its count of edges, the space around a ring can be narrower than its hole.

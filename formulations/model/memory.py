@@ -24,28 +24,43 @@ class Part:
     def of(cls, cells: np.ndarray, couplings: np.ndarray) -> "Part":
         return cls(float(cells.prod(axis=1).sum()), float(couplings.sum()))
 
-    def factor(self, components: int) -> float:
-        """The entries of the factor under nested dissection, with so many unknowns to a cell."""
+    def fill(self, components: int) -> float:
+        """How the factor grows under nested dissection, with so many unknowns to a cell."""
         overlap = (self.couplings / max(self.cells, 1)) ** (1 / 3) / 3
-        return FILL * (components * overlap) ** 2 * self.cells ** (4 / 3)
+        return (components * overlap) ** 2 * self.cells ** (4 / 3)
 
 
-# Bytes for each control cell, for each cell and source, and for each entry of a matrix that is factorised; and
-# the constant of the fill. They are fitted to the peaks that benchmarks/growth.py prints.
-PER_CELL, PER_SOURCE, PER_ENTRY, FILL = 3000, 600, 60, 11
+@dataclass(frozen=True)
+class Structure:
+    """What decides whether the solver can do without matrices."""
+
+    grid: bool
+    extruded: bool
+    iron: bool
 
 
-def estimate(whole: Part, metal: Part, separable: bool, formulation: str, solver: str, sources: int) -> float:
-    """The peak in bytes. `separable` says that the scalar potential needs no matrix."""
-    edges, nodes = (whole, metal) if formulation == "a-phi" else (metal, whole)
-    entries, factors = 5 * edges.couplings, edges.factor(2 if formulation == "a-phi" else 3)
+# Bytes for each control cell, for each cell and field, for each entry of a matrix that is factorised, and for
+# the fill. They are fitted to measured peaks; benchmarks/growth.py prints both.
+PER_CELL, PER_FIELD, PER_ENTRY, PER_FILL = 4000, 250, 60, 110
+
+
+def estimate(
+    whole: Part, metal: Part, structure: Structure, formulation: str, solver: str, fields: int
+) -> float:
+    """The peak in bytes. `fields` counts the sources and the frequencies."""
+    electric = formulation == "a-phi"
+    edges, nodes = (whole, metal) if electric else (metal, whole)
+    of_edges = PER_ENTRY * 5 * edges.couplings + PER_FILL * edges.fill(2 if electric else 3)
+    of_nodes = PER_ENTRY * nodes.couplings + PER_FILL * nodes.fill(1)
     if solver == "direct":
-        entries, factors = 2 * (entries + nodes.couplings), 3 * (factors + nodes.factor(1))
-    elif not separable or formulation == "a-phi":
-        entries, factors = entries + nodes.couplings, factors + nodes.factor(1)
-    if solver == "petsc":
-        entries = factors = 0  # They are spread over ranks, which need not share this machine.
-    return 1e8 + whole.cells * (PER_CELL + PER_SOURCE * sources) + PER_ENTRY * entries + 10 * factors
+        matrices = 3 * (of_edges + of_nodes)
+    elif solver == "petsc":
+        matrices = 0  # They are spread over ranks, which need not share this machine.
+    else:
+        separable = structure.grid and not (structure.iron and electric)
+        planar = structure.extruded and not (structure.iron or electric)
+        matrices = of_edges * (not separable) + of_nodes * (not planar)
+    return 1e8 + whole.cells * (PER_CELL + PER_FIELD * fields) + matrices
 
 
 def require(needed: float, what: str) -> None:

@@ -13,6 +13,8 @@ from scipy import sparse
 
 from cellcomplex import CellComplex
 
+Operator = Callable[[np.ndarray], np.ndarray]  # on real columns
+
 
 class Points(Protocol):
     @property
@@ -41,6 +43,19 @@ class Quadrature(Points, Protocol):
         """The integral of each basis k-form times the values."""
 
 
+class Separable(Protocol):
+    def mass(self, k: int, weight: np.ndarray) -> Operator:
+        """The product with the mass matrix."""
+
+    def curl_inverse(
+        self, alpha: np.ndarray, beta: np.ndarray, free: np.ndarray
+    ) -> Callable[[float], Operator] | None:
+        """For each ω, about the inverse of `stiffness(1, α) + ω mass(1, β)` on the free edges, up to gradients."""
+
+    def spread(self, fields: sparse.csc_array) -> sparse.csc_array:
+        """Smoother edge fields. Where the given ones have no curl, these differ from them by gradients."""
+
+
 class FrontEnd(Protocol):
     degree: int
     mesh: CellComplex
@@ -60,8 +75,8 @@ class FrontEnd(Protocol):
     def partition(self, solids: np.ndarray, parts: int) -> np.ndarray:
         """For each solid a number below `parts`, such that the chosen ones are shared out evenly."""
 
-    def volume(self, solids: np.ndarray) -> Quadrature:
-        """Gauss points in the solids."""
+    def volume(self, solids: np.ndarray, count: int | None = None) -> Quadrature:
+        """Gauss points in the solids: `count` each way in an element, by default one more than the degree."""
 
     def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
         """Gauss points on the faces, as seen from each of the solids that they bound."""
@@ -83,5 +98,11 @@ class FrontEnd(Protocol):
     def sample(self, points: np.ndarray, rank: np.ndarray) -> Points:
         """Find points in space. One on an interface belongs to the solid of higher rank."""
 
-    def laplace_inverse(self, free: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
-        """A fast exact inverse of the unweighted `stiffness(0)` on the free nodes, if there is one."""
+    def laplace_inverse(
+        self, free: np.ndarray, factorise: Callable[[sparse.sparray], Operator]
+    ) -> Operator | None:
+        """The exact inverse of the unweighted `stiffness(0)` on the free nodes, if there is a fast one."""
+
+    @property
+    def separable(self) -> Separable | None:
+        """Faster ways that need no matrices, if the discretization is a Cartesian product."""

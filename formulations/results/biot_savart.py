@@ -17,26 +17,30 @@ SMALLEST = 0.05  # boxes are not cut below this fraction of their element's thin
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """`strengths`, (m, 4, columns), are J and q at the points (m, 3), times their weights.
+    """J, (m, 3, columns), and q, (m, columns), at the points (m, 3). Either may be absent.
 
     The points run element by element, each a tensor grid of `shape` Gauss points.
     """
 
     points: np.ndarray
-    strengths: np.ndarray
+    weights: np.ndarray
+    currents: np.ndarray | None
+    charges: np.ndarray | None
     shape: tuple[int, int, int] = (1, 1, 1)
 
 
 def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """H at the targets, (n, 3, columns), and which of them lie on the sources."""
-    result = np.zeros((len(targets), 3, sources.strengths.shape[2]), complex)
+    densities = [
+        np.ascontiguousarray(d, complex) for d in (sources.currents, sources.charges) if d is not None
+    ]
+    result = np.zeros((len(targets), 3, densities[0].shape[-1]), complex)
     touching = np.zeros(len(targets), bool)
     if not (len(sources.points) and len(targets)):
         return result, touching
     origin = np.median(sources.points[:: 1 + len(sources.points) // 1000], axis=0)
     points, targets = sources.points - origin, targets - origin
     elements = points.reshape(-1, *sources.shape, 3)
-    strengths = sources.strengths.reshape(len(elements), -1, *sources.strengths.shape[1:])
     centres, sides = _measure(elements)
     reach = FAR * np.linalg.norm(sides, axis=1) / 2 * _is_even(elements)
     step = max(1, 1_000_000 // len(points))
@@ -47,10 +51,13 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
         target, element = np.nonzero(near)
         kernel[:, target, element], hit = _near_kernel(elements[element], x[target])
         touching[start + target[hit]] = True
-        sums = kernel.reshape(3 * len(x), -1) @ strengths.reshape(len(points), -1).view(float)
-        r_times = sums.view(complex).reshape(3, len(x), 4, -1)
-        for i, (j, k) in enumerate([(1, 2), (2, 0), (0, 1)]):
-            result[start : start + step, i] = r_times[k, :, j] - r_times[j, :, k] + r_times[i, :, 3]
+        weighted = kernel.reshape(3 * len(x), -1) * sources.weights
+        for density in densities:
+            sums = (weighted @ density.reshape(len(points), -1).view(float)).view(complex)
+            r_times = sums.reshape(3, len(x), *density.shape[1:])
+            if density.ndim == 3:
+                r_times = np.array([r_times[i - 1, :, i - 2] - r_times[i - 2, :, i - 1] for i in range(3)])
+            result[start : start + step] += r_times.swapaxes(0, 1)
     return result, touching
 
 

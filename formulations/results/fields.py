@@ -33,7 +33,7 @@ class Fields:
 
     def applied(self, points: np.ndarray) -> np.ndarray:
         """The H of the coils and the uniform field, (m, 3, 1)."""
-        return self.drive.applied.field(points) @ self.drive.applied.amplitudes[:, None]
+        return self.drive.applied.total_field(points)
 
     def J(self, where: Points) -> np.ndarray:
         return self.response.current.at(where)

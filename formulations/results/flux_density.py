@@ -142,11 +142,10 @@ def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> n
 
 def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
     model, metal = fields.model, fields.model.in_conductor
-    currents = _strengths(fields.in_conductor, 0, metal.weights)
-    sources = [Sources(metal.points, currents, (metal.count,) * 3)]
+    sources = [Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3)]
     if model.iron.counts[0]:
         nodes, charges = fields.charges(model.permeability != 1)
-        sources.append(Sources(model.points[nodes], _strengths(0, charges, np.ones(len(nodes)))))
+        sources.append(Sources(model.points[nodes], np.ones(len(nodes)), None, charges))
     applied = fields.drive.applied
     for kind, on, disturbs, computed in surroundings.sheets:
         normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(fields)))
@@ -155,17 +154,6 @@ def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
         )
         found = fields.response.reaction.at(on) if computed else nothing
         tangential, normal = (known, found) if kind == "flux-normal" else (found, known)
-        strengths = _strengths(
-            -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1), on.weights
-        )
-        # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
-        if computed or abs(strengths).max() > 1e-9 * abs(known * on.weights[:, None, None]).max():
-            sources.append(Sources(on.points, strengths, (on.count, on.count, 1)))
+        sheets = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
+        sources.append(Sources(on.points, on.weights, *sheets, (on.count, on.count, 1)))
     return sources
-
-
-def _strengths(currents: np.ndarray | int, charges: np.ndarray | int, weights: np.ndarray) -> np.ndarray:
-    columns = np.broadcast_shapes(np.shape(currents)[-1:], np.shape(charges)[-1:])
-    strengths = np.empty((len(weights), 4, *columns), complex)
-    strengths[:, :3], strengths[:, 3] = currents, charges
-    return strengths * weights[:, None, None]

@@ -13,10 +13,9 @@ from formulations.model.seam import Quadrature
 from formulations.results.fields import Fields
 
 
-def forces(fields: Fields) -> np.ndarray:
-    """The force by label, (labels, 3, frequencies), in newtons."""
+def forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
+    """The force by label, (labels, 3, frequencies), in newtons, given the applied H in the conductors."""
     model, metal = fields.model, fields.model.in_conductor
-    applied = fields.applied(metal.points)
     lorentz = _mean_cross(fields.in_conductor, MU0 * fields.H(metal, applied))
     total = fields.by_label(metal, metal.weights[:, None, None] * lorentz)
     irons = np.unique(model.labels[model.permeability != 1])
@@ -105,4 +104,7 @@ def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
 
 
 def _mean_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.cross(a, b.conj(), axis=1).real / 2
+    """½ Re (a × b*), from the real and imaginary parts as they lie side by side."""
+    a, b = (np.ascontiguousarray(field, complex).view(float) for field in (a, b))
+    products = np.stack([a[:, i - 2] * b[:, i - 1] - a[:, i - 1] * b[:, i - 2] for i in range(3)], axis=1)
+    return (products[:, :, ::2] + products[:, :, 1::2]) / 2

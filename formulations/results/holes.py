@@ -15,7 +15,7 @@ def describe_holes(model: Model) -> list[tuple[str, np.ndarray, np.ndarray]]:
     cuts = model.holes.membranes
     if not cuts.shape[1]:
         return []
-    where = model.space.volume(model.space.around(1, abs(cuts).sum(axis=1) > 0))
+    where = model.space.volume(model.space.around(1, abs(cuts).sum(axis=1) > 0), model.space.degree // 2 + 1)
     origin = np.median(where.points, axis=0)
     powers = np.column_stack([np.ones(len(where.points)), where.points - origin])
     monomials = np.eye(3)[:, :, None] * powers[:, None, None, :]

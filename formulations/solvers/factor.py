@@ -1,6 +1,7 @@
 """Sparse LDLᵀ factorisation of real or complex symmetric matrices."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import rslab
@@ -15,22 +16,20 @@ class SolverError(RuntimeError):
     """A linear system could not be solved to the accuracy that a result needs."""
 
 
-def factorise(matrix: sparse.sparray) -> Solve:
-    """The inverse, for columns (n, m). The matrix has no zero on its diagonal."""
+def factorise(matrix: sparse.sparray, planar: bool = False) -> Solve:
+    """The inverse, for columns (n, m). The matrix has no zero on its diagonal. `planar` says it is of 2D problems."""
     if matrix.shape[0] == 0:
         return np.copy
-    size, dtype = matrix.shape[0], matrix.dtype
-    matrix = sparse.csc_array(matrix)
-    scale = abs(matrix.diagonal()) ** -0.5
+    # Nested dissection takes longer to find than it saves on a small or planar matrix.
+    ordering = "amf" if planar or matrix.shape[0] < 12_000 else "metis"
+    dtype, stop = matrix.dtype, rslab.Interrupt()
+    # The work is native code. On a thread of its own it leaves this one free to answer Ctrl-C.
+    pool = ThreadPoolExecutor(1)
     try:
-        # Nested dissection takes longer to find than it saves on a small matrix.
-        plan = rslab.analyze(matrix, path="ldlt", ordering="amf" if size < 12_000 else "metis", threads=0)
-        memory.require(
-            plan.estimate_memory(dtype.name)["transient_peak_bytes"], f"a matrix of {size:,} unknowns"
-        )
-        factor = plan.factor(matrix, scaling=scale, threads=0)
-    except RuntimeError as error:
-        raise SolverError(f"the matrix of {size:,} unknowns could not be factorised: {error}.") from None
+        factor = pool.submit(_factors, sparse.csc_array(matrix), ordering, stop).result()
+    finally:
+        stop.cancel()
+        pool.shutdown(wait=False)
 
     def solve(columns: np.ndarray) -> np.ndarray:
         if not columns.size:
@@ -38,6 +37,18 @@ def factorise(matrix: sparse.sparray) -> Solve:
         return np.ascontiguousarray(factor.solve_many(np.ascontiguousarray(columns, dtype)))
 
     return solve if dtype.kind == "c" else in_parts(solve)
+
+
+def _factors(matrix: sparse.csc_array, ordering: str, stop: rslab.Interrupt) -> rslab.Ldlt:
+    what = f"a matrix of {matrix.shape[0]:,} unknowns"
+    try:
+        plan = rslab.analyze(
+            matrix, path="ldlt", ordering=ordering, nd_init_trials=2, nd_fm_passes=2, threads=0
+        )
+        memory.require(plan.estimate_memory(matrix.dtype.name)["transient_peak_bytes"], what)
+        return plan.factor(matrix, scaling=abs(matrix.diagonal()) ** -0.5, threads=0, interrupt=stop)
+    except RuntimeError as error:
+        raise SolverError(f"{what} could not be factorised: {error}.") from None
 
 
 def in_parts(operator: Solve) -> Solve:

@@ -1,39 +1,94 @@
-"""A Galerkin iteration for (K + iω S) t = b₀ + iω b₁, in which the frequencies share their work.
-
-The real and imaginary parts of each preconditioned residual join a real subspace, on which the system is
-solved exactly. That cannot break down, and what one frequency has added serves the next. The preconditioner
-is the real, positive definite K + ω₀ M on the ungauged columns T; it is spectrally equivalent to K + ω₀ S,
-whatever the mesh and the degree.
-"""
+"""Iterating on (K + iω S) t = b₀ + iω b₁. All sources, and all frequencies of a band, share a preconditioner."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
-from formulations.solvers.factor import SolverError
+from formulations.solvers.factor import Solve, SolverError
 from formulations.solvers.pencil import Pencil
+from formulations.solvers.preconditioners import preconditioner
 
-BAND = 100  # frequencies within this ratio share one preconditioner
-LARGEST_SUBSPACE = 800
+BAND = 100  # the largest ratio of two frequencies in a band
+SLACK = 100  # the frequencies of a sweep may keep this many times the residual of a single one
+MOST_ITERATIONS = 2000
+SOURCES_AT_ONCE = 4
 
 
-def solve_iteratively(pencil: Pencil, omegas: np.ndarray, residual: float) -> tuple[np.ndarray, int]:
-    """The solutions less their liftings, (frequencies, 2, edges, sources), and the most iterations of any source."""
+def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> tuple[np.ndarray, int]:
+    """The solutions t, (columns of T, frequencies, sources), and the most iterations that any source took."""
     b0, b1 = pencil.right_sides
-    t, most = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), 0
+    t, counts = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), [0]
     for band in _bands(omegas):
-        if not (b0.any() or (omegas[band[0]] > 0 and b1.any())):
+        highest, lowest = omegas[band[0]], omegas[band[-1]]
+        sources = np.flatnonzero((b0 + 1j * highest * b1).any(axis=0))
+        if not len(sources):
             continue
-        preconditioner = _Preconditioner(pencil, np.sqrt(omegas[band[0]] * omegas[band[-1]]))
-        for source in range(b0.shape[1]):
-            subspace = _Subspace(preconditioner, len(b0))
-            for i in band:
-                t[:, i, source] = subspace.solve(
-                    omegas[i], b0[:, source] + 1j * omegas[i] * b1[:, source], residual
+        precondition = preconditioner(pencil, np.sqrt(highest * lowest))
+        if highest == lowest:
+            for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
+                right = b0[:, some] + 1j * highest * b1[:, some]
+                solutions, count = _cocg(
+                    pencil, highest, precondition, right, tolerance * _norms(precondition, right)
                 )
-            most = max(most, subspace.iterations)
-    return pencil.completed(t, omegas), most
+                t[:, band[:, None], some] = solutions[:, None]
+                counts.append(count)
+        else:
+            for source in sources:
+                sides = np.column_stack([b0[:, source], b1[:, source]])
+                t[:, band, source], count = _sweep(pencil, omegas[band], precondition, sides, tolerance)
+                counts.append(count)
+    return t, max(counts)
+
+
+def _sweep(
+    pencil: Pencil, omegas: np.ndarray, precondition: Solve, sides: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, int]:
+    """One source at many frequencies.
+
+    Each is first solved in the real span of the solutions so far, by Galerkin's method. If that is not enough,
+    COCG goes on from there, and its correction joins the span. A few such corrections serve a whole band.
+    """
+    V, VK, VS = np.zeros((3, 0, len(sides)))
+    t, total = np.empty((len(omegas), len(sides)), complex), 0
+    gram, middle = sides.conj().T @ precondition(sides), np.sqrt(omegas[0] * omegas[-1])
+    K, S, projected = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 2))
+    for i in _spread_out(len(omegas)):
+        factors = np.array([1, 1j * omegas[i]])
+        y = np.linalg.solve(K + factors[1] * S, projected @ factors)
+        t[i], residual = (
+            _combined(y, V),
+            (sides @ factors - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None],
+        )
+        goal = SLACK * tolerance * np.sqrt([(factors.conj() @ gram @ factors).real])
+        if _norms(precondition, residual) > goal:
+            step, count = _cocg(pencil, omegas[i], precondition, residual, goal / 4)
+            t[i], total = t[i] + step[:, 0], total + count
+            for new in (step.real, step.imag):
+                rows = np.array([new, *pencil.images(new)])[:, :, 0]
+                before = rows[0] @ (rows[1] + middle * rows[2])
+                rows -= np.array([V @ (rows[1] + middle * rows[2]) @ part for part in (V, VK, VS)])
+                if (left := rows[0] @ (rows[1] + middle * rows[2])) > 1e-12 * before > 0:
+                    V, VK, VS = (
+                        np.vstack([part, row / np.sqrt(left)])
+                        for part, row in zip((V, VK, VS), rows, strict=True)
+                    )
+            K, S, projected = V @ VK.T, V @ VS.T, V @ sides
+    return t.T, total
+
+
+def _spread_out(count: int) -> np.ndarray:
+    """The numbers below `count`: both ends first, and then those between at ever finer strides."""
+    numbers = np.arange(count)
+    return np.argsort(-np.where(numbers % (count - 1) == 0, count, numbers & -numbers), kind="stable")
+
+
+def _combined(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """A complex combination of real rows, with no complex copy of them."""
+    return coefficients.real @ rows + 1j * (coefficients.imag @ rows)
+
+
+def _norms(precondition: Solve, residuals: np.ndarray) -> np.ndarray:
+    return np.sqrt(abs(_dot(residuals.conj(), precondition(residuals))))
 
 
 def _bands(omegas: np.ndarray) -> Iterator[np.ndarray]:
@@ -44,82 +99,34 @@ def _bands(omegas: np.ndarray) -> Iterator[np.ndarray]:
         order = order[count:]
 
 
-class _Preconditioner:
-    def __init__(self, pencil: Pencil, omega: float) -> None:
-        self._pencil, self.omega = pencil, omega
-        # Gradients have no stiffness, and at a low frequency almost no mass. This keeps them above round-off.
-        floor = pencil.T.power(2).T @ (
-            1e-11 * pencil.K.diagonal() * (pencil.team.total(pencil.M.diagonal()) > 0)
-        )
-        self._floor = pencil.team.total(floor)
-        self.solve = pencil.team.factorise(
-            pencil.on_T(pencil.K + omega * pencil.M) + sparse.diags_array(floor)
-        )
-
-    def images(self, solutions: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """Its solutions as rows, with their products by K and by S. Knowing the residuals saves applying K."""
-        mass, schur = self._pencil.apply_M_and_S(solutions)
-        stiffness = residuals - self.omega * mass - self._floor[:, None] * solutions
-        return np.stack([solutions.T, stiffness.T, schur.T])
-
-
-class _Subspace:
-    """Rows V, orthonormal in K + ω₀ S, with their images V K and V S and the projections of K and S."""
-
-    def __init__(self, preconditioner: _Preconditioner, length: int) -> None:
-        self._preconditioner, self._middle = preconditioner, preconditioner.omega
-        self._rows = np.empty((3, 64, length))
-        self._projections = np.zeros((2, LARGEST_SUBSPACE + 2, LARGEST_SUBSPACE + 2))
-        self._size = self.iterations = 0
-
-    def solve(self, omega: float, right: np.ndarray, tolerance: float) -> np.ndarray:
-        precondition = self._preconditioner.solve
-        goal = tolerance**2 * np.vdot(right, precondition(right[:, None])).real
-        projected = np.zeros(0, complex)
-        while True:
-            V, VK, VS = self._rows[:, : self._size]
-            K, S = self._projections[:, : self._size, : self._size]
-            projected = np.append(projected, _times(V[len(projected) :], right))
-            y = np.linalg.solve(K + 1j * omega * S, projected)
-            residual = right - _times(VK.T, y) - _times(VS.T, 1j * omega * y)
-            direction = precondition(residual[:, None])
-            norm = np.vdot(residual, direction).real
-            if norm <= goal:
-                return _times(V.T, y)
-            if self._size >= LARGEST_SUBSPACE or not self._extend(
-                self._preconditioner.images(direction.view(float), residual[:, None].view(float))
-            ):
-                raise SolverError(
-                    f"the iterative solver did not converge: after {self.iterations} iterations the residual "
-                    f"is {tolerance * np.sqrt(norm / goal):.1e}. Use the direct solver."
-                )
-            self.iterations += 1
-
-    def _extend(self, new: np.ndarray) -> bool:
-        """Add what is new in two rows with their images, and say whether there was anything."""
-        before = self._size
-        if before + 2 > self._rows.shape[1]:
-            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)], axis=1)
-        start = self._squares(new)
-        new -= (new[1] + self._middle * new[2]) @ self._rows[0, :before].T @ self._rows[:, :before]
-        for row, square in zip(new.swapaxes(0, 1), start, strict=True):
-            recent = self._rows[:, before : self._size]
-            row -= recent[0] @ (row[1] + self._middle * row[2]) @ recent
-            if (left := self._squares(row)) > 1e-10 * square and left > 1e-20 * start.max():
-                self._rows[:, self._size] = row / np.sqrt(left)
-                self._size += 1
-        V, images_now = self._rows[0, : self._size], self._rows[1:, before : self._size]
-        self._projections[:, before : self._size, : self._size] = images_now @ V.T
-        self._projections[:, :before, before : self._size] = self._projections[
-            :, before : self._size, :before
-        ].mT
-        return self._size > before
-
-    def _squares(self, rows: np.ndarray) -> np.ndarray:
-        return np.einsum("...i,...i->...", rows[0], rows[1] + self._middle * rows[2])
+def _cocg(
+    pencil: Pencil, omega: float, precondition: Solve, right: np.ndarray, goals: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """COCG, which is conjugate gradients for a complex symmetric matrix, on each column."""
+    solutions, active = np.zeros_like(right), np.arange(right.shape[1])
+    residual, direction = right.copy(), np.zeros_like(right)
+    last = np.ones(len(active), complex)
+    for count in range(MOST_ITERATIONS):
+        z = precondition(residual)
+        norms = np.sqrt(abs(_dot(residual.conj(), z)))
+        going = ~(norms <= goals[active])
+        if not going.any():
+            return solutions, count
+        if not going.all():
+            residual, direction, z = (a.compress(going, axis=1) for a in (residual, direction, z))
+            active, last, norms = active[going], last[going], norms[going]
+        product = _dot(residual, z)
+        direction = z + product / last * direction
+        stiffness, schur = pencil.images(direction)
+        image = stiffness + 1j * omega * schur
+        step, last = product / _dot(direction, image), product
+        solutions[:, active] += step * direction
+        residual -= step * image
+    raise SolverError(
+        f"the iterative solver did not converge: after {MOST_ITERATIONS} steps the residual is "
+        f"{(norms / goals[active]).max():.2g} times too large."
+    )
 
 
-def _times(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """A real matrix times a complex vector, with no complex copy of the matrix."""
-    real, imaginary = np.stack([vector.real, vector.imag]) @ matrix.T
-    return real + 1j * imaginary
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->j", a, b)

@@ -9,6 +9,7 @@ from scipy import sparse
 from cellcomplex import InputError
 from formulations.model.seam import FrontEnd
 from formulations.solvers.factor import Solve, SolverError, in_parts
+from formulations.solvers.team import Alone
 
 INSTALL = (
     "Install MPI and MUMPS, then run `pip install '.[petsc]'` in thickcut's folder; docs/large-problems.md has "
@@ -28,6 +29,7 @@ class Ranks:
         if not PETSc.Sys.hasExternalPackage("mumps"):
             raise InputError(f"this PETSc was built without MUMPS. {INSTALL}")
         self._petsc, self._world = PETSc, MPI.COMM_WORLD
+        self.leads = self._world.rank == 0
 
     def share(self, space: FrontEnd, weight: np.ndarray) -> np.ndarray:
         return weight * (space.partition(weight != 0, self._world.size) == self._world.rank)
@@ -36,6 +38,10 @@ class Ranks:
         whole = np.empty(part.shape, part.dtype)
         self._world.Allreduce(np.ascontiguousarray(part), whole)
         return whole
+
+    def laplace_inverse(self, space: FrontEnd, free: np.ndarray) -> Solve | None:
+        """Only on a grid does it need no matrix, which every rank would have to hold."""
+        return Alone().laplace_inverse(space, free) if space.separable else None
 
     def factorise(self, part: sparse.sparray) -> Solve:
         petsc, size = self._petsc, part.shape[0]

@@ -4,6 +4,7 @@ Every matrix of a pencil is a sum over patches. A member of the team assembles t
 only, so a product with the matrix is the total of the members' products.
 """
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +15,8 @@ from formulations.solvers.factor import Solve, factorise
 
 
 class Team(Protocol):
+    leads: bool  # true for one member, which reports the results
+
     def share(self, space: FrontEnd, weight: np.ndarray) -> np.ndarray:
         """The weight on this member's solids, and 0 on the others."""
 
@@ -23,8 +26,13 @@ class Team(Protocol):
     def factorise(self, part: sparse.sparray) -> Solve:
         """The inverse of the sum of all members' matrices."""
 
+    def laplace_inverse(self, space: FrontEnd, free: np.ndarray) -> Solve | None:
+        """The front end's fast inverse, if the team has a use for it."""
+
 
 class Alone:
+    leads = True
+
     def share(self, space: FrontEnd, weight: np.ndarray) -> np.ndarray:
         return weight
 
@@ -33,6 +41,9 @@ class Alone:
 
     def factorise(self, part: sparse.sparray) -> Solve:
         return factorise(part)
+
+    def laplace_inverse(self, space: FrontEnd, free: np.ndarray) -> Solve | None:
+        return space.laplace_inverse(free, partial(factorise, planar=True))
 
 
 def team_for(solver: str) -> Team:

@@ -61,6 +61,13 @@ class Applied:
             values[:, :, -1] = self.uniform
         return values
 
+    def total_field(self, points: np.ndarray) -> np.ndarray:
+        """H of all the sources at their amplitudes, (m, 3, 1)."""
+        total = np.zeros((len(points), 3), complex) + (0 if self.uniform is None else self.uniform)
+        for i in np.flatnonzero(self.currents):
+            total += self.currents[i] * self.turns[i] * self.windings[i].field(points, TOLERANCE)
+        return total[:, :, None]
+
     def potential(self, points: np.ndarray) -> np.ndarray:
         """A, (m, 3, columns), whose curl is μ0 H."""
         values = np.empty((len(points), 3, len(self)))

@@ -59,7 +59,9 @@ def build(
         lines = straight_lines(outline.curves)
         x, y = (span(lines[d], scene.room.limits[d], outline.stretch) for d in range(2))
         plan, grid = product(x, y), (len(x), len(y), len(z))
-    return replace(extrude(plan, z, scene), grid=grid), scene.paint(plan.middles, z.middles).ravel()
+    return replace(extrude(plan, z, scene), grid=grid, layers=len(z)), scene.paint(
+        plan.middles, z.middles
+    ).ravel()
 
 
 def _stand_in(scene: Scene) -> Scene:

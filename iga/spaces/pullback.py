@@ -5,14 +5,12 @@ import numpy as np
 
 def cofactors(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """det(J) J⁻ᵀ, (..., 3, 3), and det J."""
-    cofactor = np.empty_like(jacobian)
-    for i in range(3):
-        for j in range(3):
-            i1, i2, j1, j2 = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
-            cofactor[..., i, j] = (
-                jacobian[..., i1, j1] * jacobian[..., i2, j2] - jacobian[..., i1, j2] * jacobian[..., i2, j1]
-            )
-    return cofactor, np.einsum("...i,...i->...", jacobian[..., 0], cofactor[..., 0])
+    # With the entries first, each operation runs over contiguous memory.
+    j = np.ascontiguousarray(np.moveaxis(jacobian, (-2, -1), (0, 1)))
+    cofactor = np.empty_like(j)
+    for a, b in np.ndindex(3, 3):
+        cofactor[a, b] = j[a - 2, b - 2] * j[a - 1, b - 1] - j[a - 2, b - 1] * j[a - 1, b - 2]
+    return np.moveaxis(cofactor, (0, 1), (-2, -1)), (j[0] * cofactor[0]).sum(axis=0)
 
 
 def push_forward(k: int, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

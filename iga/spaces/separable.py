@@ -1,78 +1,203 @@
-"""The scalar stiffness on a Cartesian grid of patches, inverted by fast diagonalisation.
+"""Operators on a Cartesian grid of patches, applied and inverted with no matrix.
 
-There it is Kx ⊗ My ⊗ Mz + Mx ⊗ Ky ⊗ Mz + Mx ⊗ My ⊗ Kz, which the eigenvectors of the three pencils (K, M)
-turn into a diagonal matrix (Lynch, Rice and Thomas, 1964).
+On a box of one material the scalar stiffness is Kx ⊗ My ⊗ Mz + Mx ⊗ Ky ⊗ Mz + Mx ⊗ My ⊗ Kz. The eigenvectors
+of the three pencils (K, M) make it diagonal, which is known as fast diagonalisation. The same holds for each
+component of curl curl, on fields with no divergence.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from itertools import chain
 
 import numpy as np
-from scipy import linalg
+from scipy import sparse
 
-from iga import bsplines
 from iga.geometry.domain import Domain
-from iga.spaces.block import Block
+from iga.spaces.axis import Axis, Modes
+from iga.spaces.block import DIRECTIONS, Block
 from iga.tensor import contract
 
-
-def laplace_inverse(
-    domain: Domain, blocks: Sequence[Block], count: int, free: np.ndarray
-) -> Callable[[np.ndarray], np.ndarray] | None:
-    """The inverse of the unweighted stiffness on the `free` nodes, for columns (free nodes, m).
-
-    The other nodes must be whole sides of the grid, or a single node. If not, there is no such inverse.
-    """
-    if domain.grid is None:
-        return None
-    numbers = np.arange(len(domain)).reshape(domain.grid)
-    lines = [
-        [blocks[group][row : row + 1] for group, row in domain.places[np.moveaxis(numbers, d, 0)[:, 0, 0]]]
-        for d in range(3)
-    ]
-    starts = [np.cumsum([0, *(patch.shape[d] - 1 for patch in line)]) for d, line in enumerate(lines)]
-    nodes = np.empty([start[-1] + 1 for start in starts], int)
-    for block in blocks:
-        corner = np.unravel_index(block.geometry.numbers, domain.grid)
-        i, j, k = (starts[d][corner[d], None] + np.arange(block.shape[d]) for d in range(3))
-        nodes[i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]] = block.cells[0][0]
-
-    kept = [np.moveaxis(free[nodes], d, 0).max(axis=(1, 2)) for d in range(3)]
-    nodes = nodes[np.ix_(*kept)]
-    pinned = nodes[~free[nodes]]
-    if len(pinned) != all(k.all() for k in kept):
-        return None
-    values, vectors = zip(*(_modes(lines[d], d, count, kept[d]) for d in range(3)), strict=True)
-    eigenvalues = values[0][:, None, None] + values[1][:, None] + values[2]
-    if len(pinned):
-        eigenvalues[0, 0, 0] = np.inf
-
-    def solve(load: np.ndarray) -> np.ndarray:
-        whole = np.zeros((len(free), load.shape[1]), load.dtype)
-        whole[free], whole[pinned] = load, -load.sum(axis=0)
-        amplitudes = contract([v.T[None] for v in vectors], whole[nodes][None]) / eigenvalues[..., None]
-        whole[nodes] = contract([v[None] for v in vectors], amplitudes)[0]
-        return whole[free] - whole[pinned].sum(axis=0)
-
-    return solve
+Operator = Callable[[np.ndarray], np.ndarray]
+Box = tuple[slice, ...]  # of patches
+MOST_BOXES = 200
 
 
-def _modes(line: Sequence[Block], d: int, count: int, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues of the 1D stiffness in increasing order, and the eigenvectors with unit mass."""
-    # Rows are Gauss points, so that K = slopesᵀ slopes and M = valuesᵀ values.
-    value_rows, slope_rows, start = [], [], 0
-    for patch in line:
-        u, w = bsplines.gauss(patch.breaks[d], count)
-        _, jacobian = patch.geometry.map([u if i == d else np.zeros((1, 1)) for i in range(3)])
-        speed = jacobian[..., d, d].ravel()
-        b, curry_schoenberg = bsplines.basis(patch.knots(d), patch.degree, u)
-        margins = (0, 0), (start, len(kept) - start - patch.shape[d])
-        value_rows.append(np.pad(b[0] * np.sqrt(w[0] * speed)[:, None], margins))
-        slope_rows.append(
-            np.pad(bsplines.derivatives(curry_schoenberg[0]) * np.sqrt(w[0] / speed)[:, None], margins)
+class Separable:
+    """Operators act on real columns (cells, m). Weights have one value for each solid of the control mesh."""
+
+    def __init__(self, domain: Domain, blocks: Sequence[Block], count: int) -> None:
+        assert domain.grid is not None
+        numbers = np.arange(len(domain)).reshape(domain.grid)
+        rows = (domain.places[np.moveaxis(numbers, d, 0)[:, 0, 0]] for d in range(3))
+        self._axes = [
+            Axis.along([blocks[g][r : r + 1] for g, r in row], d, count) for d, row in enumerate(rows)
+        ]
+        self._whole = tuple(slice(0, n) for n in domain.grid)
+        shape = np.array([axis.starts[-1] + 1 for axis in self._axes])
+        # For each component of each k-form, the numbers of its cells as one array over the whole grid.
+        self._cells = [
+            [np.empty(shape - _kinds(k, c), np.intp) for c in range(len(form))]
+            for k, form in enumerate(DIRECTIONS)
+        ]
+        for block in blocks:
+            corner = np.unravel_index(block.geometry.numbers, domain.grid)
+            i, j, k = (
+                axis.starts[at, None] + np.arange(n)
+                for axis, at, n in zip(self._axes, corner, block.shape, strict=True)
+            )
+            for whole, local in zip(chain(*self._cells), chain(*block.cells), strict=True):
+                _, a, b, c = local.shape
+                whole[i[:, :a, None, None], j[:, None, :b, None], k[:, None, None, :c]] = local
+        self._patches = self._cells[3][0][np.ix_(*(axis.starts[:-1] for axis in self._axes))]
+        self._modes = cache(
+            lambda d, start, stop, low, high: self._axes[d].modes(slice(start, stop), slice(low, high))
         )
-        start += patch.shape[d] - 1
-    values, slopes = np.vstack(value_rows)[:, kept], np.vstack(slope_rows)[:, kept]
-    # Graded knots spread the eigenvalues over many decades. Working with square roots keeps the small ones.
-    root = linalg.cholesky(values.T @ values)
-    _, singular, right = linalg.svd(linalg.solve_triangular(root, slopes.T, trans="T").T, full_matrices=False)
-    return singular[::-1] ** 2, linalg.solve_triangular(root, right[::-1].T)
+
+    def mass(self, k: int, weight: np.ndarray) -> Operator:
+        """The product with the weighted mass matrix of the k-forms."""
+        weights = weight[self._patches]
+        if not weights.any():
+            return np.zeros_like
+        box = tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(weights))
+        terms = []
+        for c in range(len(DIRECTIONS[k])):
+            roots, owners = zip(*map(Axis.root, self._axes, _kinds(k, c), box), strict=True)
+            terms.append((self._within(k, c, box), roots, weights[box][np.ix_(*owners)]))
+        return _sum_of(terms)
+
+    def laplace_inverse(self, free: np.ndarray) -> Operator | None:
+        """The inverse of the unweighted scalar stiffness, on columns over the `free` nodes.
+
+        The other nodes must be whole sides of the grid, or a single node. If not, there is no such inverse.
+        """
+        nodes = self._cells[0][0]
+        held = [[not np.moveaxis(free[nodes], d, 0)[end].any() for end in (0, -1)] for d in range(3)]
+        nodes, vectors, eigenvalues = self._diagonalised(0, 0, self._whole, held)
+        pinned = nodes[~free[nodes]]
+        if len(pinned) != (not np.any(held)):
+            return None
+        invert, numbers = _sum_of([(nodes, vectors, _reciprocal(eigenvalues))]), np.flatnonzero(free)
+
+        def solve(load: np.ndarray) -> np.ndarray:
+            whole = np.zeros((load.shape[1], len(free)))
+            whole[:, numbers] = load.T
+            whole[:, pinned] = -whole.sum(axis=1, keepdims=True)
+            whole = invert(whole.T).T
+            return (whole.take(numbers, axis=1) - whole[:, pinned].sum(axis=1, keepdims=True)).T
+
+        return solve
+
+    def curl_inverse(
+        self, alpha: np.ndarray, beta: np.ndarray, free: np.ndarray
+    ) -> Callable[[float], Operator] | None:
+        """For each ω, an approximate inverse of (α curl u, curl v) + ω (β u, v) on the `free` edges, for loads
+        that are orthogonal to their gradients.
+
+        It adds up the exact inverses on the largest boxes of one material. These must cover the free edges.
+        """
+        alphas, betas = alpha[self._patches], beta[self._patches]
+        uncovered, terms = free.copy(), []
+        for c, edges in enumerate(self._cells[1]):
+            while (waiting := uncovered[edges]).any():
+                seed = self._around(c, np.unravel_index(waiting.argmax(), edges.shape))
+                a, b = alphas[seed].flat[0], betas[seed].flat[0]
+                box, before = _grown(seed, (alphas == a) & (betas == b)), uncovered.sum()
+                held = [[not self._is_open(box, d, end, free) for end in (0, -1)] for d in range(3)]
+                for component in range(3):
+                    cells, vectors, eigenvalues = self._diagonalised(1, component, box, held)
+                    if not (free[cells].all() and (alphas[box] == a).all() and (betas[box] == b).all()):
+                        return None
+                    terms.append((cells, vectors, a * eigenvalues, b))
+                    uncovered[cells] = False
+                if uncovered.sum() == before or len(terms) > 3 * MOST_BOXES:
+                    return None
+        return lambda omega: _sum_of([(at, v, _reciprocal(k + omega * m)) for at, v, k, m in terms if k.size])
+
+    def spread(self, fields: sparse.csc_array) -> sparse.csc_array:
+        """Edge fields of the lowest order on each patch, with the same circulations along the patches' edges."""
+        result = sparse.csc_array(fields.shape)
+        for c, edges in enumerate(self._cells[1] if fields.nnz else []):
+            down, up = zip(*map(Axis.lowest_order, self._axes, _kinds(1, c)), strict=True)
+            coarse = reduce(sparse.kron, down) @ fields[edges.ravel()]
+            if coarse.nnz:
+                fine = sparse.coo_array(reduce(sparse.kron, up) @ coarse)
+                result += sparse.csc_array(
+                    (fine.data, (edges.ravel()[fine.row], fine.col)), shape=fields.shape
+                )
+        return result
+
+    def _within(self, k: int, c: int, box: Box) -> np.ndarray:
+        return np.ascontiguousarray(
+            self._cells[k][c][tuple(map(Axis.splines, self._axes, _kinds(k, c), box))]
+        )
+
+    def _around(self, c: int, edge: tuple[np.intp, ...]) -> Box:
+        """The patches that hold an edge of component c."""
+        return tuple(
+            slice(max(0, axis.starts.searchsorted(i + kind) - 1), axis.starts[:-1].searchsorted(i, "right"))
+            for axis, i, kind in zip(self._axes, edge, _kinds(1, c), strict=True)
+        )
+
+    def _is_open(self, box: Box, d: int, end: int, free: np.ndarray) -> bool:
+        """Whether a side of a box is on the outer surface, with free edges."""
+        outer = box[d].start == 0 if end == 0 else box[d].stop == self._whole[d].stop
+        return outer and any(
+            free[self._within(1, c, box).take(end, axis=d)].any() for c in range(3) if c != d
+        )
+
+    def _diagonalised(
+        self, k: int, c: int, box: Box, held: list[list[bool]]
+    ) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+        """A component's cells in a box with some sides held at zero, the eigenvectors as rows, and the eigenvalues."""
+        kept = [slice(int(low), -1 if high else None) for low, high in held]
+        modes: list[Modes] = [
+            self._modes(d, box[d].start, box[d].stop, kept[d].start, kept[d].stop)[kind]
+            for d, kind in enumerate(_kinds(k, c))
+        ]
+        cells = self._within(k, c, box)[
+            tuple(slice(None) if kind else part for kind, part in zip(_kinds(k, c), kept, strict=True))
+        ]
+        return (
+            np.ascontiguousarray(cells),
+            [vectors.T for _, vectors in modes],
+            reduce(np.add.outer, [values for values, _ in modes]),
+        )
+
+
+def _reciprocal(eigenvalues: np.ndarray) -> np.ndarray:
+    """Modes with no energy, such as the constant, are left out."""
+    return np.divide(1, eigenvalues, out=np.zeros_like(eigenvalues), where=eigenvalues > 0)
+
+
+def _kinds(k: int, c: int) -> list[int]:
+    return [int(d in DIRECTIONS[k][c]) for d in range(3)]
+
+
+def _sum_of(terms: Sequence[tuple[np.ndarray, Sequence[np.ndarray], np.ndarray]]) -> Operator:
+    """Σ Fᵀ diag(w) F, for terms (cells, the three factors of F, w)."""
+
+    def apply(columns: np.ndarray) -> np.ndarray:
+        rows = np.ascontiguousarray(columns.T)
+        result = np.zeros_like(rows)
+        for cells, factors, weights in terms:
+            inner = contract([f[None] for f in factors], rows.take(cells, axis=1)) * weights
+            for row, values in zip(result, contract([f.T[None] for f in factors], inner), strict=True):
+                row[cells] += values
+        return result.T
+
+    return apply
+
+
+def _grown(box: Box, allowed: np.ndarray) -> Box:
+    """The box enlarged by a layer at a time, each side in turn, for as long as it stays in the allowed patches."""
+    bounds, growing = [[part.start, part.stop] for part in box], True
+    while growing:
+        growing = False
+        for d, end in np.ndindex(3, 2):
+            layer = bounds[d][end] - (end == 0)
+            if (
+                0 <= layer < allowed.shape[d]
+                and allowed[tuple(layer if i == d else slice(*bounds[i]) for i in range(3))].all()
+            ):
+                bounds[d][end], growing = layer + end, True
+    return tuple(slice(*pair) for pair in bounds)

@@ -8,8 +8,9 @@ from formulations.results.biot_savart import Sources, field
 def test_a_charged_square_gives_its_solid_angle_at_any_height(height):
     x, w = np.polynomial.legendre.leggauss(4)
     points = np.column_stack([x.repeat(4), np.tile(x, 4), np.zeros(16)])
-    strengths = np.zeros((16, 4, 1), complex)
-    strengths[:, 3, 0] = 2j * np.outer(w, w).ravel()
-    H, _ = field(Sources(points, strengths, (4, 4, 1)), np.array([[0, 0, height]]))
+    H, _ = field(
+        Sources(points, np.outer(w, w).ravel(), None, np.full((16, 1), 2j), (4, 4, 1)),
+        np.array([[0, 0, height]]),
+    )
     solid_angle = 4 * np.arctan(1 / (height * np.sqrt(2 + height**2)))
     assert H[0, :, 0] == pytest.approx([0, 0, 2j * solid_angle / (4 * np.pi)], abs=1e-3)

@@ -11,7 +11,7 @@ from problems import ALL, MU0
 from formulations import InputError, InputWarning, Problem, solve
 
 try:
-    import gmsh
+    import gmsh  # noqa: F401
 except (ImportError, OSError):
     pytest.skip("gmsh, or a system library that it needs, is absent", allow_module_level=True)
 pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
