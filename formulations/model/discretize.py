@@ -46,9 +46,9 @@ class Layout:
             memory.Part.of(cells[chosen], couplings[chosen])
             for chosen in (slice(None), self._conductivity > 0)
         )
-        structure = memory.Structure(
-            bool(domain.grid), bool(domain.layers), bool((self._permeability != 1).any())
-        )
+        iron = self._permeability != 1
+        grid = bool(domain.grid) and not self._conductivity[iron].any()
+        structure = memory.Structure(grid, bool(domain.layers), bool(iron.any()))
         fields = 3 * (len(self.applied) + len(self.problem.ports)) + len(self.problem.frequencies)
         estimate = memory.estimate(whole, metal, structure, formulation, solver, fields)
         memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")

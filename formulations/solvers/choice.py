@@ -52,7 +52,7 @@ class Solver:
         model, solver = self._model, self._settings.solver
         if solver != "direct":
             pencil = Pencil(team_for(solver), model.space, self._form, self._formulation.spanning_set(model))
-            pencil = pencil if solver == "petsc" else pencil.without_matrices()
+            pencil = pencil if solver == "petsc" else pencil.without_matrices(omegas.max())
             try:
                 t, self.iterations = solve_iteratively(pencil, omegas, self._settings.residual)
                 return pencil, t

@@ -18,6 +18,8 @@ from formulations.model.seam import FrontEnd, Operator
 from formulations.solvers.factor import Solve, in_parts
 from formulations.solvers.team import Team
 
+MOST_SKINS = 20  # in thicker iron, boxes need so many iterations that a factorisation is faster
+
 
 @dataclass(frozen=True, eq=False)
 class Pencil:
@@ -32,10 +34,10 @@ class Pencil:
     basis: Basis
     curl_inverse: Callable[[float], Operator] | None = None
 
-    def without_matrices(self) -> "Pencil":
-        """An equivalent pencil that needs no matrices, or else this one."""
+    def without_matrices(self, omega: float) -> "Pencil":
+        """An equivalent pencil that needs no matrices, or else this one. ω is the highest to come."""
         separable, basis, beta = self.space.separable, self.basis, self.form.beta
-        if separable is None:
+        if separable is None or self._skins_in_iron(omega) > MOST_SKINS:
             return self
         free = np.zeros(self.space.mesh.counts[1], bool)
         free[basis.edges] = True
@@ -48,6 +50,14 @@ class Pencil:
         # The current of a cut runs in one layer of cells, and boxes cannot spread it out.
         basis = replace(basis, edges=np.flatnonzero(free), cuts=separable.spread(basis.cuts))
         return replace(self, basis=basis, curl_inverse=inverse)
+
+    def _skins_in_iron(self, omega: float) -> float:
+        """About how many skin depths thick the permeable conductors are."""
+        mesh, alpha, beta = self.space.mesh, self.form.alpha, self.form.beta
+        if mesh.points is None or not self.loose_nodes.any():
+            return 0
+        inverse_depth = np.sqrt(omega * (beta[alpha > 0] / alpha[alpha > 0]).max() / 2)
+        return float(np.ptp(mesh.points[self.loose_nodes], axis=0).min() * inverse_depth)
 
     @cached_property
     def K(self) -> sparse.csr_array:

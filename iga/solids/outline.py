@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from iga.solids.curves import Curve, coordinates
 from iga.solids.scene import AIR, OUTSIDE, Scene
@@ -135,12 +134,11 @@ def _pieces(
 
 def _weld(points: np.ndarray, tolerance: float) -> np.ndarray:
     """For each point, the first of those that coincide with it."""
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
-    pairs = KDTree(coordinates(points)).query_pairs(2 * tolerance, output_type="ndarray")
-    graph = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
-    _, cluster = connected_components(graph, directed=False)
+    cluster = np.zeros(len(points), int)
+    for values in (points.real, points.imag):
+        order = np.lexsort([values, cluster])
+        apart = (np.diff(values[order]) > 2 * tolerance) | (np.diff(cluster[order]) != 0)
+        cluster[order] = np.append(0, np.cumsum(apart))
     return np.unique(cluster, return_index=True)[1][cluster]
 
 
