@@ -1,15 +1,16 @@
 """From a problem to patches, and from patches to a model. No other module of this package knows of splines."""
 
-from collections.abc import Sequence
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cellcomplex import InputError
+from cellcomplex import InputError, InputWarning
 from cellcomplex.io import read_mesh
 from formulations.model import assignment, memory
 from formulations.model.model import Kind, Model, Wall, position
+from formulations.model.open_space import conductors, far_condition
 from formulations.model.sizes import Resolution, skin_depth
 from formulations.problem import Geometry, Problem, Solid
 from formulations.problem import Wall as WallTable
@@ -30,7 +31,7 @@ class Layout:
     domain: Domain
     regions: assignment.Regions
     labels: np.ndarray
-    walls: Sequence[tuple[str, Kind, np.ndarray]]
+    walls: assignment.Walls
     is_mesh: bool = False
 
     @property
@@ -54,7 +55,7 @@ class Layout:
         memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")
         splines = DeRhamComplex(domain, degree, parts)
         walls = tuple(
-            Wall(name, kind, splines.trace(sides).control_mesh.mask(2), bool(disturbed))
+            self._wall(name, kind, splines.trace(sides).control_mesh.mask(2), bool(disturbed))
             for (name, kind, sides), disturbed in zip(self.walls, self._disturbed, strict=True)
         )
         labels = self.labels[splines.cell_patches]
@@ -68,6 +69,38 @@ class Layout:
             self.problem.discretization.cuts,
             estimate,
         )
+
+    def _wall(self, name: str, kind: Kind, faces: np.ndarray, disturbs: bool) -> Wall:
+        if kind != "far":
+            return Wall(name, kind, kind, faces, disturbs)
+        return Wall(name, kind, self._far, faces, self._far == "flux-normal" and self._cancels_coils)
+
+    @cached_property
+    def _far(self) -> Kind:
+        sides = next(sides for _, kind, sides in self.walls if kind == "far")
+        points = measures.side_samples(self.domain, sides)[0].reshape(-1, 3)
+        coils = self.applied.bounds if any(self._disturbed) else None
+        pieces = conductors(self.domain.interfaces[:, [0, 2]], self._conductivity > 0)
+        return far_condition(self.walls, pieces, len(self.problem.ports), points, coils, self._cancels_coils)
+
+    @cached_property
+    def _cancels_coils(self) -> bool:
+        """Whether a flux-normal wall acts on the coils' field. A far wall of that kind must then do so too."""
+        return any(
+            of for (_, kind, _), of in zip(self.walls, self._disturbed, strict=True) if kind == "flux-normal"
+        )
+
+    @cached_property
+    def _exposed(self) -> np.ndarray:
+        """The sides, (patches, 6), through which a wall drives the uniform field. They are surfaces, not mirrors."""
+        exposed, uniform = np.zeros((len(self.domain), 6), bool), self.applied.uniform
+        for _, kind, sides in self.walls:
+            if kind != "far" and uniform is not None:
+                areas = measures.side_samples(self.domain, sides)[1].sum(axis=1)
+                imposed = np.cross(areas, uniform) if kind == "flux-normal" else areas @ uniform[:, None]
+                whole = np.linalg.norm(uniform) * np.linalg.norm(areas, axis=1)
+                exposed[*sides.T] = np.linalg.norm(imposed, axis=1) > 1e-6 * whole
+        return exposed
 
     @cached_property
     def _conductivity(self) -> np.ndarray:
@@ -95,7 +128,7 @@ class Layout:
         skin = skin_depth(self._conductivity, self._permeability, frequency)
         thicknesses = measures.thicknesses(self.domain, self.labels)
         at_sides = resolution.at_surfaces(
-            self.domain.neighbours, self.labels, skin, self._permeability, thicknesses
+            self.domain.neighbours, self.labels, skin, self._permeability, thicknesses, self._exposed
         )
         found = [(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)))]
         found += [self._spots(winding, resolution) for winding in self.applied.windings]
@@ -124,6 +157,22 @@ class Layout:
                 region = self.regions.names[self.labels[patches[hit]] - 1]
                 raise overlap(name, region, position(points[hit]))
 
+    def check_remains(self) -> None:
+        """Warn if the walls or later solids have left none of the coils, or none of the bodies."""
+        if self.regions.names and not self.labels.any():
+            message = "no body is left: all lie beyond the walls, or under later solids of air."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        samples = (inner_points(winding) for winding in self.applied.windings)
+        if any(self._disturbed) and not any(
+            (locate(self.domain, points[:: 1 + len(points) // most])[0] >= 0).any()
+            for points in samples
+            for most in (50, 5000)
+        ):
+            message = (
+                "every coil lies beyond the walls, which shut its field out. Move the coils or the walls."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+
 
 def lay_out(problem: Problem) -> Layout:
     """The patches of a problem whose lengths are in metres."""
@@ -144,6 +193,7 @@ def lay_out(problem: Problem) -> Layout:
         )
         layout = Layout(problem, applied, domain, regions, labels, walls, is_mesh)
     layout.check_coils()
+    layout.check_remains()
     return layout
 
 

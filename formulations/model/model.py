@@ -17,10 +17,11 @@ Kind = Literal["flux-parallel", "flux-normal", "far"]
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """Part of the outer surface. A far wall stands for open space: it is flux-parallel to the bodies' field."""
+    """Part of the outer surface. A far wall stands for open space, and acts as one of the other kinds."""
 
     name: str
     kind: Kind
+    acts_as: Kind
     faces: np.ndarray
     disturbs: bool  # whether the field of some coil alone breaks the wall's condition
 
@@ -71,15 +72,15 @@ class Model:
 
     @cached_property
     def flux_normal(self) -> cc.CellComplex:
-        return self.surface([wall for wall in self.walls if wall.kind == "flux-normal"])
+        return self.surface([wall for wall in self.walls if wall.acts_as == "flux-normal"])
 
     @cached_property
     def flux_parallel(self) -> cc.CellComplex:
-        return self.surface([wall for wall in self.walls if wall.kind != "flux-normal"])
+        return self.surface([wall for wall in self.walls if wall.acts_as == "flux-parallel"])
 
     def disturbing(self, kind: Kind) -> cc.CellComplex:
         """The walls of one kind that change the coils' own field."""
-        return self.surface([wall for wall in self.walls if wall.kind == kind and wall.disturbs])
+        return self.surface([wall for wall in self.walls if wall.acts_as == kind and wall.disturbs])
 
     def surface(self, walls: list[Wall]) -> cc.CellComplex:
         faces = np.any([np.zeros(self.mesh.counts[2], bool), *(wall.faces for wall in walls)], axis=0)

@@ -41,8 +41,12 @@ class Resolution:
         skin: np.ndarray,
         permeability: np.ndarray,
         thicknesses: tuple[np.ndarray, np.ndarray],
+        exposed: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each side, (patches, 6): the size there, that in the skin, and the depth over which that grows."""
+        """For each side, (patches, 6): the size there, that in the skin, and the depth over which that grows.
+
+        `exposed` are the outer sides through which a field enters.
+        """
         of_body, of_layer = thicknesses
         iron, inner = permeability != 1, neighbours >= 0
         fraction = np.where(iron, OF_IRON, np.where(skin < np.inf, OF_CONDUCTOR, np.inf))
@@ -52,7 +56,8 @@ class Resolution:
         gap = np.where(~iron & (inner & iron[neighbours]).any(axis=1), of_layer, np.inf)
         rim = inner & ~iron[neighbours] & (gap[neighbours] > 2 * gap[:, None])
         sizes = np.minimum(np.where(border, size[:, None], np.inf), np.where(rim, gap[:, None] / 2, np.inf))
-        depths = np.where(border, skin[:, None], np.inf)
+        entering = np.minimum(skin, fraction * of_body)
+        depths = np.where(border, skin[:, None], np.where(exposed, entering[:, None], np.inf))
         return sizes * self.scale / self.sharpness, OF_SKIN * self.scale * depths, SKIN_DEPTHS * depths
 
 

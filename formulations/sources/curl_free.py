@@ -13,7 +13,9 @@ from formulations.sources.applied import Applied
 
 def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
     """The commuting interpolant of H, (edges, columns), on the iron and the flux-normal walls."""
-    part = model.iron | model.flux_normal if model.iron.counts[0] else model.disturbing("flux-normal")
+    part = model.disturbing("flux-normal")
+    if model.iron.counts[0]:
+        part = part | model.iron | model.surface([wall for wall in model.walls if wall.kind == "flux-normal"])
     if not (part.counts[0] and len(applied)):
         return np.zeros((model.mesh.counts[1], len(applied)))
     circulations = model.space.integrals(1, applied.field, part, 3)

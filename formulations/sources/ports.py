@@ -33,7 +33,8 @@ def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
         if not column.any():
             raise InputError(
                 f'the port "{port.name}" has no closed path for its current. Its conductor must form a loop '
-                "along the port's direction, or end on flux-parallel walls at both ends."
+                "along the port's direction, or end on flux-parallel walls at both ends, with no loop of "
+                "flux-normal wall around it. In a loop, put the port on a leg, clear of the corners."
             )
     driven = [i for i, port in enumerate(ports) if port.current is not None]
     if len(independent_columns(loops[:, driven])) < len(driven):
