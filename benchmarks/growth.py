@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 HERE = Path(__file__).parent
-SIZES = {"spline": (0.9, 0.32), "mesh": (1.0, 2.2)}
+SIZES = {"spline": (0.9, 0.32), "mesh": (1.08, 2.15)}
 
 
 def write_mesh(path: Path, density: float) -> None:

@@ -41,7 +41,7 @@ class Structure:
 
 # Bytes for each control cell, for each cell and field, for each entry of a matrix that is factorised, and for
 # the fill. They are fitted to measured peaks; benchmarks/growth.py prints both.
-PER_CELL, PER_FIELD, PER_ENTRY, PER_FILL = 4000, 250, 60, 110
+PER_CELL, PER_FIELD, PER_ENTRY, PER_FILL = 4000, 250, 60, 70
 
 
 def estimate(

@@ -66,7 +66,9 @@ class Pencil:
     @cached_property
     def M(self) -> sparse.csr_array:
         """Whole only in the rows of the edges that T and the cocycles use."""
-        return self.space.mass(1, self.team.share(self.space, self._beta_in_use))
+        # Shared out apart from the rest, the solids of K go to the same members as they do there.
+        parts = (self._beta_in_use * where for where in (self.form.alpha != 0, self.form.alpha == 0))
+        return self.space.mass(1, np.sum([self.team.share(self.space, part) for part in parts], axis=0))
 
     @cached_property
     def _beta_in_use(self) -> np.ndarray:
