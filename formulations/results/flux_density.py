@@ -155,5 +155,7 @@ def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
         found = fields.response.reaction.at(on) if computed else nothing
         tangential, normal = (known, found) if kind == "flux-normal" else (found, known)
         sheets = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
-        sources.append(Sources(on.points, on.weights, *sheets, (on.count, on.count, 1)))
+        # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
+        if computed or max(abs(sheet).max() for sheet in sheets) > 1e-9 * abs(known).max():
+            sources.append(Sources(on.points, on.weights, *sheets, (on.count, on.count, 1)))
     return sources
