@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/python examples/team7_demo.py
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -q -n auto
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

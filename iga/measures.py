@@ -87,7 +87,7 @@ def variation(
     domain: Domain, patches: np.ndarray, parameters: np.ndarray, function: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     """By how much, (m, 3), a function of position varies along the three parameter lines through each place."""
-    steps = np.array([0, 0.21, 0.5, 0.87, 1])
+    steps = np.array([0, 0.37, 1])
     lines = np.where(np.eye(3, dtype=bool)[:, None], steps[:, None], parameters[:, None, None])
     points = np.empty(lines.shape)
     groups, rows = domain.places[patches].T

@@ -34,13 +34,15 @@ def contract_at(
 ) -> np.ndarray:
     """Sum `array[rows]` (n, b_0, b_1, b_2, ...) against the local bases of m scattered points.
 
-    In direction d, point i has the basis values `values[d][i]`, from number `first[d][i]` on.
+    In direction d, point i has the tables `values[d][i]`, (a_d, w_d), for w_d splines from number `first[d][i]`
+    on. The result is (m, a_0, a_1, a_2, ...).
     """
-    i, j, k = (start[:, None] + np.arange(v.shape[1]) for start, v in zip(first, values, strict=True))
-    window = array[rows[:, None, None, None], i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]]
-    for v in values:
-        window = np.einsum("mi,mi...->m...", v, window)
-    return window
+    widths = tuple(table.shape[2] for table in values)
+    if widths == array.shape[1:4]:
+        return contract(values, array[rows])
+    i, j, k = (start[:, None] + np.arange(width) for start, width in zip(first, widths, strict=True))
+    window = rows[:, None, None, None], i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]
+    return contract(values, array[window])
 
 
 def take(array: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:

@@ -137,7 +137,7 @@ class Applied:
 
 def inner_points(coil: Winding) -> np.ndarray:
     """Points all through a winding, and up to a hair's breadth from its surface."""
-    lines = coil.filaments(coil.thickness / 2.01)
+    lines = coil.filaments(1.01 * coil.thickness)
     return (
         lines + 1e-2 * (lines.mean(axis=0) - lines) * coil.thickness / np.ptp(lines[:, 0], axis=0).max()
     ).reshape(-1, 3)

@@ -76,14 +76,9 @@ class PatchGroup:
             bsplines.local_basis(take(self.knots[d], rows), self.degrees[d], parameters[:, d, None])
             for d in range(3)
         ]
-        first, values, lower = ([part[i][:, 0] for part in local] for i in range(3))
-        slopes = [
-            contract_at(
-                first, [*values[:d], bsplines.derivatives(lower[d]), *values[d + 1 :]], rows, self._net
-            )
-            for d in range(3)
-        ]
-        x, jacobian = _project(contract_at(first, values, rows, self._net), slopes)
+        tables = [np.concatenate([values, bsplines.derivatives(lower)], axis=1) for _, values, lower in local]
+        net = contract_at([first[:, 0] for first, _, _ in local], tables, rows, self._net)
+        x, jacobian = _project(net[:, 0, 0, 0], [net[:, 1, 0, 0], net[:, 0, 1, 0], net[:, 0, 0, 1]])
         return x + self.points[rows, 0, 0, 0], jacobian
 
 

@@ -38,7 +38,8 @@ def glue(domain: Domain, blocks: Sequence[Block]) -> tuple[list[Block], list[spa
             owned = np.concatenate([cells[owner[cells]] for cells in form])
             number[owned] = counts[k] + np.arange(len(owned))
             counts[k] += len(owned)
-        sign[of_block[3][0]] = _handedness(block)[:, None, None, None]
+        if domain.layers is None:  # An extruded layout is right-handed throughout.
+            sign[of_block[3][0]] = _handedness(block)[:, None, None, None]
     number = number[first]
 
     numbered = [

@@ -76,9 +76,9 @@ def _bounded(
 def _evaluate(block: Block, rows: np.ndarray, u: np.ndarray, k: int, coefficients: np.ndarray) -> np.ndarray:
     u = np.clip(u, 1e-9, 1 - 1e-9)  # On a collapsed side the field exists only as a limit.
     local = [bsplines.local_basis(take(block.knots(d), rows), block.degree, u[:, d, None]) for d in range(3)]
-    first, tables = [start[:, 0] for start, _, _ in local], [(b[:, 0], cs[:, 0]) for _, b, cs in local]
+    first, tables = [start[:, 0] for start, _, _ in local], [(b, cs) for _, b, cs in local]
     components = [
-        contract_at(first, component_tables(tables, k, c), rows, block.gather(k, c, coefficients))
+        contract_at(first, component_tables(tables, k, c), rows, block.gather(k, c, coefficients))[:, 0, 0, 0]
         for c in range(len(DIRECTIONS[k]))
     ]
     _, jacobian = block.geometry.map_points(rows, u)
