@@ -13,6 +13,7 @@ from iga.geometry.group import PatchGroup
 from iga.identify import identify
 from iga.tensor import take
 
+STRETCHED = 1e4  # a line that is this much faster at one end reaches out to open space
 LARGEST_TURN = np.pi / 4  # of a parameter line within one element
 TOWARDS_COLLAPSE = 7  # the fewest elements on a line that ends in a collapsed side or edge
 
@@ -29,6 +30,7 @@ class Sides:
     layers: np.ndarray
     depths: np.ndarray
     growth: float
+    far: float = np.inf  # the size at the far end of a stretched patch, as a fraction of its parameter
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
         np.stack([ends, sides.layers.reshape(-1, 2), sides.depths.reshape(-1, 2)], axis=2)
         / speeds[:, :, None]
     )
+    ends[speeds > STRETCHED * speeds[:, ::-1], 0] = sides.far
 
     first, sign = _chords(domain)
     leaders, chord = np.unique(first, return_inverse=True)
@@ -107,7 +110,7 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             turns = np.arctan2(sine, (tangent[:, 1:] * tangent[:, :-1]).sum(axis=3))
             alive = speed.min(axis=1) > 1e-9 * np.median(speed, axis=(1, 2))[:, None]
             at_ends = np.maximum(speed[:, [0, -1]].max(axis=2), 1e-3 * np.median(speed, axis=(1, 2))[:, None])
-            stretched = at_ends.max(axis=1) > 1e4 * at_ends.min(axis=1)
+            stretched = at_ends.max(axis=1) > STRETCHED * at_ends.min(axis=1)
             speeds[group.numbers, d] = at_ends
             lengths[group.numbers, d] = np.linalg.norm(np.diff(x, axis=1), axis=3).sum(axis=1).mean(axis=1)
             fewest[group.numbers, d] = np.maximum(

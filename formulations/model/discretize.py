@@ -134,7 +134,7 @@ class Layout:
         found += [self._spots(winding, resolution) for winding in self.applied.windings]
         patches, parameters, sizes = (np.concatenate(part) for part in zip(*found, strict=True))
         spots = Spots(patches, parameters, sizes, resolution.spread)
-        return grade(self.domain, Sides(*at_sides, resolution.growth), spots)
+        return grade(self.domain, Sides(*at_sides, resolution.growth, resolution.far), spots)
 
     def _spots(self, winding: Winding, resolution: Resolution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The field of a winding has its finest detail where its edges come nearest to a body or a wall."""

@@ -28,6 +28,11 @@ class Resolution:
     sharpness: float = 1.0
 
     @property
+    def far(self) -> float:
+        """The last element of open space. It holds an error of about 1e-4, which only sharpening need remove."""
+        return 0.5 / self.sharpness**2 if self.sharpness > 1 else np.inf
+
+    @property
     def spread(self) -> float:
         return OF_DISTANCE * self.scale
 
