@@ -26,7 +26,7 @@ from formulations.solvers.choice import Solver
 from formulations.sources.drive import Drive
 
 DEFAULT_FORMULATION = "t-omega"
-VALUES_AT_ONCE = 1.2e7  # frequencies are solved in batches of about this many values at Gauss points
+VALUES_AT_ONCE = 6e7  # frequencies are solved in batches of about this many values at Gauss points
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
     with clock.step("solve", "Solving for the walls alone"):
         without_bodies = _empty_inductance(job)
     values = 2 * form.lifting.size + 6 * (model.in_conductor.points.size + model.in_iron.points.size)
-    solver, size = Solver(model, formulation, form, settings), max(1, int(VALUES_AT_ONCE / values))
+    solver, size = Solver(model, formulation, form, settings), int(np.clip(VALUES_AT_ONCE / values, 1, 16))
     batches, solutions = solver.solve(2 * np.pi * frequencies, size), list[Solution]()
     for start in range(0, len(frequencies), size):
         batch = frequencies[start : start + size]

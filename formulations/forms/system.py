@@ -44,7 +44,9 @@ class Form:
 
     def at(self, where: Points) -> np.ndarray:
         values = where.evaluate(self.k, self.coefficients)
-        return values if self.weight is None else values * self.weight[where.cells, None, None]
+        if self.weight is not None:
+            values *= self.weight[where.cells, None, None]
+        return values
 
     def __getitem__(self, columns: slice) -> "Form":
         return Form(self.k, self.coefficients[:, columns], self.weight)

@@ -13,6 +13,7 @@ import numpy as np
 
 FAR = 1.5  # a box is integrated as it is when the point is this many of its radii from its centre
 SMALLEST = 0.05  # boxes are not cut below this fraction of their element's thinnest side
+TARGETS, TILE = 48, 30_000  # so many targets, and pairs of a source and a target, stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +44,28 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
     elements = points.reshape(-1, *sources.shape, 3)
     centres, sides = _measure(elements)
     reach = FAR * np.linalg.norm(sides, axis=1) / 2 * _is_even(elements)
-    step = max(1, 1_000_000 // len(points))
-    for start in range(0, len(targets), step):
-        x = targets[start : start + step]
-        near = ((x[:, None] - centres) ** 2).sum(axis=2) < reach**2
-        kernel = _kernel(x.T[:, :, None] - points.T[:, None]).reshape(3, len(x), len(elements), -1)
-        target, element = np.nonzero(near)
-        kernel[:, target, element], hit = _near_kernel(elements[element], x[target])
+    flat = [density.reshape(len(points), -1).view(float) for density in densities]
+    each, coordinates = elements[0].size // 3, np.ascontiguousarray(points.T)
+    for start in range(0, len(targets), TARGETS):
+        x = targets[start : start + TARGETS]
+        element, target = np.nonzero(((centres[:, None] - x) ** 2).sum(axis=2) < reach[:, None] ** 2)
+        near, hit = _near_kernel(elements[element], x[target])
         touching[start + target[hit]] = True
-        weighted = kernel.reshape(3 * len(x), -1) * sources.weights
-        for density in densities:
-            sums = (weighted @ density.reshape(len(points), -1).view(float)).view(complex)
-            r_times = sums.reshape(3, len(x), *density.shape[1:])
+        sums, step = [np.zeros((3 * len(x), part.shape[1])) for part in flat], max(1, TILE // (each * len(x)))
+        for first in range(0, len(elements), step):
+            tile, pairs = (
+                slice(first * each, (first + step) * each),
+                slice(*element.searchsorted([first, first + step])),
+            )
+            kernel = _kernel(x.T[:, :, None] - coordinates[:, None, tile]).reshape(3, len(x), -1, each)
+            kernel[:, target[pairs], element[pairs] - first] = near[:, pairs]
+            for total, part in zip(sums, flat, strict=True):
+                total += kernel.reshape(3 * len(x), -1) @ (part[tile] * sources.weights[tile, None])
+        for total, density in zip(sums, densities, strict=True):
+            r_times = total.view(complex).reshape(3, len(x), *density.shape[1:])
             if density.ndim == 3:
                 r_times = np.array([r_times[i - 1, :, i - 2] - r_times[i - 2, :, i - 1] for i in range(3)])
-            result[start : start + step] += r_times.swapaxes(0, 1)
+            result[start : start + TARGETS] += r_times.swapaxes(0, 1)
     return result, touching
 
 

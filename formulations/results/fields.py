@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,9 +44,8 @@ class Fields:
         iron = (self.model.permeability[where.cells] != 1) & (where.cells >= 0)
         if iron.all():
             return self.response.in_iron.at(where)
-        field = self.response.reaction.at(where) + (
-            self.applied(where.points) if applied is None else applied
-        )
+        field = self.response.reaction.at(where)
+        field += self.applied(where.points) if applied is None else applied
         return np.where(iron[:, None, None], self.response.in_iron.at(where), field) if iron.any() else field
 
     def B(self, where: Points) -> np.ndarray:
@@ -59,19 +59,23 @@ class Fields:
 
     def losses(self) -> np.ndarray:
         """The time-averaged loss by label, (labels, frequencies)."""
-        metal = self.model.in_conductor
-        squares = (self.in_conductor.real**2 + self.in_conductor.imag**2).sum(axis=1)
-        return self.by_label(
-            metal, (metal.weights * self.model.resistivity[metal.cells] / 2)[:, None] * squares
-        )
+        weights = self.model.resistivity[self.model.in_conductor.cells]
+        return np.einsum("liif->lf", self.mean_products(self.in_conductor, weights))
 
-    def by_label(self, where: Points, values: np.ndarray) -> np.ndarray:
-        """Values at points, summed over each label."""
-        labels = self.model.labels[where.cells]
-        sums = np.zeros((len(self.model.regions) + 1, *values.shape[1:]), values.dtype)
-        for label in np.unique(labels):
-            sums[label] = values[labels == label].sum(axis=0)
-        return sums
+    def mean_products(self, field: np.ndarray, weights: np.ndarray | float = 1) -> np.ndarray:
+        """By label, the time average of ∫ weight J_i field_j over the conductors: (labels, i, j, frequencies)."""
+        metal, count = self.model.in_conductor, len(self)
+        labels, weights = self.model.labels[metal.cells], weights * metal.weights / 2
+        J, other = (
+            np.ascontiguousarray(a, complex).view(float).reshape(len(a), 6 * count)
+            for a in (self.in_conductor, field)
+        )
+        sums = np.zeros((len(self.model.regions) + 1, 6 * count, 6 * count))
+        # One product of matrices for each run of points with one label is the quickest way through memory.
+        starts = np.union1d(np.flatnonzero(np.diff(labels, prepend=-1)), np.arange(0, len(labels), 4096))
+        for start, end in pairwise([*starts, len(labels)]):
+            sums[labels[start]] += (J[start:end].T * weights[start:end]) @ other[start:end]
+        return np.einsum("lifpjfp->lijf", sums.reshape(len(sums), 3, count, 2, 3, count, 2))
 
     def charges(self, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, frequencies).

@@ -16,8 +16,8 @@ from formulations.results.fields import Fields
 def forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
     """The force by label, (labels, 3, frequencies), in newtons, given the applied H in the conductors."""
     model, metal = fields.model, fields.model.in_conductor
-    lorentz = _mean_cross(fields.in_conductor, MU0 * fields.H(metal, applied))
-    total = fields.by_label(metal, metal.weights[:, None, None] * lorentz)
+    products = MU0 * fields.mean_products(fields.H(metal, applied))
+    total = np.stack([products[:, i - 2, i - 1] - products[:, i - 1, i - 2] for i in range(3)], axis=1)
     irons = np.unique(model.labels[model.permeability != 1])
     if len(irons):
         weights = np.column_stack([_weight(model, label) for label in irons])
@@ -104,7 +104,4 @@ def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
 
 
 def _mean_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """½ Re (a × b*), from the real and imaginary parts as they lie side by side."""
-    a, b = (np.ascontiguousarray(field, complex).view(float) for field in (a, b))
-    products = np.stack([a[:, i - 2] * b[:, i - 1] - a[:, i - 1] * b[:, i - 2] for i in range(3)], axis=1)
-    return (products[:, :, ::2] + products[:, :, 1::2]) / 2
+    return np.cross(a, b.conj(), axis=1).real / 2

@@ -1,15 +1,12 @@
 """Iterating on (K + iω S) t = b₀ + iω b₁. All sources, and all frequencies of a band, share a preconditioner."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from formulations.solvers.factor import Solve, SolverError
 from formulations.solvers.pencil import Pencil
-from formulations.solvers.preconditioners import preconditioner
+from formulations.solvers.preconditioners import Preconditioner, bands
 
-BAND = 100  # the largest ratio of two frequencies in a band
-SLACK = 100  # the frequencies of a sweep may keep this many times the residual of a single one
+SLACK = 500  # the frequencies of a sweep may keep this many times the residual of a single one
 MOST_ITERATIONS = 2000
 SOURCES_AT_ONCE = 4
 
@@ -18,13 +15,13 @@ def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> t
     """The solutions t, (columns of T, frequencies, sources), and the most iterations that any source took."""
     b0, b1 = pencil.right_sides
     t, counts = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), [0]
-    for band in _bands(omegas):
+    for band, preconditioner in bands(pencil, omegas):
         highest, lowest = omegas[band[0]], omegas[band[-1]]
         sources = np.flatnonzero((b0 + 1j * highest * b1).any(axis=0))
         if not len(sources):
             continue
-        precondition = preconditioner(pencil, np.sqrt(highest * lowest))
         if highest == lowest:
+            precondition = preconditioner(highest)
             for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
                 right = b0[:, some] + 1j * highest * b1[:, some]
                 solutions, count = _cocg(
@@ -35,13 +32,13 @@ def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> t
         else:
             for source in sources:
                 sides = np.column_stack([b0[:, source], b1[:, source]])
-                t[:, band, source], count = _sweep(pencil, omegas[band], precondition, sides, tolerance)
+                t[:, band, source], count = _sweep(pencil, omegas[band], preconditioner, sides, tolerance)
                 counts.append(count)
     return t, max(counts)
 
 
 def _sweep(
-    pencil: Pencil, omegas: np.ndarray, precondition: Solve, sides: np.ndarray, tolerance: float
+    pencil: Pencil, omegas: np.ndarray, preconditioner: Preconditioner, sides: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, int]:
     """One source at many frequencies.
 
@@ -50,16 +47,13 @@ def _sweep(
     """
     V, VK, VS = np.zeros((3, 0, len(sides)))
     t, total = np.empty((len(omegas), len(sides)), complex), 0
-    gram, middle = sides.conj().T @ precondition(sides), np.sqrt(omegas[0] * omegas[-1])
+    middle = np.sqrt(omegas[0] * omegas[omegas > 0][-1])
     K, S, projected = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 2))
     for i in _spread_out(len(omegas)):
-        factors = np.array([1, 1j * omegas[i]])
-        y = np.linalg.solve(K + factors[1] * S, projected @ factors)
-        t[i], residual = (
-            _combined(y, V),
-            (sides @ factors - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None],
-        )
-        goal = SLACK * tolerance * np.sqrt([(factors.conj() @ gram @ factors).real])
+        factors, precondition = np.array([1, 1j * omegas[i]]), preconditioner(omegas[i])
+        right, y = sides @ factors, np.linalg.solve(K + factors[1] * S, projected @ factors)
+        t[i], residual = _combined(y, V), (right - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None]
+        goal = min(SLACK * tolerance, max(tolerance, 1e-4)) * _norms(precondition, right[:, None])
         if _norms(precondition, residual) > goal:
             step, count = _cocg(pencil, omegas[i], precondition, residual, goal / 4)
             t[i], total = t[i] + step[:, 0], total + count
@@ -89,14 +83,6 @@ def _combined(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 def _norms(precondition: Solve, residuals: np.ndarray) -> np.ndarray:
     return np.sqrt(abs(_dot(residuals.conj(), precondition(residuals))))
-
-
-def _bands(omegas: np.ndarray) -> Iterator[np.ndarray]:
-    order = np.argsort(-omegas)
-    while len(order):
-        count = np.count_nonzero(omegas[order] * BAND >= omegas[order[0]])
-        yield order[:count]
-        order = order[count:]
 
 
 def _cocg(

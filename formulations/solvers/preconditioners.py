@@ -3,17 +3,34 @@
 Both rest on K + ω M being spectrally equivalent to it up to gradients, whatever the mesh and the degree.
 """
 
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
 import numpy as np
 from scipy import sparse
 
 from formulations.solvers.factor import Solve, in_parts
 from formulations.solvers.pencil import Pencil
 
+BAND = 100  # the largest ratio of two frequencies that share a factorisation
+Preconditioner = Callable[[float], Solve]  # for each ω
 
-def preconditioner(pencil: Pencil, omega: float) -> Solve:
+
+def bands(pencil: Pencil, omegas: np.ndarray) -> Iterator[tuple[np.ndarray, Preconditioner]]:
+    """The numbers of some frequencies at a time, highest first, with their preconditioner."""
+    order = np.argsort(-omegas)
     if pencil.curl_inverse:
-        return _overlapping(pencil, omega, pencil.curl_inverse(omega))
-    return _factorised(pencil, omega)
+        yield order, _overlapping(pencil, pencil.curl_inverse)
+        return
+    while len(order):
+        band = order[omegas[order] * BAND >= omegas[order[0]]]
+        yield band, _shared(pencil, np.sqrt(omegas[band[0]] * omegas[band[-1]]))
+        order = order[len(band) :]
+
+
+def _shared(pencil: Pencil, omega: float) -> Preconditioner:
+    once = cache(partial(_factorised, pencil, omega))
+    return lambda _: once()
 
 
 def _factorised(pencil: Pencil, omega: float) -> Solve:
@@ -35,19 +52,24 @@ def _factorised(pencil: Pencil, omega: float) -> Solve:
     return lambda residuals: solve(np.pad(residuals, [(0, own.shape[0]), (0, 0)]))[: len(residuals)]
 
 
-def _overlapping(pencil: Pencil, omega: float, in_boxes: Solve) -> Solve:
+def _overlapping(pencil: Pencil, in_boxes: Preconditioner) -> Preconditioner:
     """On a Cartesian grid: the sum of the inverses on overlapping boxes, and on the cuts. It needs no matrix."""
     edges, count = pencil.basis.edges, pencil.T.shape[1]
-    on_cuts = np.zeros((0, count - len(edges)))
+    blocks = [np.zeros((2, count - len(edges), 0))]
     for start in range(len(edges), count, 8):
-        stiffness, schur = pencil.images(np.eye(count, min(8, count - start), -start))
-        on_cuts = np.vstack([on_cuts, (stiffness + omega * schur)[len(edges) :].T])
-    scale = np.outer(*[on_cuts.diagonal() ** -0.5] * 2)
-    inverse = np.linalg.inv(on_cuts * scale) * scale
+        blocks.append(np.array(pencil.images(np.eye(count, min(8, count - start), -start)))[:, len(edges) :])
+    stiffness, schur = np.concatenate(blocks, axis=2)
 
-    def solve(residuals: np.ndarray) -> np.ndarray:
-        loads = np.zeros((residuals.shape[1], pencil.T.shape[0]))
-        loads[:, edges] = residuals[: len(edges)].T
-        return np.vstack([in_boxes(loads.T)[edges], inverse @ residuals[len(edges) :]])
+    def at(omega: float) -> Solve:
+        on_cuts, on_edges = stiffness + omega * schur, in_boxes(omega)
+        scale = np.outer(*[on_cuts.diagonal() ** -0.5] * 2)
+        inverse = np.linalg.inv(on_cuts * scale) * scale
 
-    return in_parts(solve)
+        def solve(residuals: np.ndarray) -> np.ndarray:
+            loads = np.zeros((residuals.shape[1], pencil.T.shape[0]))
+            loads[:, edges] = residuals[: len(edges)].T
+            return np.vstack([on_edges(loads.T)[edges], inverse @ residuals[len(edges) :]])
+
+        return in_parts(solve)
+
+    return at

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
@@ -82,10 +83,21 @@ class Quadrature:
     def normals(self) -> np.ndarray:
         return self._area / np.linalg.norm(self._area, axis=1, keepdims=True)
 
-    def _push(self, k: int) -> np.ndarray:
+    def _pushed(self, k: int, values: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """The values times the push-forward, which on a grid is diagonal. They may be overwritten."""
         if k not in self._pushes:
-            self._pushes[k] = push_forward(k, self._jacobian)[0]
-        return self._pushes[k]
+            matrix = push_forward(k, self._jacobian)[0]
+            self._pushes[k] = np.einsum("mii->mi", matrix).copy() if self._aligned else matrix
+        push = self._pushes[k]
+        if self._aligned:
+            return np.multiply(values, push[:, :, None], out=values)
+        return transform(push.mT if transposed else push, values)
+
+    @cached_property
+    def _aligned(self) -> bool:
+        """Whether every parameter runs along its own axis."""
+        sizes = abs(self._jacobian)
+        return all((sizes[:, i, j] <= 1e-13 * sizes[:, j, j]).all() for i, j in permutations(range(3), 2))
 
     def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:
         """The values (m, 1 or 3, columns) of k-forms with the coefficients (k-cells, columns)."""
@@ -95,11 +107,11 @@ class Quadrature:
             for c in range(shape[1]):
                 local = contract(component_tables(grid.tables, k, c), grid.block.gather(k, c, coefficients))
                 values[start:end, c] = grid.flatten(local)
-        return transform(self._push(k), values)
+        return self._pushed(k, values)
 
     def load(self, k: int, values: np.ndarray) -> np.ndarray:
         """The integrals (k-cells, columns) of every basis k-form times the values (m, 1 or 3, columns)."""
-        values = transform(self._push(k).mT, values * self.weights[:, None, None])
+        values = self._pushed(k, values * self.weights[:, None, None], transposed=True)
         total = np.zeros((self._sizes[k], values.shape[2]), values.dtype)
         for grid, start, end in zip(self._grids, self._ends, self._ends[1:], strict=False):
             for c in range(values.shape[1]):
