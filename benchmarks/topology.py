@@ -113,7 +113,7 @@ def main() -> None:
             if tool in (gudhi, gmsh) and not find_spec(tool.__name__):
                 print(f"{air.size:9} {tool.__name__:12} is not installed")
                 continue
-            repeats = 1 if tool is gmsh or air.size > 500_000 else 3
+            repeats = 1 if tool is gmsh else 3
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 print(process.submit(measure, tool, air, repeats).result(), flush=True)
 

@@ -18,7 +18,7 @@ from formulations.model.seam import FrontEnd, Operator
 from formulations.solvers.factor import Solve, in_parts
 from formulations.solvers.team import Team
 
-MOST_SKINS = 20  # in thicker iron, boxes need so many iterations that a factorisation is faster
+MOST_SKINS = 6  # in thicker iron, boxes need too many iterations
 
 
 @dataclass(frozen=True, eq=False)
