@@ -76,9 +76,8 @@ def _run(options: argparse.Namespace) -> int:
     )
     if options.generators is not None:
         write_generators(options.generators, K, generators)
-    console.show(
-        json.dumps(asdict(report)) if options.json else _summary(report, whole, K.dimension, bool(parts))
-    )
+    text = json.dumps(asdict(report)) if options.json else _summary(report, whole, K.dimension, bool(parts))
+    console.show(text)
     return 0 if not options.check or _agrees_with_gudhi(K, relative_to, report) else 1
 
 
@@ -116,15 +115,15 @@ def _folded(name: str) -> str:
 
 
 def _relative_part(name: str, whole: CellComplex, K: CellComplex, file: str) -> CellComplex:
+    """What a word after --relative-to stands for, within K."""
+
     def warn(message: str) -> None:
         warnings.warn(f"{file}: {message}", InputWarning, stacklevel=2)
 
     if name == "boundary" or (name.lower() == "boundary" and name not in {*whole.surfaces, *whole.regions}):
         part = K.boundary_complex()
-        if (
-            name in whole.surfaces
-            and not whole.surfaces[name].counts == (whole.surfaces[name] & part).counts == part.counts
-        ):
+        surface = whole.surfaces.get(name)
+        if surface is not None and not surface.counts == (surface & part).counts == part.counts:
             warn('"boundary" is taken as the whole boundary. For the surface, write "surface:boundary".')
         return part
     part = _named(name, {"surface": whole.surfaces, "region": whole.regions}) & K
@@ -161,7 +160,6 @@ def _agrees_with_gudhi(K: CellComplex, relative_to: CellComplex | None, report: 
     from cellcomplex.crosscheck import gudhi_betti_numbers
 
     betti = list(gudhi_betti_numbers(K, relative_to))
-    console.say(
-        f"cellcomplex: check: gudhi {'agrees' if betti == report.betti else 'DISAGREES'}: {_listed(betti)}"
-    )
+    verdict = "agrees" if betti == report.betti else "DISAGREES"
+    console.say(f"cellcomplex: check: gudhi {verdict}: {_listed(betti)}")
     return betti == report.betti

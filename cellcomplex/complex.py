@@ -16,7 +16,7 @@ from cellcomplex.errors import InputError
 from cellcomplex.incidence import checked_boundaries, matching_columns, pattern, selection
 from cellcomplex.numbering import Integers, Mask, entries, marked, positions
 from cellcomplex.orientation import boundary_matrices
-from cellcomplex.shapes import SHAPES, check_range, checked_corners, checked_points, voxel_hexahedra
+from cellcomplex.shapes import SHAPES, as_array, check_range, checked_corners, checked_points, voxel_hexahedra
 
 Names = Mapping[str, tuple[int, ArrayLike]]
 
@@ -58,6 +58,8 @@ class CellComplex:
         listed twice counts once, and one with repeated vertices becomes what it collapses to. Solids keep
         their order. They are oriented by the outer normal if there are points, else by their corners.
         """
+        if not isinstance(blocks, Mapping):
+            raise InputError('give the cells by their kind, as in {"tetra": corners}.')
         coordinates = checked_points(points)
         corners = {kind: checked_corners(kind, cells) for kind, cells in blocks.items()}
         if not any(len(cells) for cells in corners.values()):
@@ -75,7 +77,7 @@ class CellComplex:
     def from_voxels(cls, mask: ArrayLike) -> CellComplex:
         """From a 3D boolean array: a unit cube for each true entry, in the order of `np.argwhere`."""
         cells, points = voxel_hexahedra(mask)
-        root = cls.from_hexahedra(cells)._root
+        root = cls.from_hexahedra(cells)._root  # voxels are right-handed, so no points need be looked at
         return cls(_Root(root.vertices, root.boundaries, points))
 
     @classmethod
@@ -149,7 +151,7 @@ class CellComplex:
     def subcomplex(self, mask: ArrayLike, dimension: int | None = None) -> CellComplex:
         """The cells of one dimension (by default the highest) where `mask` is true, and all their faces."""
         k = self.dimension if dimension is None else dimension
-        cells, chosen = self.indices(k), np.asarray(mask)
+        cells, chosen = self.indices(k), as_array(mask, "the mask")
         if chosen.shape != cells.shape or (chosen.dtype != bool and chosen.size):
             raise InputError(
                 f"a subcomplex needs one boolean for each of the {len(cells)} cells of dimension {k}, "
@@ -221,18 +223,29 @@ class CellComplex:
 
     def _parts(self, names: Names) -> dict[str, CellComplex]:
         parts = {}
-        for name, (k, cells) in names.items():
+        for name, part in names.items():
+            if not isinstance(part, Sequence) or len(part) != 2 or np.isscalar(part[1]):
+                raise InputError(f'"{name}": give a pair of a dimension and cell numbers, as in (3, [0, 1]).')
+            k, numbers = part[0], as_array(part[1], f'"{name}"')
             check_dimension(k)
-            numbers, count = np.asarray(cells), self.counts[k]
+            count = self.counts[k]
             if numbers.size and (
                 numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= count
             ):
-                raise InputError(f'"{name}": cells of dimension {k} are numbered from 0 to {count - 1}.')
+                raise InputError(f'"{name}": list cells of dimension {k} by number, from 0 to {count - 1}.')
             parts[name] = self.subcomplex(marked(numbers.astype(np.intp), count), k)
         return parts
 
     def __repr__(self) -> str:
         return "<CellComplex: {} vertices, {} edges, {} faces, {} solids>".format(*self.counts)
+
+
+def check_complex(K: object) -> None:
+    """Refuse what a complex is only made from, such as a mask or a file's name."""
+    if not isinstance(K, CellComplex):
+        raise InputError(
+            f"expected a CellComplex, not {type(K).__name__}. Make one with read() or CellComplex.from_...()."
+        )
 
 
 def check_dimension(k: int) -> None:

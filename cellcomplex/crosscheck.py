@@ -5,7 +5,7 @@ from math import isqrt
 import numpy as np
 from scipy import sparse
 
-from cellcomplex.complex import CellComplex
+from cellcomplex.complex import CellComplex, check_complex
 from cellcomplex.errors import InputError
 from cellcomplex.numbering import Integers, entries
 
@@ -20,7 +20,9 @@ def gudhi_betti_numbers(
     They equal `betti_numbers` unless the prime divides a torsion coefficient. Each cell must be a ball that
     does not touch itself, as the cells of a mesh are.
     """
-    if not 2 <= prime <= _LARGEST_PRIME or any(prime % d == 0 for d in range(2, isqrt(prime) + 1)):
+    check_complex(K)
+    is_in_range = isinstance(prime, int | np.integer) and 2 <= prime <= _LARGEST_PRIME
+    if not is_in_range or any(prime % d == 0 for d in range(2, isqrt(prime) + 1)):
         raise InputError(f"gudhi needs a prime up to {_LARGEST_PRIME}, not {prime}.")
     try:
         import gudhi

@@ -1,5 +1,7 @@
 """The inverse of the discrete curl: given j on the faces, find h on the edges with C h = j."""
 
+from numbers import Real
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -7,7 +9,7 @@ from scipy import sparse
 from cellcomplex.complex import CellComplex
 from cellcomplex.echelon import echelon
 from cellcomplex.errors import InputError
-from cellcomplex.numbering import marked
+from cellcomplex.shapes import as_array
 from cellcomplex.sweep import Sweep, sweep
 from cellcomplex.trees import checked_cochain, pieces, spanning_tree
 
@@ -27,8 +29,8 @@ def inverse_curl(
     """
     given = checked_cochain(K, j, 2)
     currents = sparse.csr_array(given.reshape((given.shape[0], 1)) if given.ndim == 1 else given)
-    if not tolerance >= 0:
-        raise InputError(f"the tolerance must be zero or more, not {tolerance}.")
+    if not (isinstance(tolerance, Real) and tolerance >= 0):
+        raise InputError(f"the tolerance must be zero or more, not {tolerance!r}.")
     allowed = np.zeros(currents.shape[1])
     if currents.dtype.kind != "i":
         np.maximum.at(allowed, currents.indices, tolerance * np.abs(currents.data))
@@ -91,7 +93,7 @@ def _obstruction(
     if found := _excess(K.boundary(3).T @ currents, allowed):
         cell, column, value = found
         return f"{about(column)}: its divergence in cell {cell} is {value:.3g}, and must be zero."
-    if currents.dtype.kind == "i":
+    if currents.dtype.kind == "i":  # if fractions solve it, the obstruction is torsion
         currents = currents.astype(float)
         allowed = np.full(len(allowed), 1e-6)
     if found := _excess(currents - order.matrix @ _solve(order, currents), allowed):
@@ -104,11 +106,12 @@ def _obstruction(
 
 
 def _checked_tree(K: CellComplex, tree: ArrayLike, relative_to: CellComplex | None) -> NDArray[np.bool_]:
-    mask = np.asarray(tree)
+    mask = as_array(tree, "the tree")
     if mask.dtype != bool or mask.shape != (K.counts[1],):
         raise InputError(f"the tree needs one boolean for each of the {K.counts[1]} edges.")
+    # With relative_to shrunk to node 0, a forest has as many edges and pieces together as nodes.
     count = K.counts[0] + 1
     node = np.where(K.shared_with(relative_to, 0), 0, np.arange(1, count))
-    if mask.sum() + marked(pieces(node[K._ends[:, mask]], count), count).sum() != count:
+    if mask.sum() + pieces(node[K._ends[:, mask]], count).max() + 1 != count:
         raise InputError("the tree has a loop, or a path with both ends in relative_to.")
     return mask

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cellcomplex.complex import CellComplex
+from cellcomplex.complex import CellComplex, check_complex
 from cellcomplex.curl import inverse_curl
 from cellcomplex.echelon import echelon
 from cellcomplex.errors import InputError
 from cellcomplex.groups import betti_numbers, cohomology, homology
 from cellcomplex.incidence import selection
 from cellcomplex.numbering import Mask
+from cellcomplex.trees import checked_cochain
 
 Conductor = CellComplex | ArrayLike
 
@@ -33,7 +34,7 @@ def thick_cuts(
     needs a K with no tunnels of its own, relative to `relative_to`.
     """
     if route == "direct":
-        air = K.subcomplex(~_metal(K, conductor))
+        air = _air(K, conductor)
         return _extension(K, air) @ cohomology(air, 1, relative_to).generators
     if route != "interface":
         raise InputError(f'the route is "direct" or "interface", not "{route}".')
@@ -72,7 +73,7 @@ def thinned_currents(K: CellComplex, conductor: Conductor, cocycles: sparse.spar
 
     Each is a loop of current just under the surface, free of divergence, and zero in the air and on Γ.
     """
-    air = K.subcomplex(~_metal(K, conductor))
+    air = _air(K, conductor)
     return _rows_where(~K.shared_with(air, 2), K.boundary(2).T @ _edge_columns(K, cocycles))
 
 
@@ -83,8 +84,9 @@ def lazy_generators(
 
     The columns span H¹(air, relative_to). Where Γ is a closed surface, they are twice as many as a basis.
     """
-    air = K.subcomplex(~_metal(K, conductor))
-    return _rows_where(K.shared_with(air, 1), inverse_curl(K, currents, relative_to))
+    air = _air(K, conductor)
+    fields = inverse_curl(K, currents, relative_to)
+    return _rows_where(K.shared_with(air, 1), fields if fields.ndim == 2 else fields.reshape((-1, 1)))
 
 
 def lean_generators(
@@ -99,20 +101,31 @@ def lean_generators(
 
 def _metal(K: CellComplex, conductor: Conductor) -> Mask:
     """Which top cells of K are in the conductor."""
-    return K.shared_with(
-        conductor if isinstance(conductor, CellComplex) else K.subcomplex(conductor), K.dimension
-    )
+    check_complex(K)
+    part = conductor if isinstance(conductor, CellComplex) else K.subcomplex(conductor)
+    if part.counts[0] and part.dimension < K.dimension:
+        raise InputError(
+            f"the conductor has dimension {part.dimension}, but needs cells of dimension {K.dimension}. "
+            "Give a region, not a surface."
+        )
+    return K.shared_with(part, K.dimension)
+
+
+def _air(K: CellComplex, conductor: Conductor) -> CellComplex:
+    metal = _metal(K, conductor)
+    return K.subcomplex(~metal)
 
 
 def _extension(K: CellComplex, part: CellComplex) -> sparse.csc_array:
+    """The edges of K by those of a part of it: it extends a cochain by zero."""
     return selection(np.flatnonzero(K.shared_with(part, 1)), K.counts[1])
 
 
 def _edge_columns(K: CellComplex, cochains: sparse.sparray) -> sparse.csc_array:
-    shape = np.shape(cochains)
-    if len(shape) != 2 or shape[0] != K.counts[1] or sparse.csc_array(cochains).dtype.kind != "i":
-        raise InputError(f"expected integer columns with one row for each of the {K.counts[1]} edges.")
-    return sparse.csc_array(cochains)
+    values = checked_cochain(K, cochains, 1)
+    if values.ndim != 2 or values.dtype.kind != "i":
+        raise InputError(f"expected columns of integers, not shape {values.shape} and type {values.dtype}.")
+    return sparse.csc_array(values)
 
 
 def _rows_where(kept: Mask, matrix: sparse.sparray) -> sparse.csc_array:

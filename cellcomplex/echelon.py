@@ -38,15 +38,15 @@ class Echelon:
 def echelon(matrix: sparse.sparray) -> Echelon:
     """Clear each row in turn by Euclid's algorithm on the columns."""
     height, width = matrix.shape
-    reduced: dict[int, _Vector] = defaultdict(dict)
-    crossing: dict[int, set[int]] = {}
+    reduced: dict[int, _Vector] = defaultdict(dict)  # by column, as `change` and `dual` are
+    crossing: dict[int, set[int]] = {}  # for each row, the columns that may have an entry in it
     for (columns, values), row in _distinct_rows(matrix).items():
         crossing[row] = set(columns)
         for column, value in zip(columns, values, strict=True):
             reduced[column][row] = value
     change = {column: {column: 1} for column in reduced}
     dual = {column: {column: 1} for column in reduced}
-    pivots: dict[int, int] = {}
+    pivots: dict[int, int] = {}  # the row in which each finished column starts
     for row in sorted(crossing):
         live = [column for column in sorted(crossing[row]) if column not in pivots and row in reduced[column]]
         while len(live) > 1:
@@ -74,6 +74,7 @@ def echelon(matrix: sparse.sparray) -> Echelon:
 
 def torsion_coefficients(form: Echelon) -> tuple[int, ...]:
     """The entries above 1 of the matrix's Smith normal form; each divides the next."""
+    # Clearing rows and columns in turn ends in a diagonal matrix.
     while True:
         if not len(form.rows):
             return ()
@@ -103,6 +104,7 @@ def _distinct_rows(matrix: sparse.sparray) -> dict[_Row, int]:
 
 
 def _add(target: _Vector, factor: int, source: _Vector) -> None:
+    """Add a multiple of `source` to `target`, which stores no zeros."""
     for key, value in source.items():
         if total := target.get(key, 0) + factor * value:
             target[key] = total

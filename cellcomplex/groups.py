@@ -15,7 +15,7 @@ from weakref import proxy
 import numpy as np
 from scipy import sparse
 
-from cellcomplex.complex import CellComplex, check_dimension
+from cellcomplex.complex import CellComplex, check_complex, check_dimension
 from cellcomplex.echelon import Echelon, echelon, torsion_coefficients
 from cellcomplex.incidence import selection
 from cellcomplex.necks import wide_tree
@@ -49,6 +49,7 @@ def betti_numbers(K: CellComplex, relative_to: CellComplex | None = None) -> tup
 
 def cohomology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> Group:
     """H^k(K, relative_to). The generators are cocycles that vanish on `relative_to`, a subcomplex."""
+    check_complex(K)
     check_dimension(k)
     if k == 0:
         indicators = _unanchored_pieces(K, relative_to)
@@ -65,6 +66,7 @@ def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> 
 
     They are dual to those of `cohomology`: cycle i gives 1 with cocycle i and 0 with the others.
     """
+    check_complex(K)
     check_dimension(k)
     if k == 0:
         indicators = _unanchored_pieces(K, relative_to)
@@ -80,6 +82,7 @@ def _reduction(K: CellComplex, k: int, relative_to: CellComplex | None) -> _Leve
     key = k, *(np.packbits(K.shared_with(relative_to, j)).tobytes() for j in range(4))
     if key not in K._last_reduction:
         tree = wide_tree(K, relative_to) if k == 1 else spanning_tree(K, root=relative_to)
+        # K keeps the reduction, so the reduction must not keep K alive.
         K._last_reduction = {key: _Level(proxy(K), relative_to, k, tree)}
     return K._last_reduction[key]
 
@@ -117,10 +120,12 @@ class _Level:
 
     @cached_property
     def relations(self) -> Echelon:
+        """What a combination of the critical k-cells must satisfy to be a cocycle."""
         return echelon(self.coboundary)
 
     @property
     def rank(self) -> int:
+        # The tree leaves one critical vertex in a piece at most, and its coboundary is zero.
         exact = len(self.below.relations.rows) if self.k > 1 else 0
         return len(self.sweep.free) - len(self.relations.rows) - exact
 

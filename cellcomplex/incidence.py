@@ -33,6 +33,7 @@ def matching_columns(table: sparse.csc_array, wanted: sparse.csc_array) -> Integ
     """For each column of the pattern `wanted`, an equal column of the pattern `table`, or −1."""
     if table.shape[1] == 0:
         return np.full(wanted.shape[1], -1)
+    # Columns are looked up by a hash, the sum of random weights of their rows, and then compared.
     weights = np.random.default_rng(0).integers(2**64, size=table.shape[0], dtype=np.uint64)
     hashes = table.T @ weights
     order = np.argsort(hashes)
@@ -43,8 +44,8 @@ def matching_columns(table: sparse.csc_array, wanted: sparse.csc_array) -> Integ
 
 def checked_boundaries(matrices: Sequence[sparse.sparray | ArrayLike]) -> list[sparse.csc_array]:
     """Copies of one to three boundary matrices as [B1, B2, B3], once they are seen to form a complex."""
-    if not 1 <= len(matrices) <= 3:
-        raise InputError(f"give the boundary matrices [B1, B2, B3], or fewer; not {len(matrices)} of them.")
+    if not isinstance(matrices, Sequence) or not 1 <= len(matrices) <= 3:
+        raise InputError("give the boundary matrices as a list: [B1], [B1, B2] or [B1, B2, B3].")
     boundaries = [_integer_matrix(matrix, f"B{k}") for k, matrix in enumerate(matrices, 1)]
     while len(boundaries) < 3:
         boundaries.append(sparse.csc_array((boundaries[-1].shape[1], 0), dtype=np.int64))

@@ -18,7 +18,7 @@ from cellcomplex.trees import components, graph, pieces
 
 _SMOOTHING_STEPS = 6
 _CREASE_WEIGHT = 1 / 64
-_LEVELS_PER_EDGE = 1024
+_LEVELS_PER_EDGE = 1024  # heights are rounded to so many steps, so that round-off decides nothing
 
 
 def wide_tree(K: CellComplex, root: CellComplex | None) -> Mask:
@@ -48,8 +48,9 @@ def _shores(K: CellComplex) -> tuple[Mask, Mask]:
         of_edge, sides = piece[boundary._ends[0]], boundary.boundary(2)
         of_face = of_edge[sides.indices[sides.indptr[:-1][np.diff(sides.indptr) > 0]]]
         v, e, f = (np.bincount(p, minlength=piece.max() + 1) for p in (piece, of_edge, of_face))
-        if np.any(v - e + f != 2):
-            shore[shore] = (v - e + f != 2)[piece]
+        is_sphere = v - e + f == 2
+        if not is_sphere.all():
+            shore[shore] = ~is_sphere[piece]
         # Three faces meet at an edge in a flat wall of hexahedra.
         bent = np.bincount(K.boundary(2).indices, minlength=K.counts[1]) != 3
         crease[K._ends[:, bent & K.shared_with(boundary, 1)]] = True
@@ -71,6 +72,7 @@ def _clearance(neighbours: sparse.csr_array, shore: Mask, crease: Mask) -> NDArr
 
 def _distances(neighbours: sparse.csr_array, sources: Mask) -> NDArray[np.float64]:
     """The number of edges from each vertex to the nearest source, or 0 if there is no path."""
+    # One more node, linked to every source, lets a single search start from all of them.
     count, starts = len(sources), np.flatnonzero(sources).astype(np.int32)
     columns = np.concatenate([neighbours.indices, starts])
     pointers = np.append(neighbours.indptr, len(columns)).astype(np.int32)
@@ -92,7 +94,7 @@ def _basins(ends: Integers, level: Integers, order: Integers, grounded: Mask) ->
     rank = level * count + positions(order, count)
     tail_rank, head_rank = rank.take(tails), rank.take(heads)
     lower, upper_rank = np.where(tail_rank < head_rank, tails, heads), np.maximum(tail_rank, head_rank)
-    np.maximum.at(rank, lower, upper_rank)
+    np.maximum.at(rank, lower, upper_rank)  # now the highest rank among a vertex and its neighbours
     steepest = np.flatnonzero(rank.take(lower) == upper_rank)
     climb = np.full(count, -1)
     np.maximum.at(climb, lower[steepest], steepest)
@@ -104,9 +106,14 @@ def _basins(ends: Integers, level: Integers, order: Integers, grounded: Mask) ->
 
 
 def _crossings(K: CellComplex, basin: Integers, shore: Mask) -> list[Integers]:
-    """Edges that join the basins into one for each piece of K: Borůvka's algorithm, largest sheet first."""
+    """Edges that join the basins into one for each piece of K: Borůvka's algorithm, largest sheet first.
+
+    At first each edge is a sheet. A side is an entry of B2: one edge of one face. Each round keeps only the
+    sheets that still lie between basins, and the sides of the faces in which they branch.
+    """
     ends, count = basin.take(K._ends), int(basin.max()) + 1
-    edge, area = np.arange(K.counts[1]), np.ones(K.counts[1], int)  # of each sheet: one edge, and the count
+    # A sheet has the basins at its `ends`, one `edge` that stands for it, and an `area` in edges.
+    edge, area = np.arange(K.counts[1]), np.ones(K.counts[1], int)
     sheet_of_side, face_starts = K.boundary(2).indices, K.boundary(2).indptr
     edge_of_side = sheet_of_side
     crossings = []

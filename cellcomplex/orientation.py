@@ -16,6 +16,8 @@ from scipy import sparse
 from cellcomplex.numbering import Integers, distinct_rows, marked, positions
 from cellcomplex.shapes import SHAPES, left_handed
 
+_NO_RINGS, _NO_LINES = np.zeros((4, 0), np.int32), np.zeros((0, 2), np.int32)
+
 
 def boundary_matrices(
     blocks: Mapping[str, Integers], points: NDArray[np.float64] | None
@@ -26,9 +28,9 @@ def boundary_matrices(
     sheets = [kind for kind in blocks if SHAPES[kind].dimension == 2]
     rings = np.concatenate([_rings(kind, local[kind]) for kind in solids + sheets] or [_NO_RINGS], axis=1)
     faces, face_of_ring, sign_of_ring, slivers = _oriented_faces(rings)
-    del rings
+    del rings  # to lower the peak of memory
 
-    lines = np.concatenate([local.get("line", _NO_RINGS.T[:, :2]), slivers])
+    lines = np.concatenate([local.get("line", _NO_LINES), slivers])
     ends, b2 = _oriented_edges(faces, lines)
     b1 = _columns(ends.ravel(), np.tile([-1, 1], len(ends)), np.full(len(ends), 2), len(vertices))
 
@@ -42,14 +44,11 @@ def boundary_matrices(
     return vertices, [b1, b2, _distinct_solids(b3)]
 
 
-_NO_RINGS = np.zeros((4, 0), np.int32)
-
-
 def _vertices_in_use(blocks: Mapping[str, Integers]) -> tuple[Integers, dict[str, Integers]]:
     """The sorted vertex numbers, and the blocks in terms of positions among them."""
     numbers = np.concatenate([corners.ravel() for corners in blocks.values()])
     count = int(numbers.max()) + 1
-    if count > 16 * len(numbers):
+    if count > 16 * len(numbers):  # too scattered for a table
         vertices = np.unique(numbers)
         return vertices, {kind: vertices.searchsorted(c).astype(np.int32) for kind, c in blocks.items()}
     vertices = np.flatnonzero(marked(numbers, count))
@@ -89,7 +88,7 @@ def _standard_form(rings: Integers) -> tuple[list[Integers], Integers]:
     low_ac, high_ac, low_bd, high_bd = np.minimum(a, c), np.maximum(a, c), np.minimum(b, d), np.maximum(b, d)
     turned = low_bd < low_ac
     v1, v2 = np.minimum(low_ac, low_bd), np.maximum(low_ac, low_bd)
-    v3 = high_ac + turned * (high_bd - high_ac)
+    v3 = high_ac + turned * (high_bd - high_ac)  # the two highs, exchanged where turned, without a branch
     v4 = high_bd + (high_ac - v3)
     reverse = (a > c) ^ (b > d) ^ turned
 
@@ -119,7 +118,7 @@ def _oriented_edges(faces: Integers, lines: Integers) -> tuple[Integers, sparse.
 
 def _distinct_solids(b3: sparse.csc_array) -> sparse.csc_array:
     """Drop the solids whose faces cancel, and those with the same faces as an earlier one."""
-    b3.eliminate_zeros()
+    b3.eliminate_zeros()  # first the rings with no area, whose face may not exist
     b3.sum_duplicates()
     b3.eliminate_zeros()
     sizes = np.diff(b3.indptr)
@@ -130,6 +129,7 @@ def _distinct_solids(b3: sparse.csc_array) -> sparse.csc_array:
 
 
 def _columns(rows: Integers, signs: Integers, sizes: Integers, height: int) -> sparse.csc_array:
+    """The matrix whose columns take `sizes` of the rows and signs in turn."""
     pointers = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, out=pointers[1:])
     return sparse.csc_array((signs.astype(np.int64), rows, pointers), shape=(height, len(sizes)))

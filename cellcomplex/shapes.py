@@ -48,16 +48,21 @@ SHAPES = {
 }
 
 
+def as_array(values: ArrayLike, name: str) -> np.ndarray:
+    """The values as an array, or an error that calls them by `name`."""
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length.") from None
+
+
 def checked_corners(kind: str, corners: ArrayLike) -> Integers:
     """The corners of cells of one kind, as an integer array with one row for each cell."""
     if kind not in SHAPES:
         raise InputError(f'"{kind}" is not a kind of cell. Use one of: {", ".join(SHAPES)}.')
     width = len(SHAPES[kind].corners)
     expected = f"{kind} cells need an array of vertex numbers of shape (n, {width})"
-    try:
-        table = np.asarray(corners)
-    except ValueError:
-        raise InputError(f"{expected}, but the rows differ in length.") from None
+    table = as_array(corners, f"the {kind} cells")
     if table.size == 0:
         return np.zeros((0, width), np.int64)
     if table.ndim != 2 or table.shape[1] != width:
@@ -84,10 +89,12 @@ def checked_points(points: ArrayLike | None) -> NDArray[np.float64] | None:
     """Coordinates as an (n, 3) array; points in a plane or on a line get zeros for the rest."""
     if points is None:
         return None
-    table = np.asarray(points, float)
+    table = as_array(points, "the points")
     if table.ndim != 2 or not 1 <= table.shape[1] <= 3:
         raise InputError(f"points need an array of shape (n, 3), not {table.shape}.")
-    return np.pad(table, ((0, 0), (0, 3 - table.shape[1])))
+    if table.dtype.kind not in "iuf" or not np.isfinite(table).all():
+        raise InputError("the coordinates of the points must be finite real numbers.")
+    return np.pad(table.astype(float, copy=False), ((0, 0), (0, 3 - table.shape[1])))
 
 
 def left_handed(shape: Shape, corners: Integers, points: NDArray[np.float64]) -> Mask:
@@ -100,7 +107,7 @@ def left_handed(shape: Shape, corners: Integers, points: NDArray[np.float64]) ->
 
 def voxel_hexahedra(mask: ArrayLike) -> tuple[Integers, NDArray[np.float64]]:
     """The corners of the true voxels, in the order of `np.argwhere`, and all the points of the grid."""
-    voxels = np.asarray(mask)
+    voxels = as_array(mask, "the voxels")
     if voxels.ndim != 3 or not np.isin(voxels, (0, 1)).all():
         raise InputError(
             f"voxels need a 3D boolean array, not one of shape {voxels.shape} and type {voxels.dtype}."

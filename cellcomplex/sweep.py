@@ -23,7 +23,7 @@ from cellcomplex.trees import pieces
 _COUNT_BITS = 28
 _COUNT = 2**_COUNT_BITS - 1
 _LARGEST_SAFE = 2**53
-_CAREFUL_STALLS = 8
+_CAREFUL_STALLS = 8  # after so many, parameters are freed boldly
 
 
 @dataclass(frozen=True)
@@ -64,28 +64,26 @@ class Sweep:
 
     def _substitute(self, equations: Integers, unknowns: Integers, right: sparse.csr_array, x: _Rows) -> None:
         """x_u = (b − Σ a_v x_v) / a_u, for the equations of one front."""
-        slots = np.arange(len(equations))
+        slots = np.arange(len(equations))  # an equation's place in the front
         stored, lengths = entries(self.matrix.indptr, equations)
-        slot, others, a = (
-            slots.repeat(lengths),
-            self.matrix.indices.take(stored),
-            self.matrix.data.take(stored),
-        )
-        pivots = a[others == unknowns.take(slot)]
-        counts = x.lengths.take(others)
-        known = ranges(x.starts.take(others), counts)
+        slot, v, a = slots.repeat(lengths), self.matrix.indices.take(stored), self.matrix.data.take(stored)
+        pivots = a[v == unknowns.take(slot)]  # ±1, so dividing by them is multiplying
+
+        # One term for each stored entry of each x_v, and of b. The row of x_u is still empty.
+        counts = x.lengths.take(v)
+        known = ranges(x.starts.take(v), counts)
         loads, load_counts = entries(right.indptr, equations)
         slot = np.concatenate([slot.repeat(counts), slots.repeat(load_counts)])
         columns = np.concatenate([x.columns.take(known), right.indices.take(loads)])
         terms = np.concatenate([-a.repeat(counts) * x.values.take(known), right.data.take(loads)])
+
         first, ranks = distinct(slot * right.shape[1] + columns)
         sums = np.zeros(len(first), terms.dtype)
         np.add.at(sums, ranks, terms)
         first, sums = first[sums != 0], sums[sums != 0]
         slot = slot.take(first)
-        x.write(
-            unknowns, np.bincount(slot, minlength=len(slots)), columns.take(first), sums * pivots.take(slot)
-        )
+        row_lengths = np.bincount(slot, minlength=len(slots))
+        x.write(unknowns, row_lengths, columns.take(first), sums * pivots.take(slot))
 
 
 class _Rows:
@@ -130,7 +128,7 @@ def sweep(matrix: sparse.csr_array, unknown: Mask, usable: Mask | None = None) -
     while True:
         if len(ready):
             settled, order = tally.take(ready) >> _COUNT_BITS, np.arange(len(ready))
-            claim[settled] = order
+            claim[settled] = order  # of several equations that are ready for one unknown, one wins
             won = np.flatnonzero(claim.take(settled) == order)
             settled = settled.take(won)
             fronts.append((ready.take(won), settled))

@@ -12,8 +12,7 @@ from cellcomplex.complex import CellComplex
 from cellcomplex.incidence import line_of_entries, pattern
 from cellcomplex.numbering import Integers, Mask
 
-_BAND_WIDENINGS = 1
-_LEAST_GAIN = 0.01
+_LEAST_GAIN = 0.01  # a cocycle is finished when a move shrinks it by less than this part
 
 
 def tightened(K: CellComplex, cocycles: sparse.csc_array, fixed: Mask) -> sparse.csc_array:
@@ -25,9 +24,8 @@ def tightened(K: CellComplex, cocycles: sparse.csc_array, fixed: Mask) -> sparse
     moving, numbers = cocycles, np.arange(cocycles.shape[1])
     finished, finished_numbers = [], []
     while len(numbers):
-        band = corners @ pattern(moving)
-        for _ in range(_BAND_WIDENINGS):
-            band = corners @ (stars @ band)
+        # The band is the ends of a cocycle's edges, and their neighbours.
+        band = corners @ (stars @ (corners @ pattern(moving)))
         band.data = ~fixed[band.indices]
         band.eliminate_zeros()
         band.sort_indices()
@@ -51,7 +49,7 @@ def _best_moves(
 
     `near` holds the edges that touch the band. The network has a node for each entry of `band`.
     """
-    owner, outside = line_of_entries(band), band.nnz
+    owner, outside = line_of_entries(band), band.nnz  # each node's column; the node for all other vertices
     column = line_of_entries(near)
     keys = np.append(owner * band.shape[0] + band.indices, np.iinfo(np.int64).max)
     wanted = column * band.shape[0] + ends.take(near.indices, axis=1)
@@ -63,9 +61,8 @@ def _best_moves(
     # Raising a vertex costs 1 on each edge where z is zero, and the sign of z, up or down, on the others.
     slope = (np.bincount(heads, signs, outside + 1) - np.bincount(tails, signs, outside + 1))[:outside]
     links = np.stack([tails[signs == 0], heads[signs == 0]])
-    (up, gain_up), (down, gain_down) = (
-        _cheapest_set(links, s, owner, band.shape[1]) for s in (slope, -slope)
-    )
+    up, gain_up = _cheapest_set(links, slope, owner, band.shape[1])
+    down, gain_down = _cheapest_set(links, -slope, owner, band.shape[1])
     move = np.where((gain_up >= gain_down)[owner], up, -down)
     return sparse.csc_array((move[move != 0], (band.indices[move != 0], owner[move != 0])), shape=band.shape)
 

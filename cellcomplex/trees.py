@@ -5,13 +5,15 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from cellcomplex.complex import CellComplex
+from cellcomplex.complex import CellComplex, check_complex
 from cellcomplex.errors import InputError
 from cellcomplex.numbering import Integers, Mask, marked
+from cellcomplex.shapes import as_array
 
 
 def components(K: CellComplex) -> Integers:
     """The connected piece of each vertex. Pieces count from 0, in the order of their first vertices."""
+    check_complex(K)
     return pieces(K._ends, K.counts[0])
 
 
@@ -23,6 +25,7 @@ def spanning_tree(
     First each piece of the subcomplex `contract` is shrunk to a node, and all of `root`, with the pieces
     of `contract` that touch it, to a single node. No edge of either is in the forest.
     """
+    check_complex(K)
     node = pieces(K._ends[:, K.shared_with(contract, 1)], K.counts[0])
     grounded = node[K.shared_with(root, 0)]
     node = np.where(marked(grounded, len(node))[node], 0, node + 1)
@@ -58,7 +61,8 @@ def potential(K: CellComplex, cochain: ArrayLike | sparse.sparray) -> NDArray:
 
 def checked_cochain(K: CellComplex, cochain: ArrayLike | sparse.sparray, k: int) -> NDArray | sparse.sparray:
     """The values, dense or sparse, as 64-bit integers, doubles or complex doubles."""
-    values = sparse.coo_array(cochain) if sparse.issparse(cochain) else np.asarray(cochain)
+    check_complex(K)
+    values = sparse.coo_array(cochain) if sparse.issparse(cochain) else as_array(cochain, "the values")
     cells = ("vertices", "edges", "faces", "solids")[k]
     if values.ndim not in (1, 2) or values.shape[0] != K.counts[k]:
         raise InputError(f"expected one row for each of the {K.counts[k]} {cells}, not shape {values.shape}.")
@@ -84,6 +88,7 @@ def search(ends: Integers, count: int) -> tuple[Integers, Integers]:
     A first node is its own parent, by the link −1.
     """
     _, starts = np.unique(pieces(ends, count), return_index=True)
+    # One more node, linked to every start, lets a single search reach all pieces.
     from_source = np.stack([np.full(len(starts), count), starts]).astype(ends.dtype)
     links = graph(np.concatenate([ends, from_source], axis=1), count + 1)
     parent = csgraph.breadth_first_order(links, count, directed=False)[1][:count]

@@ -10,12 +10,13 @@ import numpy as np
 
 from iga.geometry.domain import Domain
 from iga.geometry.group import PatchGroup
-from iga.identify import identify
+from iga.geometry.sides import chords, side_numbers
 from iga.tensor import take
 
 STRETCHED = 1e4  # a line that is this much faster at one end reaches out to open space
 LARGEST_TURN = np.pi / 4  # of a parameter line within one element
 TOWARDS_COLLAPSE = 7  # the fewest elements on a line that ends in a collapsed side or edge
+TOWARDS_OPEN_SPACE = 3  # and on a stretched line
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,21 @@ class Spots:
 def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     """The domain with graded elements. The map, and so the geometry, stays as it is."""
     speeds, lengths, fewest = _measure(domain)
-    # From here on, a line is a patch with one of its directions, and sizes are fractions of the parameter.
+    # A line is a patch with one of its directions. A size over a speed is a fraction of the parameter.
     lines = (3 * spots.patches[:, None] + np.arange(3)).ravel()
     centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots)).ravel()
-    ends = sides.sizes.reshape(-1, 2).copy()
+    at_ends = sides.sizes.reshape(-1, 2).copy()
     for end in (0, 1):
-        at_end = np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
-        np.minimum.at(ends[:, end], lines, at_end)
-    ends = np.where(
-        domain.neighbours.reshape(-1, 2) < 0, np.inf, _propagate(domain, ends, sides.growth * lengths)
-    )
-    ends = (
-        np.stack([ends, sides.layers.reshape(-1, 2), sides.depths.reshape(-1, 2)], axis=2)
-        / speeds[:, :, None]
-    )
+        from_spots = np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
+        np.minimum.at(at_ends[:, end], lines, from_spots)
+    at_ends = _propagate(domain, at_ends, sides.growth * lengths)
+    at_ends[domain.neighbours.reshape(-1, 2) < 0] = np.inf
+    # What each end of each line asks for, (lines, 2, 3): a size, a layer and a depth.
+    ends = np.stack([at_ends, sides.layers.reshape(-1, 2), sides.depths.reshape(-1, 2)], axis=2)
+    ends /= speeds[:, :, None]
     ends[speeds > STRETCHED * speeds[:, ::-1], 0] = sides.far
 
-    first, sign = _chords(domain)
+    first, sign = chords(domain.interfaces, len(domain))
     leaders, chord = np.unique(first, return_inverse=True)
     chord_ends, chord_fewest = np.full((len(leaders), 2, 3), np.inf), np.zeros(len(leaders))
     np.minimum.at(chord_ends, chord[sign >= 0], ends[sign >= 0])
@@ -75,32 +74,28 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     for number, line in enumerate(leaders):
         on = (chord[lines] == number) & (sizes < 1)
         forward, backward = on & (sign[lines] >= 0), on & (sign[lines] <= 0)
-        wanted = (
-            np.append(centres[forward], 1 - centres[backward]),
-            np.append(sizes[forward], sizes[backward]),
-        )
-        t, density = _density(chord_ends[number], sides.growth, *wanted, spots.spread)
+        its_centres = np.append(centres[forward], 1 - centres[backward])
+        its_sizes = np.append(sizes[forward], sizes[backward])
+        t, density = _density(chord_ends[number], sides.growth, its_centres, its_sizes, spots.spread)
         group, row = domain.places[line // 3]
         breaks = take(domain.groups[group].breaks[line % 3], slice(row, row + 1))[0]
         partitions.append(_partition(breaks, t, np.maximum(density, chord_fewest[number])))
+    # A second copy of each partition serves the lines that run against their chord.
     partitions += [(1 - breaks[::-1], old[::-1]) for breaks, old in partitions]
     choice = (chord + len(leaders) * (sign < 0)).reshape(-1, 3)
-    return replace(
-        domain, groups=tuple(new for g in domain.groups for new in _regroup(g, choice, partitions))
-    )
+    groups = tuple(new for group in domain.groups for new in _regroup(group, choice, partitions))
+    return replace(domain, groups=groups)
 
 
 def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each line: the largest |dx/du| at either end, the length, and the fewest elements."""
-    speeds, lengths, fewest = (
-        np.empty((len(domain), 3, 2)),
-        np.empty((len(domain), 3)),
-        np.empty((len(domain), 3)),
-    )
+    speeds = np.empty((len(domain), 3, 2))
+    lengths, fewest = np.empty((2, len(domain), 3))
     for group in domain.groups:
         samples = [np.linspace(0, 1, min(2 * n - 1, 17))[None] for n in group.weights.shape[1:]]
         points, jacobian = group.map(samples)
         for d in range(3):
+            # (patches, samples along d, parameter lines, 3)
             x, tangent = (
                 np.moveaxis(a, 1 + d, 1).reshape(len(group), samples[d].size, -1, 3)
                 for a in (points, jacobian[..., d])
@@ -108,14 +103,14 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             speed = np.linalg.norm(tangent, axis=3)
             sine = np.linalg.norm(np.cross(tangent[:, 1:], tangent[:, :-1]), axis=3)
             turns = np.arctan2(sine, (tangent[:, 1:] * tangent[:, :-1]).sum(axis=3))
-            alive = speed.min(axis=1) > 1e-9 * np.median(speed, axis=(1, 2))[:, None]
-            at_ends = np.maximum(speed[:, [0, -1]].max(axis=2), 1e-3 * np.median(speed, axis=(1, 2))[:, None])
+            typical = np.median(speed, axis=(1, 2))[:, None]
+            alive = speed.min(axis=1) > 1e-9 * typical  # a collapsed line turns by round-off only
+            at_ends = np.maximum(speed[:, [0, -1]].max(axis=2), 1e-3 * typical)
             stretched = at_ends.max(axis=1) > STRETCHED * at_ends.min(axis=1)
             speeds[group.numbers, d] = at_ends
             lengths[group.numbers, d] = np.linalg.norm(np.diff(x, axis=1), axis=3).sum(axis=1).mean(axis=1)
-            fewest[group.numbers, d] = np.maximum(
-                (turns.sum(axis=1) * alive).max(axis=1) / LARGEST_TURN, 3 * stretched
-            )
+            turn = (turns.sum(axis=1) * alive).max(axis=1)
+            fewest[group.numbers, d] = np.maximum(turn / LARGEST_TURN, TOWARDS_OPEN_SPACE * stretched)
     # Beside a collapse the elements are wedges, and the fields in them converge late.
     towards = domain.collapsed_ends.any(axis=2)
     fewest = np.maximum(fewest * (1 + np.max(towards, axis=1, keepdims=True)), TOWARDS_COLLAPSE * towards)
@@ -123,34 +118,25 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _speeds_at(domain: Domain, spots: Spots) -> np.ndarray:
+    """|dx/du| in each direction at each spot, (m, 3)."""
     speeds = np.empty((len(spots.patches), 3))
     groups, rows = domain.places[spots.patches].T
     for index in np.unique(groups):
         here = groups == index
-        speeds[here] = np.linalg.norm(
-            domain.groups[index].map_points(rows[here], spots.parameters[here])[1], axis=1
-        )
+        _, jacobian = domain.groups[index].map_points(rows[here], spots.parameters[here])
+        speeds[here] = np.linalg.norm(jacobian, axis=1)
     return np.maximum(speeds, 1e-300)
 
 
 def _propagate(domain: Domain, ends: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """Make the sizes equal across each interface, and let them gain no more than `gains` across each patch."""
-    a, b = (6 * domain.interfaces[:, i] + domain.interfaces[:, i + 1] for i in (0, 2))
+    a, b = side_numbers(domain.interfaces).T
     while True:
         smaller = np.minimum(ends, ends[:, ::-1] + gains[:, None]).ravel()
         smaller[a] = smaller[b] = np.minimum(smaller[a], smaller[b])
         if np.array_equal(smaller, ends.ravel()):
             return ends
         ends = smaller.reshape(-1, 2)
-
-
-def _chords(domain: Domain) -> tuple[np.ndarray, np.ndarray]:
-    """For each line, the first of its chord, and whether it runs with that (1), against it (−1) or both (0)."""
-    patch_a, side_a, patch_b, side_b, swap = domain.interfaces[:, :5].T
-    along = np.array([[1, 2], [0, 2], [0, 1]])
-    along_b = np.where(swap[:, None] == 1, along[side_b // 2, ::-1], along[side_b // 2])
-    a, b = 3 * patch_a[:, None] + along[side_a // 2], 3 * patch_b[:, None] + along_b
-    return identify(3 * len(domain), a.ravel(), b.ravel(), domain.interfaces[:, 5:].ravel())
 
 
 def _density(
@@ -164,9 +150,8 @@ def _density(
     size = np.minimum(first + growth * s, layer * np.exp(np.minimum(s / depth, 100))).min(axis=0)
     for start in range(0, len(sizes), 256):
         run = slice(start, start + 256)
-        size = np.minimum(
-            size, np.sqrt((sizes[run] ** 2 + (spread * (t[:, None] - centres[run])) ** 2).min(axis=1))
-        )
+        squares = sizes[run] ** 2 + (spread * (t[:, None] - centres[run])) ** 2
+        size = np.minimum(size, np.sqrt(squares.min(axis=1)))
     return t, 1 / size
 
 
@@ -183,7 +168,7 @@ def _partition(breaks: np.ndarray, t: np.ndarray, density: np.ndarray) -> tuple[
 def _regroup(
     group: PatchGroup, choice: np.ndarray, partitions: list[tuple[np.ndarray, np.ndarray]]
 ) -> list[PatchGroup]:
-    """The patches with their new breaks, stacked again by shape."""
+    """The patches, stacked again by shape, with the partition that `choice` names for each of their lines."""
     chosen = choice[group.numbers]
     patterns = np.unique([old.tobytes().hex() for _, old in partitions], return_inverse=True)[1]
     _, shape = np.unique(patterns[chosen], axis=0, return_inverse=True)

@@ -65,16 +65,15 @@ def locate(
     """
     lower, upper = boxes(domain)
     extent = np.median(upper - lower, axis=1)
-    slack = 1e-7 * np.minimum(extent, np.median(extent)) + 1e-14 * np.maximum(abs(lower), abs(upper)).max(
-        axis=1
-    )
+    round_off = 1e-14 * np.maximum(abs(lower), abs(upper)).max(axis=1)
+    slack = 1e-7 * np.minimum(extent, np.median(extent)) + round_off
     among = np.arange(len(domain)) if among is None else among
     patch, point = near_pairs(lower[among], upper[among], slack[among], points)
     patch = among[patch]
     parameters, distances = project(domain, patch, points[point])
     hits = np.flatnonzero(distances <= slack[patch])
     ranks = np.zeros(len(hits)) if rank is None else rank[patch[hits]]
-    hits = hits[np.lexsort([-distances[hits], ranks])]
+    hits = hits[np.lexsort([-distances[hits], ranks])]  # of several for one point, the last is kept
     found, found_parameters = np.full(len(points), -1), np.zeros(points.shape)
     found[point[hits]], found_parameters[point[hits]] = patch[hits], parameters[hits]
     return found, found_parameters
@@ -102,7 +101,7 @@ def _descend(
         pull = np.einsum("mij,mi->mj", jacobian[active], miss[active])
         free = np.where(pull > 0, u[active] < high[active], u[active] > low[active])
         normal = jacobian[active].mT @ jacobian[active] * (free[:, :, None] & free[:, None, :])
-        diagonal = np.einsum("mii->mi", normal)
+        diagonal = np.einsum("mii->mi", normal)  # a view, through which the matrix is made regular
         diagonal += 1e-13 * diagonal + (diagonal == 0)
         step = np.linalg.solve(normal, (pull * free)[:, :, None])[:, :, 0] * length[active, None]
         # Stop at round-off, or when the point is outside and its distance is known to a few digits.

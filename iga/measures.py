@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from cellcomplex.trees import pieces
 from iga import bsplines
-from iga.geometry.domain import AT_END, Domain
+from iga.geometry.domain import Domain
+from iga.geometry.sides import collapsed_sides
 from iga.locate import boxes, near_pairs, project
 from iga.spaces.block import Block
 from iga.spaces.pullback import cofactors
@@ -19,24 +19,19 @@ def side_samples(domain: Domain, sides: np.ndarray) -> tuple[np.ndarray, np.ndar
     u, w = bsplines.gauss(np.array([[0.0, 1.0]]), 3)
     groups, rows = domain.places[sides[:, 0]].T
     for key in np.unique(6 * groups + sides[:, 1]):
-        here, (d, end) = 6 * groups + sides[:, 1] == key, divmod(key % 6, 2)
-        x, jacobian = domain.groups[key // 6][rows[here]].map(
-            [u if i != d else np.full((1, 1), end) for i in range(3)]
-        )
-        points[here] = x.reshape(-1, 9, 3)
-        areas[here] = (
-            cofactors(jacobian)[0][..., d].reshape(-1, 9, 3) * (2 * end - 1) * (w.T @ w).reshape(9, 1)
-        )
+        group, side = divmod(key, 6)
+        d, end = divmod(side, 2)
+        here = (groups == group) & (sides[:, 1] == side)
+        grid = [u if i != d else np.full((1, 1), end) for i in range(3)]
+        x, jacobian = domain.groups[group][rows[here]].map(grid)
+        normals = cofactors(jacobian)[0][..., d].reshape(-1, 9, 3) * (2 * end - 1)
+        points[here], areas[here] = x.reshape(-1, 9, 3), normals * (w.T @ w).reshape(9, 1)
     return points, areas
 
 
 def outer_sides(domain: Domain) -> np.ndarray:
     """The rows of (patch, side) that make up the outer surface. A side that has collapsed is none of them."""
-    outer = domain.neighbours < 0
-    patches, codes = domain.collapses[:, 0], domain.collapses[:, 1:]
-    whole_side, d = (codes <= AT_END).sum(axis=1) == 1, codes.argmin(axis=1)
-    outer[patches[whole_side], (2 * d + codes.min(axis=1))[whole_side]] = False
-    return np.argwhere(outer)
+    return np.argwhere((domain.neighbours < 0) & ~collapsed_sides(domain.collapses, len(domain)))
 
 
 def thicknesses(domain: Domain, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,10 +43,9 @@ def thicknesses(domain: Domain, labels: np.ndarray) -> tuple[np.ndarray, np.ndar
     samples = side_samples(domain, np.argwhere(np.ones((len(domain), 6))))
     points, areas = (part.reshape(len(domain), 6, 9, 3) for part in samples)
     border = (domain.neighbours >= 0) & (labels[domain.neighbours] != labels[:, None])
-    a, b = domain.interfaces[:, [0, 2]].T
-    joined = labels[a] == labels[b]
-    links = sparse.coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=(len(domain),) * 2)
-    _, body = connected_components(links, directed=False)
+    pairs = domain.interfaces[:, [0, 2]].T
+    body = pieces(pairs[:, labels[pairs[0]] == labels[pairs[1]]], len(domain))
+    # By Gauss' theorem, a volume is a third of the flux of the position through its sides.
     from_middle = points - points.mean(axis=(1, 2), keepdims=True)
     volume = np.bincount(body, abs((from_middle * areas).sum(axis=(1, 2, 3))) / 3)
     area = np.bincount(body, (np.linalg.norm(areas, axis=3).sum(axis=2) * border).sum(axis=1))
@@ -69,9 +63,9 @@ def feet(domain: Domain, targets: np.ndarray, lines: np.ndarray) -> tuple[np.nda
     lower, upper = (corner[targets[:, 0]] for corner in boxes(domain))
     on_side = targets[:, 1] >= 0
     if on_side.any():
-        lower[on_side], upper[on_side] = np.quantile(
-            side_samples(domain, targets[on_side])[0], [0, 1], axis=1
-        )
+        samples, _ = side_samples(domain, targets[on_side])
+        lower[on_side], upper[on_side] = samples.min(axis=1), samples.max(axis=1)
+    # A vertex whose number is an odd multiple of 2^k stands for 2^k steps, and the first for all.
     number = np.arange(lines.shape[1] - 1)
     step = np.linalg.norm(np.diff(lines, axis=1), axis=2).max()
     spans = np.tile(np.where(number == 0, np.inf, step * (number & -number)), len(lines))
@@ -105,8 +99,6 @@ def net_sizes(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarra
         block = Block.on(group[:1], degree, subdivisions)
         # An element brings in as many B-splines as its first knot's multiplicity, and shares the others.
         pairs = [((degree + 1) ** 2 - (degree + 1 - m[:-1]) ** 2).sum() - 1 for m in block.multiplicities]
-        cells[group.numbers], couplings[group.numbers] = (
-            np.array(block.shape) - 1,
-            np.prod(pairs, dtype=float),
-        )
+        cells[group.numbers] = np.array(block.shape) - 1
+        couplings[group.numbers] = np.prod(pairs, dtype=float)
     return cells, couplings

@@ -4,13 +4,13 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 from hypothesis import strategies as st
+from mesh_samples import CUBE
 from scipy import ndimage, sparse
 from scipy.spatial import Delaunay
 
 from cellcomplex import CellComplex
 from cellcomplex.shapes import voxel_hexahedra
 
-CUBE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
 CUBE_SYMMETRIES = np.array(
     [
         [CUBE.tolist().index(corner) for corner in (CUBE[:, axes] ^ flips).tolist()]
@@ -130,9 +130,8 @@ def glued_square(flip_x=False, flip_y=False, n=4):
     )
     links = sparse.coo_array((np.ones(2 * n + 2), glued), shape=(number.size, number.size))
     number = sparse.csgraph.connected_components(links)[1][number]
-    return np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=-1).reshape(
-        -1, 4
-    )
+    corners = number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]
+    return np.stack(corners, axis=-1).reshape(-1, 4)
 
 
 def is_zero(matrix):

@@ -1,4 +1,4 @@
-"""Small patches and spline files, written out by hand, for the tests of geometry and of the readers."""
+"""Small patches and spline files, written out in full, for the tests of geometry and of the readers."""
 
 import warnings
 from itertools import permutations, product

@@ -39,6 +39,7 @@ class _Scope:
         self.index = Labels(self.labels, "element")
 
     def numbered(self, labels: np.ndarray) -> np.ndarray:
+        """The places of the elements with these labels. Those that were left out, as springs are, have none."""
         rows = self.index.rows(labels)
         return self.cells[rows[rows >= 0]]
 
@@ -56,20 +57,9 @@ class _Model:
     def add(
         self, deck: list[Card], name: str = "", placement: Card | None = None, is_shared: bool = False
     ) -> None:
-        labels, points = nodes_of(deck)
-        index, first = Labels(labels, "node"), sum(map(len, self.points))
-        self.points.append(placed(points, placement) if placement else points)
-        numbers, cells, members = [np.zeros(0, int)], [np.zeros(0, int)], {}
-        for card in (card for card in deck if card.keyword == "ELEMENT"):
-            members[id(card)] = np.zeros(0, int)
-            if elements := _elements(card, self.draft):
-                kind, table = elements
-                nodes = _rows(table, index)
-                numbers.append(table[:, 0])
-                cells.append(self.draft.add(kind, first + nodes, table[:, 0], sites_of(kind, points, nodes)))
-                self.blocks.append((kind, first + nodes, cells[-1]))
-                members[id(card)] = cells[-1]
-        scope = self.instances[name.upper()] = _Scope(np.concatenate(numbers), np.concatenate(cells))
+        """Add an instance, or what stands outside parts. `is_shared` says that there are other instances."""
+        scope, members = self._add_elements(deck, placement)
+        self.instances[name.upper()] = scope
         prefixes = ["", f"{name}."] if is_shared else [""]
         for card in deck:
             if card.keyword in ("ELEMENT", "ELSET") and card.options.get("ELSET"):
@@ -83,6 +73,24 @@ class _Model:
                 self._surface(card, scope, [prefix + card.option("NAME") for prefix in prefixes])
         if is_shared:
             self._group([name], scope.cells)
+
+    def _add_elements(self, deck: list[Card], placement: Card | None) -> tuple[_Scope, dict[int, np.ndarray]]:
+        """The new scope, and the elements of each *ELEMENT card by the card's `id`."""
+        labels, points = nodes_of(deck)
+        index, first = Labels(labels, "node"), sum(map(len, self.points))
+        self.points.append(placed(points, placement) if placement else points)
+        numbers, cells, members = [np.zeros(0, int)], [np.zeros(0, int)], {}
+        for card in (card for card in deck if card.keyword == "ELEMENT"):
+            members[id(card)] = np.zeros(0, int)
+            if elements := _elements(card, self.draft):
+                kind, table = elements
+                nodes = _rows(table, index)
+                places = self.draft.add(kind, first + nodes, table[:, 0], sites_of(kind, points, nodes))
+                self.blocks.append((kind, first + nodes, places))
+                numbers.append(table[:, 0])
+                cells.append(places)
+                members[id(card)] = places
+        return _Scope(np.concatenate(numbers), np.concatenate(cells)), members
 
     def _spelled(self, name: str) -> str:
         return self._spellings.setdefault(name.upper(), name)
@@ -108,11 +116,8 @@ class _Model:
         if "GENERATE" in card.options:
             is_member = np.zeros(len(scope.labels), bool)
             for first, last, step in whole(card.table(3), card.place):
-                is_member |= (
-                    (scope.labels >= first)
-                    & (scope.labels <= last)
-                    & ((scope.labels - first) % max(step, 1) == 0)
-                )
+                is_in_range = (first <= scope.labels) & (scope.labels <= last)
+                is_member |= is_in_range & ((scope.labels - first) % max(step, 1) == 0)
             return scope.cells[is_member]
         if not re.search(r"[^0-9,\s]", card.data):
             return scope.numbered(whole(card.numbers()[0], card.place))
@@ -184,11 +189,8 @@ def read(data: bytes, draft: Draft) -> Mesh:
             current = outside
         else:
             current.append(card)
-    if (
-        current
-        and "ELEMENT".startswith(current[-1].keyword)
-        and not data.rstrip(b" \t").endswith((b"\n", b"\r"))
-    ):
+    is_line_open = not data.rstrip(b" \t").endswith((b"\n", b"\r"))
+    if is_line_open and current and "ELEMENT".startswith(current[-1].keyword):  # the keyword too may be cut
         draft.warn("the file ends within a line of *ELEMENT. If it is cut short, the mesh is wrong.")
     decks: list[tuple[str, Card | None, list[Card]]] = [
         (card.option("NAME"), card, parts[card.option("PART").upper()] + own) for card, own in instances
@@ -197,9 +199,10 @@ def read(data: bytes, draft: Draft) -> Mesh:
         raise InputError(
             f"the instances repeat their parts beyond the limit of {MAX_INSTANCE_BYTES / 2**30:g} GiB."
         )
+    decks = decks or [(name, None, deck) for name, deck in parts.items()]  # without instances, each part once
     model = _Model(draft)
-    for name, placement, deck in decks or [(name, None, deck) for name, deck in parts.items()]:
-        model.add(deck, name, placement, is_shared=len(decks or parts) > 1)
+    for name, placement, deck in decks:
+        model.add(deck, name, placement, is_shared=len(decks) > 1)
     model.add(outside)
     return draft.finish(np.vstack(model.points))
 
@@ -217,8 +220,9 @@ def _elements(card: Card, draft: Draft) -> tuple[str, np.ndarray] | None:
     values, counts = card.numbers()
     # An element may go on over several lines, and Gmsh gives some the name of a type with fewer nodes.
     ends, sizes = np.cumsum(counts), [size, *(n for n in SECOND_ORDER_SIZES[kind] if n > size)]
-    if fitting := [n for n in sizes if np.isin(np.arange(1 + n, len(values) + 1 + n, 1 + n), ends).all()]:
-        table = values.reshape(-1, 1 + (size := fitting[0]))
+    if fitting := [n for n in sizes if _ends_with_lines(1 + n, ends)]:
+        size = fitting[0]
+        table = values.reshape(-1, 1 + size)
     elif counts.min() > size:  # entries beyond the nodes mean nothing
         table = card.table(1 + size)
     else:
@@ -226,7 +230,13 @@ def _elements(card: Card, draft: Draft) -> tuple[str, np.ndarray] | None:
             f"{card.place}: each element needs its number and {size} nodes. The file is cut short or damaged."
         )
     table = whole(table, card.place)
+    # The last 7 nodes of a C3D27 may be left out, as zeros. Then it is read as a C3D20.
     return kind, table[:, :21] if size == 27 and not table[:, 21:].all() else table
+
+
+def _ends_with_lines(width: int, line_ends: np.ndarray) -> bool:
+    """Whether every row of so many numbers ends where a line does."""
+    return bool(np.isin(np.arange(width, line_ends[-1] + width, width), line_ends).all())
 
 
 def _rows(table: np.ndarray, index: Labels) -> np.ndarray:

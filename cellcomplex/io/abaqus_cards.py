@@ -14,7 +14,8 @@ from cellcomplex.errors import InputError
 from cellcomplex.io.numbers import parse, shown
 from cellcomplex.io.text import MAX_FILE_BYTES, read_text
 
-_MAX_INCLUDES = 1000
+_MAX_INCLUDES, _MAX_NESTING = 1000, 20
+# After a comma, a keyword line goes on in the next line if that begins with an option.
 _KEYWORD_LINE = re.compile(r"\n[ \t]*\*((?:.*,[ \t]*\n(?=[ \t]*[A-Za-z][^\n,]*=))*.*)")
 _COMMENT = re.compile(r"\n[ \t]*\*\*.*")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,"\n])+')
@@ -79,7 +80,10 @@ def _keyword_and_options(line: str) -> tuple[str, dict[str, str]]:
 
 
 def _expanded(text: str, path: Path, parents: list[Path], sizes: list[int]) -> str:
-    """The deck without comments, and with the files that INPUT options name in their places."""
+    """The deck without comments, and with the files that INPUT options name in their places.
+
+    `parents` are the files that led to this one, and `sizes` collects those of all included files.
+    """
 
     def replace(match: re.Match[str]) -> str:
         keyword, options = _keyword_and_options(match[1])
@@ -91,7 +95,7 @@ def _expanded(text: str, path: Path, parents: list[Path], sizes: list[int]) -> s
         included = next((file.resolve() for file in candidates if os.path.isfile(file)), None)
         if included is None:
             raise InputError(f"the included file {shown(name)} is missing. Put it beside the deck.")
-        if included in parents or len(parents) > 20:
+        if included in parents or len(parents) > _MAX_NESTING:
             raise InputError(f"the file {shown(name)} includes itself.")
         sizes.append(included.stat().st_size)
         if len(sizes) > _MAX_INCLUDES or sum(sizes) > MAX_FILE_BYTES:

@@ -7,17 +7,15 @@ import numpy as np
 from cellcomplex.io.node_order import nearest_sites
 from cellcomplex.io.reference import centres, corner_lists
 
-# For each family, a pattern whose group is the number of nodes, and the kind for each such number.
+# The kind of cell for each number of nodes.
 _SOLIDS = {
-    4: "tetra",
-    10: "tetra",
-    5: "pyramid",
-    13: "pyramid",
-    6: "wedge",
-    15: "wedge",
-    18: "wedge",
-} | dict.fromkeys((8, 20, 27), "hexahedron")
+    **dict.fromkeys((4, 10), "tetra"),
+    **dict.fromkeys((5, 13), "pyramid"),
+    **dict.fromkeys((6, 15, 18), "wedge"),
+    **dict.fromkeys((8, 20, 27), "hexahedron"),
+}
 _SHEETS = {3: "triangle", 6: "triangle", 4: "quad", 8: "quad", 9: "quad"}
+# The group of each pattern is the number of nodes.
 _FAMILIES = (
     (r"(?:(?:D|A|EM|Q|DC)?C3D|CIN3D|COH3D|CO?D3D|GK3D|SC|CSS|Q3D|E?FC3D|F3D(?=[68]))(\d\d?)", _SOLIDS),
     (
@@ -69,5 +67,5 @@ def sides_of(kind: str) -> dict[str, list[int]]:
     return {
         f"{letter}{i}": corners
         for i, corners in enumerate(sides, 1)
-        for letter in "SE"[: 1 + (len(corners) == 2)]
+        for letter in ("SE" if len(corners) == 2 else "S")
     }

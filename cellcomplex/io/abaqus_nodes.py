@@ -21,16 +21,21 @@ def nodes_of(deck: list[Card]) -> tuple[np.ndarray, np.ndarray]:
                     f"{card.place}: a comma seems to stand within a number. Write a decimal point."
                 )
             table = _finite(card.table(4), card)
-            r, angle, z = table[:, 1], np.radians(table[:, 2]), table[:, 3]
-            if (system := card.options.get("SYSTEM", "R").upper()) == "S":
-                r, z = r * np.cos(np.radians(z)), r * np.sin(np.radians(z))
-            local = (
-                table[:, 1:] if system == "R" else np.column_stack([r * np.cos(angle), r * np.sin(angle), z])
-            )
+            local = _cartesian(table[:, 1:], card.options.get("SYSTEM", "R").upper())
             tables.append(np.column_stack([table[:, 0], origin + local @ axes]))
     table = np.vstack(tables)
     labels, last = np.unique(whole(table[::-1, 0], "*NODE"), return_index=True)  # a later definition holds
     return labels, table[::-1][last, 1:]
+
+
+def _cartesian(coordinates: np.ndarray, system: str) -> np.ndarray:
+    """From rectangular (R), cylindrical (C) or spherical (S) coordinates, whose angles are in degrees."""
+    if system == "R":
+        return coordinates
+    r, angle, z = coordinates[:, 0], np.radians(coordinates[:, 1]), coordinates[:, 2]
+    if system == "S":
+        r, z = r * np.cos(np.radians(z)), r * np.sin(np.radians(z))
+    return np.column_stack([r * np.cos(angle), r * np.sin(angle), z])
 
 
 def _has_decimal_commas(card: Card) -> bool:

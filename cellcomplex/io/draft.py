@@ -80,19 +80,15 @@ class Draft:
             raise InputError("the file has no cells. Save it again after meshing.")
         labels = np.arange(len(points)) + labels if isinstance(labels, int) else labels
         dimension = max(DIMENSION[block.kind] for block in self.blocks)
-        dimensions = np.repeat([DIMENSION[b.kind] for b in self.blocks], list(map(len, self.blocks)))
-        places = np.where(dimensions == dimension, np.cumsum(dimensions == dimension), 0)
-        places += np.where(dimensions == dimension - 1, np.cumsum(dimensions == dimension - 1), 0) - 1
         points, labels = _without_repeats(_checked(points, labels), labels)
         index = Labels(labels, "node")
         cells, facets = (
             [_on_rows(block, index) for block in self.blocks if DIMENSION[block.kind] == d]
             for d in (dimension, dimension - 1)
         )
-        regions, sides = (self._named(d, places) for d in (dimension, dimension - 1))
-        mesh = tidied(
-            Mesh(points, tuple(cells), regions, _surfaces(facets, sides), self.periodic, self.source)
-        )
+        regions, sides = (self._named(d) for d in (dimension, dimension - 1))
+        surfaces = _surfaces(facets, sides)
+        mesh = tidied(Mesh(points, tuple(cells), regions, surfaces, self.periodic, self.source))
         return replace(mesh, blocks=tuple(self._in_order(block, points) for block in mesh.blocks))
 
     def _in_order(self, block: Block, points: np.ndarray) -> Block:
@@ -106,8 +102,13 @@ class Draft:
         )
         return _sorted(replace(block, sites=sites))
 
-    def _named(self, dimension: int, places: np.ndarray) -> dict[str, np.ndarray]:
-        """Numbers come before names, so that a name which is also another group's number wins."""
+    def _named(self, dimension: int) -> dict[str, np.ndarray]:
+        """The groups of one dimension, with their cells counted among the cells of that dimension.
+
+        Numbers come before names, so that a name which is also another group's number wins.
+        """
+        dimensions = np.repeat([DIMENSION[b.kind] for b in self.blocks], list(map(len, self.blocks)))
+        places = np.cumsum(dimensions == dimension) - 1
         keys = [key for d, key in self._groups if d == dimension]
         keys = [*sorted(k for k in keys if isinstance(k, int)), *(k for k in keys if isinstance(k, str))]
         return {_printable(str(key)): places[np.concatenate(self._groups[dimension, key])] for key in keys}
@@ -138,11 +139,13 @@ class Labels:
 
 
 def _sorted(block: Block) -> Block:
+    """The block with its higher-order nodes in the order that `Block` promises."""
     count, order = block.corners.shape[1], np.lexsort(block.sites.round(9).T)
     return replace(block, nodes=block.nodes[:, np.r_[:count, count + order]], sites=block.sites[order])
 
 
 def _on_rows(block: Block, index: Labels) -> Block:
+    """The block with rows of the points in place of the file's node numbers."""
     rows = index.rows(block.nodes)
     if rows.min() < 0:
         cell, node = np.argwhere(rows < 0)[0]
@@ -176,6 +179,7 @@ def _without_repeats(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray
 
 
 def _surfaces(facets: Sequence[Block], groups: dict[str, np.ndarray]) -> dict[str, dict[str, np.ndarray]]:
+    """For each group of facets, their corners by kind."""
     blocks, places = joined(facets)
     starts = np.cumsum([0, *map(len, blocks)])
     surfaces: dict[str, dict[str, np.ndarray]] = {}

@@ -75,7 +75,8 @@ def read(data: bytes, draft: Draft) -> Mesh:
             for key in _keys(variables, "eb", int(variable.removeprefix("connect")), draft):
                 draft.group(kind, key, cells)
             is_shell = "SHELL" in element or (kind == "triangle" and len(axes) == 3)
-            blocks.append((size, nodes, _SHELL_FACES.get(kind, "") * is_shell + _SIDES.get(kind, "")))
+            faces = _SHELL_FACES.get(kind, "") if is_shell else ""
+            blocks.append((size, nodes, faces + _SIDES.get(kind, "")))
         size += len(nodes)
     for variable in variables:
         if match := re.fullmatch(r"elem_ss(\d{1,9})", variable):
@@ -86,6 +87,7 @@ def read(data: bytes, draft: Draft) -> Mesh:
 
 
 def _kind(element: str, nodes: np.ndarray) -> str | None:
+    """The kind of cell, or None for points."""
     if element[:3] in _POINT_KINDS:
         return None
     kind = _KINDS.get(element[:3])
@@ -101,6 +103,7 @@ def _kind(element: str, nodes: np.ndarray) -> str | None:
 def _side_set(
     variables: Variables, index: int, blocks: list[tuple[int, np.ndarray, str]], total: int
 ) -> Iterator[np.ndarray]:
+    """The corners of a set's sides. A block is its first element, its nodes and its table of sides."""
     elements, sides = (
         _integers(variables, f"{name}_ss{index}", np.zeros(0, int)) - 1 for name in ("elem", "side")
     )
@@ -165,7 +168,7 @@ def _opened(data: bytes) -> Iterator[Any]:
         with file:
             yield file
     except ImportError:
-        raise InputError("this Exodus file needs netCDF4. Run: pip install 'thickcut[formats]'") from None
+        raise InputError("this Exodus file needs netCDF4. Run `pip install netCDF4`.") from None
     except InputError:
         raise
     except Exception as error:  # both libraries fail in many ways on a damaged file

@@ -28,6 +28,7 @@ _TEXT: dict[bytes, Reader] = {
     _LINE + rb"Vertices\s+\d": medit.read,
 }
 _LOOKALIKES = {
+    rb"(?i)#\s*nurbs\s+(?:mesh|geometry)|<Geometry\s+type=.Tensor": "spline patches, which iga.read reads",
     rb"\A\s*\(\d+\s": "an Ansys Fluent mesh",
     rb"\A\s*(?:#.*\n\s*)*(?:\d+[ \t]+){4}\d+[ \t\r]*\n": "an AVS UCD file",
     rb"\Aversion https://git-lfs": "a Git LFS pointer to the real file",
@@ -56,15 +57,15 @@ def _text_reader(head: bytes) -> Reader:
     for pattern, reader in _TEXT.items():
         if re.search(pattern, head):
             return reader
-    guess = next(
-        (f" It looks like {name}." for mark, name in _LOOKALIKES.items() if re.search(mark, head)), ""
-    )
+    lookalike = next((name for mark, name in _LOOKALIKES.items() if re.search(mark, head)), None)
+    guess = f" It looks like {lookalike}." if lookalike else ""
     raise InputError(
         f"the format is unknown.{guess} Give a Gmsh, VTK, VTU, Medit, Abaqus, Exodus or MFEM mesh."
     )
 
 
 def _unzipped(data: bytes) -> bytes:
+    """The contents of all gzip members in turn, or the data itself if it is not gzipped."""
     parts, room = [], MAX_FILE_BYTES
     while data.startswith(b"\x1f\x8b"):
         stream = zlib.decompressobj(wbits=31)

@@ -111,6 +111,7 @@ def _format(data: bytes) -> _Format:
 
 
 def _sections(data: bytes) -> dict[str, list[bytes]]:
+    """The bodies of the sections of each name."""
     sections = defaultdict(list)
     position = 0
     while start := _SECTION.search(data, position):
@@ -137,6 +138,7 @@ def _counted(body: bytes, place: str, form: _Format) -> tuple[int, Numbers]:
 
 
 def _labelled_points(numbers: Numbers, count: int, form: _Format, extra: int = 0) -> Nodes:
+    """Rows of a label, a point, and `extra` numbers that are passed over."""
     if form.byte_order:
         record = np.dtype([("label", "i4"), ("point", "f8", 3 + extra)])
         rows = numbers.take(count, record)
@@ -168,10 +170,10 @@ def _parametric_nodes_2(body: bytes, form: _Format) -> Nodes:
 def _elements_2(body: bytes, form: _Format) -> Iterator[_Elements]:
     count, numbers = _counted(body, "$Elements", form)
     flat = numbers.rest()
-    starts, types, tag_counts = (_binary_rows if form.byte_order else _text_rows)(flat, form)
+    starts, types, tag_counts = _binary_rows(flat) if form.byte_order else _text_rows(flat, form)
     if len(starts) != count:
         raise InputError(f"$Elements announces {count:,} elements, but has {len(starts):,}.")
-    first_tags = starts + (1 if form.byte_order else 2 if form.version < (2, 0) else 3)
+    first_tags = starts + (1 if form.byte_order else _text_head(form))
     for number, rows in grouped(types):
         element, first, tags = _type(number), first_tags[rows], tag_counts[rows]
         group, entity = (np.where(tags > i, flat.take(first + i, mode="clip"), 0) for i in (0, 1))
@@ -180,17 +182,25 @@ def _elements_2(body: bytes, form: _Format) -> Iterator[_Elements]:
         )
 
 
+def _text_head(form: _Format) -> int:
+    """How many numbers stand before the tags in a row of text."""
+    return 2 if form.version < (2, 0) else 3
+
+
 def _text_rows(flat: np.ndarray, form: _Format) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A row has a number, a type, a count of tags, the tags and the nodes. Version 1 has three tags."""
+    """The start, type and count of tags of each element.
+
+    A row has a number, a type, a count of tags, the tags and the nodes. Version 1 has three tags and no count.
+    """
     types = np.roll(flat, -1)
-    tags, head = (np.full(len(flat), 3), 2) if form.version < (2, 0) else (np.roll(flat, -2), 3)
+    tags = np.full(len(flat), 3) if form.version < (2, 0) else np.roll(flat, -2)
     sizes = _SIZES.take(types, mode="clip")
-    widths = np.where((sizes > 0) & (tags >= 0) & (tags < len(flat)), head + tags + sizes, 0)
+    widths = np.where((sizes > 0) & (tags >= 0) & (tags < len(flat)), _text_head(form) + tags + sizes, 0)
     starts = _whole_rows(widths, types)
     return starts, types[starts], tags[starts]
 
 
-def _binary_rows(flat: np.ndarray, form: _Format) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _binary_rows(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A run has a type, a count of elements and of tags, and then each element's number, tags and nodes."""
     counts, tags, sizes = np.roll(flat, -1), np.roll(flat, -2), _SIZES.take(flat, mode="clip")
     steps = 1 + tags + sizes
@@ -202,7 +212,7 @@ def _binary_rows(flat: np.ndarray, form: _Format) -> tuple[np.ndarray, np.ndarra
 def _whole_rows(widths: np.ndarray, types: np.ndarray) -> np.ndarray:
     starts = row_starts(widths, "$Elements")
     if len(starts) and widths[starts[-1]] <= 0:
-        _type(int(types[starts[-1]]))
+        _type(int(types[starts[-1]]))  # raises if an unknown type is the cause
         raise InputError(f"$Elements: row {len(starts)} has an impossible count. The file is damaged.")
     return starts
 
@@ -239,9 +249,9 @@ def _runs_4(numbers: Numbers, form: _Format) -> Iterator[tuple[int, int, int, in
 def _nodes_4(body: bytes, form: _Format) -> Iterator[Nodes]:
     numbers = Numbers(body, "$Nodes", form.byte_order)
     for dimension, _, is_parametric, count in _runs_4(numbers, form):
-        extra = min(max(dimension, 0), 3) if is_parametric else 0
+        extra = min(max(dimension, 0), 3) if is_parametric else 0  # parameters after each point
         if form.version < (4, 1):
-            yield _labelled_points(numbers, count, form, extra % 3)
+            yield _labelled_points(numbers, count, form, extra % 3)  # version 4.0 has none in a volume
         else:
             labels = numbers.take(count, form.label)
             yield labels, numbers.take(count * (3 + extra), "f8").reshape(count, 3 + extra)[:, :3]

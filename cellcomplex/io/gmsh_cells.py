@@ -48,16 +48,23 @@ class ElementType(NamedTuple):
 
 def _complete_size(kind: str, p: int) -> int:
     triangle = (p + 1) * (p + 2) // 2
-    sizes = {"triangle": triangle, "tetra": triangle * (p + 3) // 3, "wedge": triangle * (p + 1)}
-    return (sizes | {"pyramid": triangle * (2 * p + 3) // 3}).get(kind, (p + 1) ** DIMENSION[kind])
+    sizes = {
+        "triangle": triangle,
+        "tetra": triangle * (p + 3) // 3,
+        "wedge": triangle * (p + 1),
+        "pyramid": triangle * (2 * p + 3) // 3,
+    }
+    return sizes.get(kind, (p + 1) ** DIMENSION[kind])
+
+
+def _serendipity_size(kind: str, p: int) -> int:
+    return len(CORNERS[kind]) + len(EDGES[kind]) * (p - 1)
 
 
 TYPES = {15: ElementType("point", 1, 1)} | {
     number: ElementType(kind, p, size(kind, p))
-    for kind, both in _NUMBERS.items()
-    for numbers, size in zip(
-        both, (_complete_size, lambda kind, p: len(CORNERS[kind]) + len(EDGES[kind]) * (p - 1)), strict=True
-    )
+    for kind, (complete, serendipity) in _NUMBERS.items()
+    for numbers, size in ((complete, _complete_size), (serendipity, _serendipity_size))
     for p, number in enumerate(numbers, 1)
 }
 

@@ -58,11 +58,11 @@ _BY_CODE = {code: name for name, (code, _, _) in _ELEMENTS.items()} | {
     4: "Vertices",
     54: "End",
 }
+# A word that begins with a letter, other than nan and inf.
 _KEYWORD = re.compile(rb"([A-Za-z](?<!\S.)(?<![nN](?=[aA][nN]\s))(?<![iI](?=[nN][fF]))\w+)")
 
-Table = tuple[
-    str, np.ndarray, np.ndarray
-]  # a keyword, its rows of coordinates or nodes, and their references
+# A keyword, its rows of coordinates or nodes, and their references.
+Table = tuple[str, np.ndarray, np.ndarray]
 
 
 def read(data: bytes, draft: Draft) -> Mesh:
@@ -133,11 +133,9 @@ def _binary_tables(data: bytes) -> Iterator[Table]:
     version = int(Numbers(data[:8], "the header", byte_order).take(2)[1])
     if not 1 <= version <= 4:
         raise InputError(f"version {version} of Medit's binary format is unknown.")
-    real, offset, integer = (
-        "f8" if version > 1 else "f4",
-        "i8" if version > 2 else "i4",
-        f"i{4 + 4 * (version > 3)}",
-    )
+    real = "f8" if version > 1 else "f4"
+    offset = "i8" if version > 2 else "i4"
+    integer = "i8" if version > 3 else "i4"
     position, dimension = 8, 3
     while position:
         numbers = Numbers(memoryview(data)[position:], f"the section at byte {position}", byte_order)

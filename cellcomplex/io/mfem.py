@@ -32,9 +32,8 @@ def read(data: bytes, draft: Draft) -> Mesh:
     text = re.sub(rb"\n[ \t]*#.*", b"", b"\n" + with_line_feeds(data)).lstrip()
     title = text.partition(b"\n")[0].strip()
     if not re.fullmatch(rb"MFEM mesh v1\.[023]", title):
-        cure = next(
-            (cure for word, cure in _CURES.items() if word in title), "Save it without hanging nodes."
-        )
+        cures = [cure for word, cure in _CURES.items() if word in title]
+        cure = cures[0] if cures else "Save it without hanging nodes."
         raise InputError(f"the format {shown(title)} is not read as a mesh. {cure}")
     parts = _SECTION.split(text)
     sections = {name.decode(): body for name, body in zip(parts[1::2], parts[2::2], strict=True)}
@@ -77,7 +76,7 @@ def _elements(body: bytes, place: str) -> list[Elements]:
             _KINDS[code], rows_at(flat, starts[rows] + 2, _WIDTHS[code + 1] - 2), rows, flat[starts[rows]]
         )
         for code, rows in grouped(codes[starts])
-        if code
+        if _KINDS[code] != "point"
     ]
 
 

@@ -23,6 +23,7 @@ from cellcomplex.io.reference import (
     corner_weights,
     inner_lattice,
     lattice,
+    without_corners,
 )
 from cellcomplex.io.rows import grouped, row_labels
 
@@ -40,7 +41,6 @@ _SPACINGS = {
     "H1@U": "uniform",
     "H1Pos": "bernstein",
     "H1@P": "bernstein",
-} | {
     "L2": "gauss",
     "L2_T0": "gauss",
     "L2_T1": "lobatto",
@@ -66,9 +66,8 @@ def curved(
         raise InputError(f"nodes: the space {shown(space)} is not read. Save the mesh with H1 nodes.")
     if not (np.abs(values) < MAX_COORDINATE).all():
         raise InputError(f"nodes: all values must be finite, and below {MAX_COORDINATE:g}.")
-    if not 0 <= count <= len(values) or any(
-        ((part.nodes < 0) | (part.nodes >= count)).any() for part in elements
-    ):
+    is_any_unknown = any(((part.nodes < 0) | (part.nodes >= count)).any() for part in elements)
+    if is_any_unknown or not 0 <= count <= len(values):
         raise InputError(
             f"nodes: the {count:,} vertices do not fit the elements or the {len(values):,} nodes."
         )
@@ -83,22 +82,22 @@ def curved(
         return values[:count], elements, False
     if not spacing or any(part.kind not in CURVED_KINDS for part in elements):
         # The repeated corner marks the elements as having had more nodes than are kept.
-        return (
-            values[:count],
-            [part._replace(nodes=np.hstack([part.nodes, part.nodes[:, :1]])) for part in elements],
-            False,
-        )
+        marked = [part._replace(nodes=np.hstack([part.nodes, part.nodes[:, :1]])) for part in elements]
+        return values[:count], marked, False
     elements, total = _continuous(elements, count, order, spacing, is_cyclic=space == "Cubic")
     _check_count(total, values)
-    if spacing == "bernstein":
-        points = values.copy()
-        for part in elements:
-            assert part.sites is not None
-            basis = bernstein_basis(part.kind, order, part.sites)
-            columns = _matches(np.vstack([CORNERS[part.kind], part.sites]), lattice(part.kind, order) / order)
-            points[part.nodes[:, -len(part.sites) :]] = basis[:, columns] @ values[part.nodes]
-        values = points
-    return values, elements, False
+    return _on_the_cells(values, elements, order) if spacing == "bernstein" else values, elements, False
+
+
+def _on_the_cells(control_points: np.ndarray, elements: list[Elements], order: int) -> np.ndarray:
+    """From Bézier control points to the points of the cells at the same sites."""
+    points = control_points.copy()
+    for part in elements:
+        assert part.sites is not None
+        basis = bernstein_basis(part.kind, order, part.sites)
+        columns = _matches(np.vstack([CORNERS[part.kind], part.sites]), lattice(part.kind, order) / order)
+        points[part.nodes[:, -len(part.sites) :]] = basis[:, columns] @ control_points[part.nodes]
+    return points
 
 
 def _check_count(expected: int, values: np.ndarray) -> None:
@@ -123,24 +122,24 @@ def _sites(kind: str, indices: np.ndarray, order: int, spacing: str) -> np.ndarr
 
 
 def _matches(points: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """For each point, the number of the nearest of `among`."""
     return np.abs(points[:, None] - among).sum(axis=2).argmin(axis=1)
 
 
 def _discontinuous(
     elements: list[Elements], count: int, order: int, spacing: str, values: np.ndarray
 ) -> tuple[np.ndarray, list[Elements], bool]:
+    """As `curved`, where each element has nodes of its own. A vertex lies where one of its elements puts it."""
     starts, total = _starts(elements, [len(lattice(part.kind, order)) for part in elements])
     _check_count(total, values)
     points, result, corners = [np.zeros((count, values.shape[1]))], [], []
     for part, first in zip(elements, starts, strict=True):
         kind, indices = part.kind, lattice(part.kind, order)
-        sites = _sites(kind, indices, order, "lobatto")
-        sites = sites[corner_weights(kind, sites).max(axis=1) < 1 - 1e-9]
+        sites = without_corners(kind, _sites(kind, indices, order, "lobatto"))
         matrix = bernstein_basis(kind, order, np.vstack([CORNERS[kind], sites]))
         if spacing != "bernstein":
-            matrix = matrix @ np.linalg.inv(
-                bernstein_basis(kind, order, _sites(kind, indices, order, spacing))
-            )
+            at_nodes = bernstein_basis(kind, order, _sites(kind, indices, order, spacing))
+            matrix = matrix @ np.linalg.inv(at_nodes)
         places = matrix @ values[first[:, None] + np.arange(len(indices))]
         corners.append(places[:, : len(CORNERS[kind])])
         points[0][part.nodes] = corners[-1]
@@ -173,23 +172,16 @@ def _continuous(
     """The elements with all their nodes, and the number of nodes."""
     nodes = [[part.nodes] for part in elements]
     sites: list[list[np.ndarray]] = [[] for _ in elements]
+    inner = {  # the sites inside an edge or face, by its number of corners
+        size: _sites(kind, inner_lattice(kind, order), order, spacing) for size, kind in FLAT_KIND.items()
+    }
+    inner_counts = np.array([len(inner.get(size, ())) for size in range(5)])
     for table in (EDGES, FACES):
-        starts, total = _starts(elements, [len(table[part.kind]) for part in elements])
-        mentions = np.zeros((total, 4), int)  # the vertices plus 1, and then zeros
-        for part, first in zip(elements, starts, strict=True):
-            for i, corners in enumerate(table[part.kind]):
-                mentions[first + i, : len(corners)] = part.nodes[:, corners] + 1
-        labels = row_labels(np.sort(mentions, axis=1))
-        firsts = np.unique(labels, return_index=True)[1]
-        owners = mentions[firsts] - 1
+        starts, labels, firsts, owners = _mentions(elements, table)
         if table is EDGES:
             owners[:, :2].sort(axis=1)
-        inner = {
-            size: _sites(kind, inner_lattice(kind, order), order, spacing) for size, kind in FLAT_KIND.items()
-        }
-        sizes = np.array([len(inner.get(size, ())) for size in range(5)])[(owners >= 0).sum(axis=1)]
-        by_mention = np.argsort(firsts)
-        offsets = np.empty_like(sizes)
+        sizes, by_mention = inner_counts[(owners >= 0).sum(axis=1)], np.argsort(firsts)
+        offsets = np.empty_like(sizes)  # the first node inside each
         offsets[by_mention] = count + np.cumsum(sizes[by_mention]) - sizes[by_mention]
         count += int(sizes.sum())
         for b, (part, first) in enumerate(zip(elements, starts, strict=True)):
@@ -208,6 +200,24 @@ def _continuous(
         sites[b].append(inside[[0, 1, 3, 2, 4, 5, 7, 6]] if is_cyclic and len(inside) == 8 else inside)
     parts = zip(elements, nodes, sites, strict=True)
     return [part._replace(nodes=np.hstack(n), sites=np.vstack(s)) for part, n, s in parts], count + total
+
+
+def _mentions(
+    elements: list[Elements], table: dict[str, list[list[int]]]
+) -> tuple[list[np.ndarray], np.ndarray, np.ndarray, np.ndarray]:
+    """The edges or faces of all elements in the file's order, which mentions a shared one several times.
+
+    Returns where each element's mentions begin; the label of each mention; and for each label its first
+    mention, and its vertices there, filled up to four with −1.
+    """
+    starts, total = _starts(elements, [len(table[part.kind]) for part in elements])
+    vertices = np.full((total, 4), -1)
+    for part, first in zip(elements, starts, strict=True):
+        for i, corners in enumerate(table[part.kind]):
+            vertices[first + i, : len(corners)] = part.nodes[:, corners]
+    labels = row_labels(np.sort(vertices + 1, axis=1))
+    firsts = np.unique(labels, return_index=True)[1]
+    return starts, labels, firsts, vertices[firsts]
 
 
 def _as_owned(vertices: np.ndarray, owned: np.ndarray, weights: np.ndarray) -> np.ndarray:

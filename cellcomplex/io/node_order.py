@@ -3,9 +3,9 @@
 import numpy as np
 
 from cellcomplex.io.numbers import MAX_COORDINATE
-from cellcomplex.io.reference import CORNERS, EDGES, corner_weights, lattice
+from cellcomplex.io.reference import CORNERS, EDGES, corner_weights, lattice, without_corners
 
-_SAMPLE = 200
+_SAMPLE = 200  # cells
 
 
 def nearest_sites(kind: str, points: np.ndarray, nodes: np.ndarray) -> np.ndarray | None:
@@ -15,8 +15,7 @@ def nearest_sites(kind: str, points: np.ndarray, nodes: np.ndarray) -> np.ndarra
     if nodes.shape[1] == len(CORNERS[kind]) + len(EDGES[kind]):
         sites = CORNERS[kind][EDGES[kind]].mean(axis=1)
     elif order := next((p for p in range(2, 11) if len(lattice(kind, p)) == nodes.shape[1]), None):
-        sites = lattice(kind, order) / order
-        sites = sites[corner_weights(kind, sites).max(axis=1) < 1 - 1e-9]
+        sites = without_corners(kind, lattice(kind, order) / order)
     else:
         return None
     return sites[_assignment(_misfits(kind, points, nodes, sites))]

@@ -102,6 +102,7 @@ def row_starts(widths: np.ndarray, place: str) -> np.ndarray:
     """
     from scipy.sparse import csgraph, csr_array
 
+    # Each entry links to the one that would follow its row, so that a graph search walks the rows.
     end = len(widths)
     here = np.arange(end)
     following = np.where(widths > 0, np.minimum(here + np.minimum(widths, end + 1), end + 1), here)

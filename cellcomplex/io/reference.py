@@ -83,14 +83,18 @@ def inner_lattice(kind: str, order: int) -> np.ndarray:
     return points[(corner_weights(kind, points / order) > 1e-9).all(axis=1)]
 
 
+def without_corners(kind: str, sites: np.ndarray) -> np.ndarray:
+    return sites[corner_weights(kind, sites).max(axis=1) < 1 - 1e-9]
+
+
 def corner_weights(kind: str, sites: np.ndarray) -> np.ndarray:
     """The shape functions of the straight cell, (sites, corners)."""
     pairs = zip(_barycentric(kind, sites), _barycentric(kind, CORNERS[kind]), strict=True)
     return np.prod([at_sites @ at_corners.T for at_sites, at_corners in pairs], axis=0)
 
 
-def order_of(kind: str, sites: np.ndarray) -> int:
-    """The degree of a cell with these higher-order sites."""
+def order_of(sites: np.ndarray) -> int:
+    """The degree of a cell with these higher-order sites: one more than lie on its edge along u."""
     return 1 + int((np.abs(sites[:, 1:]).sum(axis=1) < 1e-9).sum())
 
 
@@ -99,7 +103,7 @@ def shape_functions(kind: str, sites: np.ndarray, at: np.ndarray) -> np.ndarray:
 
     The sites either fill the cell or lie on its edges only, as those of a serendipity cell do.
     """
-    nodes, order = np.vstack([CORNERS[kind], sites]), order_of(kind, sites)
+    nodes, order = np.vstack([CORNERS[kind], sites]), order_of(sites)
     basis = bernstein_basis if len(nodes) == len(lattice(kind, order)) else _edge_basis
     return np.linalg.solve(basis(kind, order, nodes).T, basis(kind, order, at).T).T
 
@@ -130,4 +134,5 @@ def _edge_modes(kind: str, order: int, sites: np.ndarray) -> Iterator[np.ndarray
 
 
 def _barycentric(kind: str, sites: np.ndarray, size: int = 1) -> list[np.ndarray]:
+    """For each simplex of which the cell is a product, the barycentric coordinates that sum to `size`."""
     return [np.column_stack([size - sites[:, axes].sum(axis=1), sites[:, axes]]) for axes in FACTORS[kind]]

@@ -24,8 +24,17 @@ _ZEROS = {
 }
 
 
+def check_name(path: object) -> None:
+    """Refuse what cannot name a file."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputError(f"expected the name of a file, not {type(path).__name__}.")
+    if not os.fspath(path):
+        raise InputError("the name of the file is empty.")
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The contents of a file that is neither empty nor larger than `MAX_FILE_BYTES`."""
+    check_name(path)
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder. Give the name of a file in it.")
     data = bytearray()

@@ -49,7 +49,8 @@ def joined(blocks: Sequence[Block]) -> tuple[list[Block], np.ndarray]:
     result, size = [], 0
     for members in alike.values():
         for i in members:
-            places[starts[i] : starts[i + 1]] = np.arange(size, size := size + len(blocks[i]))
+            places[starts[i] : starts[i + 1]] = size + np.arange(len(blocks[i]))
+            size += len(blocks[i])
         parts = [blocks[i] for i in members]
         nodes, numbers = np.vstack([b.nodes for b in parts]), np.concatenate([b.numbers for b in parts])
         result.append(
@@ -59,6 +60,7 @@ def joined(blocks: Sequence[Block]) -> tuple[list[Block], np.ndarray]:
 
 
 def _without_repeats(blocks: Sequence[Block]) -> tuple[list[Block], np.ndarray]:
+    """The blocks with each cell once, and the new place of each cell."""
     result, places, size = [], [], 0
     for block in blocks:
         labels = row_labels(_identity(block))
@@ -111,6 +113,7 @@ def _uncollapsed(block: Block) -> Iterator[tuple[Block, np.ndarray]]:
 
 
 def _recast(block: Block, pattern: np.ndarray) -> Block:
+    """The cells as the kind that is left when corner i is merged with `pattern[i]`."""
     picked = _remaining_corners(block.kind, pattern.tolist())
     if picked is None:
         return block
@@ -122,10 +125,10 @@ def _recast(block: Block, pattern: np.ndarray) -> Block:
     weights = corner_weights(block.kind, block.sites)
     merged = weights @ (pattern[:, None] == picked)
     sites, support = merged @ CORNERS[kind], (merged > 1e-9).sum(axis=1)
-    is_intact = (support == (weights > 1e-9).sum(axis=1)) & np.isclose(
-        corner_weights(kind, sites), merged
-    ).all(axis=1)
-    order, corner_count = order_of(block.kind, block.sites), len(picked)
+    is_on_cell = np.isclose(corner_weights(kind, sites), merged).all(axis=1)
+    is_intact = is_on_cell & (support == (weights > 1e-9).sum(axis=1))
+    order, corner_count = order_of(block.sites), len(picked)
+    # The nodes that stay must make a complete cell, or else a serendipity cell.
     for is_kept, wanted in (
         (is_intact, len(lattice(kind, order)) - corner_count),
         (is_intact & (support == 2), len(EDGES[kind]) * (order - 1)),

@@ -24,7 +24,7 @@ def complex_of(mesh: Mesh) -> CellComplex:
         raise InputError(f"{mesh.source}: {error}") from None
     k = DIMENSION[mesh.blocks[0].kind]
     if k == 3 and K.counts[3] == len(mesh) and len(corners) == len(mesh.blocks):
-        cells = np.arange(len(mesh))
+        cells = np.arange(len(mesh))  # no solid was dropped or moved, so none need be looked up
     else:
         cells = np.concatenate([K.find(block.kind, block.corners) for block in mesh.blocks])
     regions = {name: (k, _present(cells[members])) for name, members in mesh.regions.items()}
@@ -39,6 +39,7 @@ def complex_of(mesh: Mesh) -> CellComplex:
 
 
 def loose_surfaces(names: list[str]) -> str:
+    """The warning about surfaces, given by their quoted names, that are not made of faces."""
     listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
     return f"some cells of lower dimension in {listed} are not sides of the mesh's cells, and are left out."
 
@@ -53,8 +54,7 @@ def _sides(K: CellComplex, surfaces: Mapping[str, Mapping[str, np.ndarray]]) -> 
     for kind in ("quad", "triangle", "line"):
         if parts := {name: surface[kind] for name, surface in surfaces.items() if kind in surface}:
             numbers = K.find(kind, np.vstack(list(parts.values())))
-            for name, part in zip(
-                parts, np.split(numbers, np.cumsum([*map(len, parts.values())])), strict=False
-            ):
+            ends = np.cumsum([*map(len, parts.values())])
+            for name, part in zip(parts, np.split(numbers, ends[:-1]), strict=True):
                 found[name].append(part)
     return {name: np.concatenate(parts) for name, parts in found.items()}

@@ -19,15 +19,16 @@ from cellcomplex.numbering import ranges
 MAX_CELLS_WITHOUT_DATA = 10**6
 _MAX_VALUES = 64  # cell data with more values than this is a field, not a choice of regions
 
-VERTICES, POLYLINE, STRIP, POLYGON, PIXEL, VOXEL = 2, 4, 6, 7, 8, 11
+EMPTY, VERTEX, VERTICES, LINE, POLYLINE, TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, TETRA, VOXEL = range(12)
+HEXAHEDRON, WEDGE, PYRAMID = 12, 13, 14
 _TYPES = {
-    "line": (3, 21, 35, 68, 75),
-    "triangle": (5, 22, 34, 69, 76),
-    "quad": (PIXEL, 9, 23, 28, 30, 70, 77),
-    "tetra": (10, 24, 71, 78),
-    "hexahedron": (VOXEL, 12, 25, 29, 33, 72, 79),
-    "wedge": (13, 26, 31, 32, 73, 80),
-    "pyramid": (14, 27, 37, 74, 81),
+    "line": (LINE, 21, 35, 68, 75),
+    "triangle": (TRIANGLE, 22, 34, 69, 76),
+    "quad": (PIXEL, QUAD, 23, 28, 30, 70, 77),
+    "tetra": (TETRA, 24, 71, 78),
+    "hexahedron": (VOXEL, HEXAHEDRON, 25, 29, 33, 72, 79),
+    "wedge": (WEDGE, 26, 31, 32, 73, 80),
+    "pyramid": (PYRAMID, 27, 37, 74, 81),
 }
 _KINDS = {number: kind for kind, numbers in _TYPES.items() for number in numbers}
 _LAGRANGE, _BEZIER = range(68, 75), range(75, 82)
@@ -98,26 +99,16 @@ def grid_cells(shape: Sequence[int]) -> Cells:
     numbers = np.arange(prod(shape)).reshape(shape[::-1]).squeeze()
     nodes = np.lib.stride_tricks.sliding_window_view(numbers, (2,) * numbers.ndim).ravel()
     size = 2**numbers.ndim
-    return cells_from_ends(
-        (VERTICES, 3, PIXEL, VOXEL)[numbers.ndim], np.arange(size, len(nodes) + 1, size), nodes
-    )
+    cell_type = (VERTICES, LINE, PIXEL, VOXEL)[numbers.ndim]
+    return cells_from_ends(cell_type, np.arange(size, len(nodes) + 1, size), nodes)
 
 
 def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray], draft: Draft) -> Mesh:
-    wrong = (used := cells.nodes[ranges(cells.starts, cells.sizes)]) >= len(points)
-    if (wrong := wrong | (used < 0)).any():
-        cell = np.searchsorted(np.cumsum(cells.sizes), wrong.argmax(), side="right")
-        raise InputError(
-            f"cell {cell} uses point {used[wrong][0]}, which does not exist. "
-            f"The file has {len(points):,} points, numbered from 0."
-        )
-    labels = {name: values for name, values in cell_data.items() if _is_labels(values, len(cells.types))}
-    main = next((name for word in _REGION_ARRAYS for name in labels if re.search(word, name, re.I)), None)
-    labels = {name: values for name, values in labels.items() if name == main or _is_a_choice(values)}
-    main = main or (next(iter(labels)) if len(labels) == 1 else None)
+    _check_nodes(cells, len(points))
+    labels, main = _region_arrays(cell_data, len(cells.types))
     for _, rows in grouped(row_labels(np.column_stack([cells.types.clip(0, 255), cells.sizes]))):
         number, size = int(cells.types[rows[0]]), int(cells.sizes[rows[0]])
-        if number in (0, 1, VERTICES):
+        if number in (EMPTY, VERTEX, VERTICES):
             continue
         nodes = rows_at(cells.nodes, cells.starts[rows], size)
         if number == POLYGON and size > 4:
@@ -134,11 +125,31 @@ def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray
     return draft.finish(points)
 
 
-def _is_labels(values: np.ndarray, count: int) -> bool:
-    with np.errstate(invalid="ignore"):
-        return values.shape == (count,) and bool(
-            ((abs(values * 1.0) < 2**53) & (values == np.rint(values))).all()
+def _check_nodes(cells: Cells, count: int) -> None:
+    used = cells.nodes[ranges(cells.starts, cells.sizes)]
+    if (wrong := (used < 0) | (used >= count)).any():
+        cell = np.searchsorted(np.cumsum(cells.sizes), wrong.argmax(), side="right")
+        raise InputError(
+            f"cell {cell} uses point {used[wrong][0]}, which does not exist. "
+            f"The file has {count:,} points, numbered from 0."
         )
+
+
+def _region_arrays(
+    cell_data: Mapping[str, np.ndarray], count: int
+) -> tuple[dict[str, np.ndarray], str | None]:
+    """The arrays that give regions, and the name of the one whose values are the region numbers."""
+    labels = {name: values for name, values in cell_data.items() if _is_labels(values, count)}
+    main = next((name for word in _REGION_ARRAYS for name in labels if re.search(word, name, re.I)), None)
+    labels = {name: values for name, values in labels.items() if name == main or _is_a_choice(values)}
+    return labels, next(iter(labels)) if len(labels) == 1 else main
+
+
+def _is_labels(values: np.ndarray, count: int) -> bool:
+    """Whether there is one whole number for each cell."""
+    with np.errstate(invalid="ignore"):
+        is_whole = (abs(values * 1.0) < 2**53) & (values == np.rint(values))
+    return values.shape == (count,) and bool(is_whole.all())
 
 
 def _is_a_choice(values: np.ndarray) -> bool:
@@ -162,13 +173,10 @@ def _interpreted(
         return "triangle", nodes[:, fans].reshape(-1, 3), None
     if number in (POLYLINE, STRIP):
         kind, width = ("line", 2) if number == POLYLINE else ("triangle", 3)
-        return (
-            kind,
-            nodes[:, np.arange(size - width + 1)[:, None] + np.arange(width)].reshape(-1, width),
-            None,
-        )
+        windows = np.arange(size - width + 1)[:, None] + np.arange(width)
+        return kind, nodes[:, windows].reshape(-1, width), None
     if number == POLYGON:
-        number = 9 if size == 4 else 5
+        number = QUAD if size == 4 else TRIANGLE
     if number not in _KINDS:
         raise InputError(
             f"cell {first} has VTK type {number}, which is a general polyhedron or unknown. "
@@ -180,7 +188,7 @@ def _interpreted(
         raise InputError(f"cell {first} is a {kind}, which needs {count} points, but has {size}.")
     if number in (PIXEL, VOXEL):
         return kind, nodes[:, [0, 1, 3, 2, 4, 5, 7, 6][:count]], None
-    if size > count and number in (5, 9, 10, 12, 13, 14):
+    if size > count and number in (TRIANGLE, QUAD, TETRA, HEXAHEDRON, WEDGE, PYRAMID):
         draft.warn(
             f"cell {first} is a linear {kind} by its type, but has {size} points. "
             f"The first {count} are taken as its corners."

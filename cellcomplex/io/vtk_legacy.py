@@ -15,24 +15,22 @@ from cellcomplex.mesh import Mesh
 
 _ENCODING = re.compile(rb"(?:^|[\r\n])[ \t]*(ASCII|BINARY)\s+DATASET\s+(\w+)", re.IGNORECASE)
 _WORD = re.compile(rb"\s*(\S*)")
+# A letter that begins a word other than nan and inf.
 _NEXT_WORD = re.compile(rb"[A-Za-z_](?<!\S.)(?<![nN](?=[aA][nN]\b))(?<![iI](?=[nN][fF]\b))")
 _BLANK_LINE = re.compile(rb"\n[ \t\r]*\n|\Z")
-_DTYPES = (
-    {
-        "float": "f4",
-        "double": "f8",
-        "vtkidtype": "i4",
-        "signed_char": "i1",
-        "vtktypefloat32": "f4",
-        "vtktypefloat64": "f8",
-    }
-    | {
-        prefix + name: sign + size
-        for prefix, sign in (("", "i"), ("unsigned_", "u"))
-        for name, size in (("char", "1"), ("short", "2"), ("int", "4"), ("long", "8"), ("long_long", "8"))
-    }
-    | {f"vtktype{u}int{8 * size}": f"{u or 'i'}{size}" for u in ("", "u") for size in (1, 2, 4, 8)}
-)
+_INTEGER_SIZES = {"char": 1, "short": 2, "int": 4, "long": 8, "long_long": 8}
+_DTYPES = {
+    "float": "f4",
+    "double": "f8",
+    "vtkidtype": "i4",
+    "signed_char": "i1",
+    "vtktypefloat32": "f4",
+    "vtktypefloat64": "f8",
+    **{name: f"i{size}" for name, size in _INTEGER_SIZES.items()},
+    **{f"unsigned_{name}": f"u{size}" for name, size in _INTEGER_SIZES.items()},
+    **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
 _POLYDATA = {
     "VERTICES": vtk_cells.VERTICES,
     "LINES": vtk_cells.POLYLINE,
@@ -200,6 +198,7 @@ def _cell_list(stream: _Stream, cell_type: int) -> Cells:
 def _dataset(
     kind: str, arrays: dict[str, np.ndarray], lists: dict[str, Cells], size: int
 ) -> tuple[np.ndarray, Cells]:
+    """The points and cells, from the sections of a file of `size` bytes. A missing one is a KeyError."""
     if kind == "UNSTRUCTURED_GRID":
         points, cells, types = arrays["POINTS"], lists["CELLS"], arrays["CELL_TYPES"]
         if len(types) != len(cells.types):
@@ -211,17 +210,20 @@ def _dataset(
         raise InputError(f"DATASET {shown(kind)} is not a mesh.")
     shape = arrays["DIMENSIONS"].tolist()
     count = vtk_cells.grid_size(shape, size)
-    if kind == "STRUCTURED_POINTS":
+    misfit = InputError(f"the coordinates do not fit DIMENSIONS {' '.join(map(str, shape))}.")
+    if kind == "STRUCTURED_GRID":
+        if len(arrays["POINTS"]) != count:
+            raise misfit
+        return arrays["POINTS"], vtk_cells.grid_cells(shape)
+    if kind == "RECTILINEAR_GRID":
+        axes = [arrays[f"{axis}_COORDINATES"] for axis in "XYZ"]
+        if list(map(len, axes)) != shape:
+            raise misfit
+    else:
         origin, spacing = arrays.get("ORIGIN", np.zeros(3)), arrays.get("SPACING", np.ones(3))
         with np.errstate(all="ignore"):
             axes = [origin[d] + spacing[d] * np.arange(shape[d]) for d in range(3)]
-    elif kind == "RECTILINEAR_GRID":
-        axes = [arrays[f"{axis}_COORDINATES"] for axis in "XYZ"]
-    if len(arrays["POINTS"]) != count if kind == "STRUCTURED_GRID" else list(map(len, axes)) != shape:
-        raise InputError(f"the coordinates do not fit DIMENSIONS {' '.join(map(str, shape))}.")
-    return arrays["POINTS"] if kind == "STRUCTURED_GRID" else vtk_cells.grid_points(
-        axes
-    ), vtk_cells.grid_cells(shape)
+    return vtk_cells.grid_points(axes), vtk_cells.grid_cells(shape)
 
 
 def _field(stream: _Stream) -> dict[str, np.ndarray]:

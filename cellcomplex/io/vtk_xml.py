@@ -53,14 +53,15 @@ class _Storage:
         if not dtype:
             raise InputError(f"{place} has the unknown type {shown(element.get('type', ''))}.")
         if form == "appended":
-            data = self._unpacked(
-                self.appended[count_in(element.get("offset", ""), place) :], self.is_raw, place
-            )
+            offset = count_in(element.get("offset", ""), place)
+            data = self._unpacked(self.appended[offset:], self.is_raw, place)
         else:
             data = self._unpacked(memoryview(b"".join(text.split())), False, place)
         return Numbers(data, place, self.byte_order).rest(dtype)
 
     def _unpacked(self, source: memoryview, is_raw: bool, place: str) -> bytes:
+        """An array's bytes. Its header has their count or, if compressed, the counts and sizes of blocks."""
+
         def take(start: int, size: int) -> bytes:
             try:
                 data = bytes(source[start : start + size]) if is_raw else _from_base64(source, start, size)
@@ -103,9 +104,7 @@ def _decompressed(data: bytes, limit: int, compressor: str, place: str) -> bytes
         try:
             import lz4.block
         except ImportError:
-            raise InputError(
-                "the file is compressed with LZ4. Run: pip install 'thickcut[formats]'"
-            ) from None
+            raise InputError("the file is compressed with LZ4. Run `pip install lz4`.") from None
         try:
             return lz4.block.decompress(data, uncompressed_size=min(limit, 256 * len(data), 2**31 - 1))
         except lz4.block.LZ4BlockError:
@@ -139,15 +138,12 @@ def read(data: bytes, draft: Draft) -> Mesh:
         if kind in _GRIDS:
             piece_points, piece_cells = _grid(dataset, piece, storage, cell_data[-1])
         else:
-            piece_points = _points(
-                piece, count_in(piece.get("NumberOfPoints", ""), "NumberOfPoints"), storage
-            )
-            piece_cells = (
-                _unstructured(piece, storage) if kind == "UnstructuredGrid" else _polygonal(piece, storage)
-            )
+            count = count_in(piece.get("NumberOfPoints", ""), "NumberOfPoints")
+            piece_points = _points(piece, count, storage)
+            piece_cells = (_unstructured if kind == "UnstructuredGrid" else _polygonal)(piece, storage)
         if ((piece_cells.nodes < 0) | (piece_cells.nodes >= len(piece_points))).any():
             raise InputError(
-                f"a cell uses a point that does not exist. "
+                "a cell uses a point that does not exist. "
                 f"Its Piece has {len(piece_points):,} points, numbered from 0."
             )
         cells.append(piece_cells._replace(nodes=piece_cells.nodes + sum(map(len, points))))

@@ -4,7 +4,7 @@ import base64
 import os
 import re
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from html import escape
 
 import numpy as np
@@ -30,7 +30,7 @@ _CHUNK = 2**20
 def write_vtu(
     path: str | os.PathLike[str],
     points: np.ndarray,
-    blocks: Mapping[str, np.ndarray] | Iterable[tuple[str, np.ndarray]],
+    blocks: Mapping[str, np.ndarray],
     point_data: Mapping[str, np.ndarray] | None = None,
     cell_data: Mapping[str, np.ndarray] | None = None,
 ) -> None:
@@ -40,14 +40,13 @@ def write_vtu(
     A data array is real, (n,) or (n, components), with a row for each point, or for each cell of all blocks
     in turn. Its name may be any text.
     """
-    pairs = list(blocks.items() if isinstance(blocks, Mapping) else blocks)
-    cells = [np.asarray(corners, np.int64) for _, corners in pairs]
+    cells = [np.asarray(corners, np.int64) for corners in blocks.values()]
     counts = [len(corners) for corners in cells]
     widths = np.repeat(np.array([corners.shape[-1] for corners in cells], np.int64), counts)
     topology = {
         "connectivity": np.concatenate([np.zeros(0, np.int64), *map(np.ravel, cells)]),
         "offsets": np.cumsum(widths),
-        "types": np.repeat(np.array([_CELL_TYPES[kind] for kind, _ in pairs], np.uint8), counts),
+        "types": np.repeat(np.array([_CELL_TYPES[kind] for kind in blocks], np.uint8), counts),
     }
     sections = [
         ("Points", {"Points": np.asarray(points, float)}, len(points)),

@@ -30,14 +30,13 @@ class Atlas:
             if not len(mine):
                 continue
             for part in np.array_split(mine, 1 + len(mine) * (max(group.degrees) + 1) ** 3 // _AT_ONCE):
-                x[part], jacobian[part] = group.map_points(
-                    np.searchsorted(group.numbers, patches[part]), u[part]
-                )
+                rows = np.searchsorted(group.numbers, patches[part])
+                x[part], jacobian[part] = group.map_points(rows, u[part])
+        # The inverse is that of damped least squares, with the columns scaled to unit length.
         lengths = np.maximum(np.linalg.norm(jacobian, axis=1, keepdims=True), 1e-100)
         unit = (jacobian / lengths).swapaxes(1, 2)
-        return x, np.linalg.solve(unit @ unit.swapaxes(1, 2) + 1e-12 * np.eye(3), unit) / lengths.swapaxes(
-            1, 2
-        )
+        inverse = np.linalg.solve(unit @ unit.swapaxes(1, 2) + 1e-12 * np.eye(3), unit)
+        return x, inverse / lengths.swapaxes(1, 2)
 
     def approach(
         self, patches: np.ndarray, u: np.ndarray, targets: np.ndarray, tolerances: np.ndarray
@@ -128,7 +127,8 @@ def _pieces(group: PatchGroup) -> Iterator[tuple[np.ndarray, ...]]:
         tangents = jacobian[:, 1::2, 1::2, 1::2].reshape(-1, 3, 3)
         frames = np.cross(np.roll(tangents, 1, axis=2), np.roll(tangents, 2, axis=2), axis=1)
         box, slabs = _extent(points, curved), _extent(points @ frames, curved)
-        yield group.numbers[rows][row], parameters, points[:, 13], box, frames, slabs
+        middles = points[:, 27 // 2]
+        yield group.numbers[rows][row], parameters, middles, box, frames, slabs
 
 
 def _extent(points: np.ndarray, curved: Sequence[int]) -> np.ndarray:

@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from cellcomplex import InputError
+from cellcomplex.io.rows import grouped
 from iga.geometry.nets import MAX_CONTROL_POINTS
 from iga.geometry.patch import Patch
-from iga.geometry.sides import OWN_DIRECTIONS
+from iga.geometry.sides import chords
 
 _SAME_KNOT = 4e-7  # to one reference, so that any two agree within 1e-6
 _ROUNDED_KNOT = 1e-4
+_WAYS = {1: (False,), -1: (True,), 0: (False, True)}
 
 
 def conform(patches: Sequence[Patch], interfaces: np.ndarray) -> list[Patch]:
     """Raise degrees and insert knots, through as many patches as it takes."""
     patches = list(patches)
     size = sum(patch.weights.size for patch in patches)
-    for family in _families(len(patches), interfaces):
-        members = [(int(n), int(d), int(back)) for n, d, back in zip(*family, strict=True)]
+    first, sign = chords(interfaces, len(patches))
+    for _, lines in grouped(first):
+        # Each is (patch, direction, backwards). A line that meets itself backwards is there both ways.
+        members = [(*divmod(line, 3), back) for line in lines.tolist() for back in _WAYS[sign[line]]]
         vectors = [_forwards(patches[n].knots[d], back) for n, d, back in members]
         if all(len(t) == len(vectors[0]) and np.abs(t - vectors[0]).max() <= _SAME_KNOT for t in vectors):
             continue
@@ -39,26 +41,7 @@ def conform(patches: Sequence[Patch], interfaces: np.ndarray) -> list[Patch]:
     return patches
 
 
-def _families(count: int, interfaces: np.ndarray) -> list[tuple[np.ndarray, ...]]:
-    """Sets of (patch, direction, backwards) that run side by side, and so need the same knots.
-
-    Around a twisted ring a direction meets itself backwards, and then it is in its set both ways.
-    """
-    a, side_a, b, side_b, swap = interfaces[:, :5].T
-    own_b = np.where(swap[:, None], OWN_DIRECTIONS[side_b, ::-1], OWN_DIRECTIONS[side_b])
-    tails = (6 * a[:, None] + 2 * OWN_DIRECTIONS[side_a]).ravel()
-    heads = (6 * b[:, None] + 2 * own_b + interfaces[:, 5:]).ravel()
-    links = np.concatenate([tails, tails ^ 1]), np.concatenate([heads, heads ^ 1])
-    graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(6 * count, 6 * count))
-    labels = connected_components(graph, directed=False)[1]
-    nodes = np.arange(6 * count)
-    nodes = nodes[(labels <= labels[nodes ^ 1]) & (np.bincount(labels)[labels] > 1)]
-    nodes = nodes[np.argsort(labels[nodes], kind="stable")]
-    families = np.split(nodes, np.flatnonzero(np.diff(labels[nodes])) + 1)
-    return [np.unravel_index(family, (count, 3, 2)) for family in families if len(family)]
-
-
-def _forwards(knots: np.ndarray, backwards: int) -> np.ndarray:
+def _forwards(knots: np.ndarray, backwards: bool) -> np.ndarray:
     return 1 - knots[::-1] if backwards else knots
 
 
@@ -74,9 +57,8 @@ def _union(vectors: Sequence[np.ndarray], degree: int) -> tuple[np.ndarray, np.n
         repeats += degree + 1 - repeats[0]
         spans = np.diff(own, prepend=-1, append=2)
         near = _nearest(breaks, own)
-        known = np.abs(breaks[near] - own) <= np.minimum(
-            _ROUNDED_KNOT, np.minimum(spans[:-1], spans[1:]) / 100
-        )
+        shortest = np.minimum(spans[:-1], spans[1:])
+        known = np.abs(breaks[near] - own) <= np.minimum(_ROUNDED_KNOT, shortest / 100)
         np.maximum.at(counts, near[known], repeats[known])
         breaks, counts = np.append(breaks, own[~known]), np.append(counts, repeats[~known])
         breaks, counts = np.sort(breaks), counts[np.argsort(breaks)]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cellcomplex.numbering import ranges
 from iga.geometry.atlas import OUTWARD, Atlas, normalised
 from iga.geometry.group import PatchGroup
 from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_numbers
@@ -14,6 +15,7 @@ from iga.geometry.sides import OWN_DIRECTIONS, Sides, describe, position, side_n
 # A slit narrower than this part of the width of a side is taken for a mistake.
 GAP = 0.05
 _FACING = 0.97  # the least cosine between the normals of two sides that face each other
+_BEHIND = 0.11  # how far behind a side its second points lie, in the parameter
 
 
 def find_contacts(
@@ -93,9 +95,7 @@ def _probes(
     counts = np.minimum(np.round(2 * aspects), 60).astype(int) + 3
     sizes = counts.prod(axis=1)
     which = np.repeat(np.arange(len(numbers)), sizes)
-    index = np.column_stack(
-        divmod(np.arange(len(which)) - (np.cumsum(sizes) - sizes)[which], counts[which, 1])
-    )
+    index = np.column_stack(divmod(ranges(np.zeros_like(sizes), sizes), counts[which, 1]))
     side = numbers[which]
     u = np.repeat(side[:, None] % 2, 3, axis=1).astype(float)
     # Close to the edges, for sides that share only a strip; lopsided, to stay off the knots.
@@ -103,5 +103,5 @@ def _probes(
     across = np.arange(len(side)), side % 6 // 2
     x, inverse = atlas.map(side // 6, u)
     normal = normalised(inverse[across]) * OUTWARD[side % 6, None]
-    u[across] = np.abs(u[across] - 0.11)
+    u[across] = np.abs(u[across] - _BEHIND)
     return np.tile(side, 2), np.vstack([x, atlas.map(side // 6, u)[0]]), np.vstack([normal, 0 * normal])

@@ -58,6 +58,8 @@ class Domain:
             raise InputError(
                 "a domain is made from a list of patches. Extrude or revolve a surface to get one."
             )
+        if not all(isinstance(parts or {}, Mapping) for parts in (regions, surfaces)):
+            raise InputError('give regions and surfaces by their names, as in regions={"core": [patch]}.')
         numbers: dict[object, int] = {key: n for n, patch in enumerate(patches) for key in (n, patch)}
         named_regions = {str(name): _region(name, items, numbers) for name, items in (regions or {}).items()}
         named_surfaces = {
@@ -112,14 +114,21 @@ class Domain:
 
     def scaled(self, factor: float) -> "Domain":
         """The domain in another unit of length. The positions in `defects` stay in the old one."""
-        if finite(factor, "the factor", ()) <= 0:
+        factor = float(finite(factor, "the factor", ()))
+        if factor <= 0:
             raise InputError(f"a domain is scaled by a positive factor, not by {factor}.")
         return replace(self, groups=tuple(replace(g, points=g.points * factor) for g in self.groups))
 
 
+def _number(patch: Patch | int, numbers: Mapping[object, int]) -> int:
+    if isinstance(patch, bool | np.bool_):  # a mask would pass for the patches 0 and 1
+        raise KeyError(patch)
+    return numbers[patch]
+
+
 def _region(name: str, items: Iterable[Patch | int], numbers: Mapping[object, int]) -> np.ndarray:
     try:
-        return np.unique(np.array([numbers[item] for item in items], int))
+        return np.unique(np.array([_number(item, numbers) for item in items], int))
     except (KeyError, TypeError):
         raise InputError(
             f'region "{name}" must be a list of the domain\'s patches, or of their numbers counted from 0.'
@@ -130,7 +139,8 @@ def _surface(
     name: str, items: Iterable[tuple[Patch | int, int]], numbers: Mapping[object, int]
 ) -> np.ndarray:
     try:
-        return np.array([(numbers[patch], range(6).index(side)) for patch, side in items], int).reshape(-1, 2)
+        rows = [(_number(patch, numbers), range(6).index(side)) for patch, side in items]
+        return np.array(rows, int).reshape(-1, 2)
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f'surface "{name}" must be a list of pairs (patch, side): one of the domain\'s patches or its '

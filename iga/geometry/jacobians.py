@@ -29,18 +29,14 @@ def _blocks(
     for start in range(0, len(group), count):
         rows = slice(start, start + count)
         part = group[rows]
-        for block in np.ndindex(*-(-sizes // steps)):
+        for block in np.ndindex(*(sizes + steps - 1) // steps):
             cuts = [slice(i * step, (i + 1) * step) for i, step in zip(block, steps, strict=True)]
             u, w = ([take(r[k], rows)[:, cut] for r, cut in zip(rules, cuts, strict=True)] for k in (0, 1))
             x, jacobian = part.map(u)
             weights = w[0][:, :, None, None] * w[1][:, None, :, None] * w[2][:, None, None, :]
             n = len(part)
-            yield (
-                rows,
-                x.reshape(n, -1, 3),
-                determinant(jacobian).reshape(n, -1),
-                weights.reshape(len(weights), -1),
-            )
+            det = determinant(jacobian).reshape(n, -1)
+            yield rows, x.reshape(n, -1, 3), det, weights.reshape(len(weights), -1)
 
 
 def _gauss(group: PatchGroup, extra: int) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -85,6 +81,7 @@ def handedness(group: PatchGroup) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     signed, absolute = _integrals(group, 0)
     scale = np.where(signed < 0, -1, 1) / np.maximum(absolute, 1e-300)
+    # The weights only tell Gauss points (1) from breaks (0).
     rules = [
         (np.hstack([u, b]), np.hstack([np.ones_like(u), np.zeros_like(b)]))
         for (u, _), b in zip(_gauss(group, 1), group.breaks, strict=True)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from cellcomplex import InputError, InputWarning
+from cellcomplex.trees import pieces
 from iga import bsplines
 from iga.geometry import jacobians
 from iga.geometry.conforming import conform
@@ -22,6 +21,7 @@ from iga.geometry.sides import (
     describe,
     distances,
     find_interfaces,
+    is_folded,
     oriented,
     position,
     side_numbers,
@@ -30,8 +30,8 @@ from iga.geometry.sides import (
 
 MAX_PATCHES = 20_000
 MAX_GAUSS_POINTS = 200_000_000
-UNKNOWN = -1
-_WARNINGS = 20
+UNKNOWN = -1  # for an orientation that a file does not give
+_WARNINGS = 20  # shown at most
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,12 @@ def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined
         groups = _within_limits(group_patches(conforming))
     signs, tangles = _signs(groups, sides)
     gaps = _gaps(conforming, sides, interfaces, found)
-    folded = _folded(interfaces[:found], signs)
+    folded = interfaces[:found][is_folded(interfaces[:found], signs)]
     folds = _overlaps(sides, folded)
     signs[folded[:, 0]] = 0
     contacts = find_contacts(groups, sides, interfaces, signs != 0)
     if not contacts:
-        remarks += _pieces(sides, interfaces)
+        remarks += _separate_pieces(sides, interfaces)
     return Joined(groups, interfaces, sides.collapses, (*tangles, *gaps, *folds, *contacts), tuple(remarks))
 
 
@@ -103,7 +103,7 @@ def _reconcile(sides: Sides, found: np.ndarray, declared: np.ndarray) -> tuple[n
     collapsed = sides.collapsed
     extra, remarks = [], []
     for row, (a, b), gap in zip(declared, pairs, gaps, strict=True):
-        stated = None if row[4] == UNKNOWN else row[4:] @ (4, 2, 1)
+        stated = None if row[4] == UNKNOWN else row[4:] @ (4, 2, 1)  # its row in ORIENTATIONS
         best = gap.argmin()
         if partner[a] == b:
             if stated is not None and gap[stated] > 2 * gap[best] + sides.tolerances[a // 6]:
@@ -140,9 +140,8 @@ def _signs(groups: Sequence[PatchGroup], sides: Sides) -> tuple[np.ndarray, list
     for group in groups:
         volumes, tangled, where = jacobians.handedness(group)
         lengths = sides.lengths[group.numbers]
-        flat = (np.abs(volumes) <= 1e-12 * lengths.prod(axis=1)) | (
-            lengths.min(axis=1) <= sides.tolerances[group.numbers]
-        )
+        is_thin = lengths.min(axis=1) <= sides.tolerances[group.numbers]
+        flat = is_thin | (np.abs(volumes) <= 1e-12 * lengths.prod(axis=1))
         signs[group.numbers] = np.sign(volumes) * ~(tangled | flat)
         for row in np.flatnonzero(tangled | flat):
             n = group.numbers[row]
@@ -192,15 +191,6 @@ def _gaps(patches: Sequence[Patch], sides: Sides, interfaces: np.ndarray, found:
     return defects
 
 
-def _folded(interfaces: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """Interfaces that have both patches on the same side of them."""
-    # Whether a side's own two directions and its outward normal are right-handed in the unit cube.
-    outward = np.array([-1, 1, 1, -1, -1, 1])
-    a, side_a, b, side_b = interfaces[:, :4].T
-    turns = (-1) ** interfaces[:, 4:].sum(axis=1)
-    return interfaces[signs[a] * outward[side_a] * signs[b] * outward[side_b] * turns > 0]
-
-
 def _overlaps(sides: Sides, folded: np.ndarray) -> list[str]:
     first = {(i // 6, j // 6): i for i, j in side_numbers(folded).tolist()}
     return [
@@ -210,14 +200,12 @@ def _overlaps(sides: Sides, folded: np.ndarray) -> list[str]:
     ]
 
 
-def _pieces(sides: Sides, interfaces: np.ndarray) -> list[str]:
-    count = len(sides.lengths)
-    graph = sparse.coo_array((np.ones(len(interfaces)), interfaces[:, [0, 2]].T), shape=(count, count))
-    pieces, labels = connected_components(graph, directed=False)
-    if pieces == 1:
+def _separate_pieces(sides: Sides, interfaces: np.ndarray) -> list[str]:
+    labels = pieces(interfaces[:, [0, 2]].T, len(sides.lengths))
+    if not labels.any():
         return []
     other = int(np.argmax(labels != labels[0]))
     return [
-        f"the patches form {pieces} separate pieces: no chain of interfaces leads from patch 1 to patch "
+        f"the patches form {labels.max() + 1} separate pieces: no chain of interfaces leads from patch 1 to patch "
         f"{other + 1}, near {_middle(sides, 6 * other)}. No field passes between the pieces."
     ]

@@ -15,15 +15,18 @@ MAX_COORDINATE = 1e30
 MAX_WEIGHT_RATIO = 1e12
 _SAME_KNOT = 1e-10
 
+# Degrees, knots, control points and weights.
 Net = tuple[tuple[int, ...], tuple[np.ndarray, ...], np.ndarray, np.ndarray]
 
 
 def finite(values: ArrayLike, name: str, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """A new array of floats, or an error that calls the values by `name`."""
     try:
+        if np.iscomplexobj(values):
+            raise TypeError
         array = np.array(values, float)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be given as numbers, in rows of equal length.") from None
+        raise InputError(f"{name} must be given as real numbers, in rows of equal length.") from None
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have the shape {shape}, not {array.shape}.")
     if not (np.abs(array) <= MAX_COORDINATE).all():
@@ -39,7 +42,7 @@ def checked(
     weights: ArrayLike | None,
 ) -> Net:
     """The same map on open knot vectors over [0, 1]. `directions` has a letter for each parameter."""
-    if not np.iterable(knots) or len(knots) != len(directions):
+    if not isinstance(knots, Sequence | np.ndarray) or len(knots) != len(directions):
         raise InputError(f"give {len(directions)} knot vectors, one for each direction.")
     degrees = tuple(map(_degree, finite(degrees, "the degrees", (len(directions),))))
     vectors = [_unit_knots(*args) for args in zip(directions, degrees, knots, strict=True)]
@@ -52,7 +55,7 @@ def checked(
         raise InputError(f"the weights run from {weights.min():g} to {weights.max():g}. Keep them nearer 1.")
     for d, p in enumerate(degrees):
         t = vectors[d]
-        if t[0] < 0 or t[-1] > 1 or (t[1 : -p - 1] == t[p + 1 : -1]).any():
+        if t[0] < 0 or t[-1] > 1 or len(jumps(t, p)):
             vectors[d], net = _opened(directions[d], p, t, homogeneous(points, weights).swapaxes(0, d))
             points, weights = cartesian(net.swapaxes(0, d))
     return degrees, tuple(vectors), points, weights
@@ -85,13 +88,18 @@ def _unit_knots(direction: str, degree: int, knots: ArrayLike) -> np.ndarray:
     return (t - t[degree]) / (t[-degree - 1] - t[degree])
 
 
+def jumps(knots: np.ndarray, degree: int) -> np.ndarray:
+    """The control points after which the spline may jump, since a knot repeats more often than the degree."""
+    return np.flatnonzero(knots[1 : -degree - 1] == knots[degree + 1 : -1])
+
+
 def _opened(direction: str, p: int, t: np.ndarray, net: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Along axis 0: clamp the ends, and repeat no inner knot more than p times."""
     alive = np.minimum(t[p + 1 :], 1) > np.maximum(t[: -p - 1], 0)
     t, net = np.delete(t, _dead_knots(t, p, alive)), net[alive]
-    jumps = np.flatnonzero(t[1 : -p - 1] == t[p + 1 : -1])
+    cuts = jumps(t, p)
     points, weights = cartesian(net)
-    for i in jumps:
+    for i in cuts:
         ratio = weights[i] / weights[i + 1]
         size = np.ptp(points.reshape(-1, 3), axis=0).max()
         if np.abs(points[i] - points[i + 1]).max() > 1e-6 * size or np.ptp(ratio) > 1e-6 * ratio.max():
@@ -100,7 +108,7 @@ def _opened(direction: str, p: int, t: np.ndarray, net: np.ndarray) -> tuple[np.
                 "torn there. Split the patch in two."
             )
         net[i + 1 :] *= ratio.mean()
-    t, net = np.delete(t, jumps + 1), np.delete(net, jumps + 1, axis=0)
+    t, net = np.delete(t, cuts + 1), np.delete(net, cuts + 1, axis=0)
     clamped = np.concatenate([np.zeros(p + 1), t[p + 1 : -p - 1], np.ones(p + 1)])
     return clamped, refit(net, 0, p, t, p, clamped)
 

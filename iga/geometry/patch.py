@@ -74,15 +74,15 @@ class Patch:
         extra = finite(knots, "the knots").ravel()
         degree = self.degrees[_direction(direction)]
         merged = np.sort(np.concatenate([self.knots[direction], extra]))
-        if ((extra <= 0) | (extra >= 1)).any() or (merged[1 : -degree - 1] == merged[degree + 1 : -1]).any():
+        if ((extra <= 0) | (extra >= 1)).any() or len(nets.jumps(merged, degree)):
             raise InputError(f"knots go between 0 and 1, each at most as often as the degree, {degree}.")
         return self._refitted(direction, degree, merged)
 
     def with_degree(self, direction: int, degree: int) -> "Patch":
         """The same map at a higher degree along direction 0, 1 or 2, and as smooth as before."""
         present = self.degrees[_direction(direction)]
-        if degree not in range(present, nets.MAX_DEGREE + 1):
-            raise InputError(f"the new degree must be from {present} to {nets.MAX_DEGREE}, not {degree}.")
+        if np.ndim(degree) or degree not in range(present, nets.MAX_DEGREE + 1):
+            raise InputError(f"the new degree must be from {present} to {nets.MAX_DEGREE}, not {degree!r}.")
         breaks, counts = np.unique(self.knots[direction], return_counts=True)
         return self._refitted(direction, int(degree), np.repeat(breaks, counts + int(degree) - present))
 

@@ -11,10 +11,13 @@ from itertools import product
 import numpy as np
 
 from iga.geometry.group import PatchGroup
+from iga.identify import identify
 
 AT_START, AT_END, KEPT, COLLAPSED = range(4)
 ORIENTATIONS = np.array(list(product((0, 1), repeat=3)))
 OWN_DIRECTIONS = np.array([[1, 2], [1, 2], [0, 2], [0, 2], [0, 1], [0, 1]])
+# Whether a side's own two directions and its outward normal are right-handed in the unit cube.
+_HANDEDNESS = np.array([-1, 1, 1, -1, -1, 1])
 # Symmetric, so that each orientation of a side gives the same points, and off the usual knots.
 _SAMPLES = np.array([[0, 0.137, 0.382, 0.618, 0.863, 1]])
 
@@ -31,11 +34,16 @@ class Sides:
     @property
     def collapsed(self) -> np.ndarray:
         """Whether each side has shrunk to a curve or a point."""
-        rows = self.collapses[(self.collapses[:, 1:] <= AT_END).sum(axis=1) == 1]
-        codes = rows[:, 1:]
-        collapsed = np.zeros(len(self.samples), bool)
-        collapsed[6 * rows[:, 0] + 2 * codes.argmin(axis=1) + codes.min(axis=1)] = True
-        return collapsed
+        return collapsed_sides(self.collapses, len(self.lengths)).ravel()
+
+
+def collapsed_sides(collapses: np.ndarray, count: int) -> np.ndarray:
+    """Which sides of `count` patches, (count, 6), the rows of `Domain.collapses` name. The others name edges."""
+    rows = collapses[(collapses[:, 1:] <= AT_END).sum(axis=1) == 1]
+    patches, codes = rows[:, 0], rows[:, 1:]
+    collapsed = np.zeros((count, 6), bool)
+    collapsed[patches, 2 * codes.argmin(axis=1) + codes.min(axis=1)] = True
+    return collapsed
 
 
 def survey(groups: Sequence[PatchGroup]) -> Sides:
@@ -67,6 +75,7 @@ def _collapses(group: PatchGroup, shortest: np.ndarray) -> np.ndarray:
     rows = []
 
     def is_short(d: int, ends: dict[int, int]) -> np.ndarray:
+        """Whether all polygons along d are short, of those at the given end of some other directions."""
         index = [-ends[k] if k in ends else slice(None) for k in range(3)]
         return np.asarray(short[d][:, *index].reshape(len(group), -1).all(axis=1))
 
@@ -125,6 +134,25 @@ def find_interfaces(sides: Sides) -> np.ndarray:
 def side_numbers(interfaces: np.ndarray) -> np.ndarray:
     """The two sides of each interface, (m, 2)."""
     return 6 * interfaces[:, [0, 2]] + interfaces[:, [1, 3]]
+
+
+def is_folded(interfaces: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Which interfaces have both patches on the same side of them, given the sign of det J in each patch."""
+    a, side_a, b, side_b = interfaces[:, :4].T
+    turns = (-1) ** interfaces[:, 4:].sum(axis=1)
+    return signs[a] * _HANDEDNESS[side_a] * signs[b] * _HANDEDNESS[side_b] * turns > 0
+
+
+def chords(interfaces: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lines that run side by side through the interfaces of `count` patches, and so share their knots.
+
+    Line 3n + d is patch n with its direction d. For each, the result has the first line of its chord, and
+    whether it runs with that (1), against it (−1), or both ways, as around a twisted ring (0).
+    """
+    a, side_a, b, side_b, swap = interfaces[:, :5].T
+    own_b = np.where(swap[:, None], OWN_DIRECTIONS[side_b, ::-1], OWN_DIRECTIONS[side_b])
+    lines_a, lines_b = 3 * a[:, None] + OWN_DIRECTIONS[side_a], 3 * b[:, None] + own_b
+    return identify(3 * count, lines_a.ravel(), lines_b.ravel(), interfaces[:, 5:].ravel())
 
 
 def describe(side: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cellcomplex import InputError
 from cellcomplex.io.output import whole_file
-from cellcomplex.io.text import narrowed, read_bytes, read_text, with_line_feeds
+from cellcomplex.io.text import check_name, narrowed, read_bytes, read_text, with_line_feeds
 from iga.geometry.domain import Domain
 from iga.geometry.joining import join, warn
 from iga.geometry.sides import describe, side_numbers
@@ -21,6 +21,7 @@ _HEAD_BYTES = 2**20
 
 def is_spline_file(path: str | os.PathLike[str]) -> bool:
     """Whether the file begins as one of the formats of `read` does. Its name plays no part."""
+    check_name(path)
     try:
         with open(path, "rb") as file:
             head = file.read(_HEAD_BYTES)
@@ -43,6 +44,7 @@ def read(path: str | os.PathLike[str]) -> Domain:
     Sides are glued where they coincide or the file says so. Each of the domain's `defects`, and each
     contradiction between the file and its geometry, is an `InputWarning`.
     """
+    check_name(path)
     if os.path.isfile(path) and os.path.getsize(path) > MAX_FILE_BYTES:
         raise InputError(f"{path}: a spline file may have at most {MAX_FILE_BYTES // 2**20} MiB.")
     text = read_text(path)
@@ -54,9 +56,8 @@ def read(path: str | os.PathLike[str]) -> Domain:
     domain = Domain(
         whole.groups, whole.interfaces, whole.collapses, contents.regions, contents.surfaces, whole.defects
     )
-    warn(
-        [*contents.remarks, *whole.defects, *whole.remarks, *_glued_boundaries(contents, domain)], f"{path}: "
-    )
+    messages = [*contents.remarks, *whole.defects, *whole.remarks, *_glued_boundaries(contents, domain)]
+    warn(messages, f"{path}: ")
     if contents.sides_are_surfaces:
         outer = np.flatnonzero(domain.neighbours[0] < 0)
         return replace(domain, surfaces={str(side + 1): np.array([[0, side]]) for side in outer})
@@ -77,5 +78,8 @@ def _glued_boundaries(contents: Contents, domain: Domain) -> list[str]:
 
 def write(domain: Domain, path: str | os.PathLike[str]) -> None:
     """Save a domain with its interfaces, regions and surfaces as GeoPDEs 2.1 text, to all digits."""
+    if not isinstance(domain, Domain):
+        raise InputError(f"expected a Domain to write, not {type(domain).__name__}. See Domain.from_patches.")
+    check_name(path)
     with at(os.fspath(path)), whole_file(path) as partial, open(partial, "w", encoding="utf-8") as file:
         file.writelines(line + "\n" for line in geopdes.lines(domain))

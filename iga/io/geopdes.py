@@ -28,6 +28,7 @@ from iga.io.contents import (
     weighted_patch,
     whole,
 )
+from iga.measures import outer_sides
 
 _VERSION = re.compile(
     r"^[ \t]*#[ \t]*nurbs[ \t]+(?:mesh|geometry)[ \t]+v[. ]*(\d)", re.IGNORECASE | re.MULTILINE
@@ -92,7 +93,7 @@ def parse(text: str) -> Contents:
     """
     lines = _records(text)
     version = _VERSION.search(text)
-    stated = None if version is None else int(version[1]) >= 1
+    stated = None if version is None else int(version[1]) >= 1  # whether the comment claims the recent layout
     failures = []
     for recent in (False, True) if stated is False else (True, False):
         records = _Records(lines)
@@ -107,6 +108,7 @@ def parse(text: str) -> Contents:
         return replace(
             contents, remarks=(f"the header does not fit the stated version. It is read as {layout}.",)
         )
+    # The error to show is that of the stated layout, or else of the one that got further.
     raise max(failures, key=lambda failure: failure[:2])[2]
 
 
@@ -193,7 +195,7 @@ def _boundary(records: _Records, number: int, patches: int) -> tuple[str, np.nda
 def lines(domain: Domain) -> Iterator[str]:
     """A file of version 2.1. A domain without names gets one subdomain and one boundary."""
     subdomains = _parts(domain.regions) or {"SUBDOMAIN 1": np.arange(len(domain))}
-    boundaries = _parts(domain.surfaces) or {"BOUNDARY 1": np.argwhere(domain.neighbours < 0)}
+    boundaries = _parts(domain.surfaces) or {"BOUNDARY 1": outer_sides(domain)}
     yield "# nurbs mesh v.2.1"
     yield _row([3, 3, len(domain), len(domain.interfaces), len(subdomains)])
     for number, patch in enumerate(domain.patches, start=1):

@@ -85,9 +85,12 @@ def _integer(element: Element, attribute: str) -> int:
 
 def _values(element: Element, count: int | None = None, what: str = "") -> np.ndarray:
     with at(_place(element)):
-        unusual = {"format": element.get("format").lower() not in ("", "ascii"), "mode": element.get("mode")}
-        unusual["order"] = element.get("order").lower() == "coordinates"
-        for name in filter(unusual.get, unusual):
+        unusual = {
+            "format": element.get("format").lower() not in ("", "ascii"),
+            "mode": element.get("mode") != "",
+            "order": element.get("order").lower() == "coordinates",
+        }
+        if name := next(filter(unusual.get, unusual), None):
             raise InputError(
                 f"{name}={quoted(element.get(name))} is not read. Save the file from G+Smo as plain text."
             )

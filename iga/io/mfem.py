@@ -217,10 +217,9 @@ def _numbered_patches(sections: Sequence[_Section], cells: list[list[int]], vert
     if sum(map(math.prod, shapes)) > MAX_CONTROL_POINTS:
         raise InputError(f"the knot vectors ask for more than {MAX_CONTROL_POINTS:,} control points.")
     points, weights = _global_points(sections)
+    indices = numbering.point_numbers(cells, shapes, vertices, edges, counts, len(points))
     patches = []
-    for number, index in enumerate(
-        numbering.point_numbers(cells, shapes, vertices, edges, counts, len(points))
-    ):
+    for number, index in enumerate(indices):
         vectors, own = zip(*directions[number], strict=True)
         with at(f"patch {number + 1}"):
             patches.append(Patch([degrees[v] for v in vectors], own, points[index], weights[index]))

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cellcomplex import InputError
+from cellcomplex.io import reference
 
-CORNERS = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]])
-EDGES = ((0, 1), (1, 2), (3, 2), (0, 3), (4, 5), (5, 6), (7, 6), (4, 7), (0, 4), (1, 5), (2, 6), (3, 7))
+CORNERS = reference.CORNERS["hexahedron"].astype(int)
+EDGES, FACES = reference.EDGES["hexahedron"], reference.FACES["hexahedron"]
 EDGE_DIRECTIONS = (0, 1, 0, 1, 0, 1, 0, 1, 2, 2, 2, 2)
-FACES = ((3, 2, 1, 0), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7), (4, 5, 6, 7))
 FACE_SIDES = (4, 2, 1, 3, 0, 5)
 
 Edges = dict[tuple[int, int], int]  # from (tail, head) to the knot vector that runs that way, in MFEM's order
@@ -91,7 +91,7 @@ def point_numbers(
     result = []
     for cell, shape in zip(cells, shapes, strict=True):
         numbers = np.empty(shape, int)
-        numbers[*-CORNERS.T] = cell
+        numbers[*-CORNERS.T] = cell  # a corner at 1 has the index −1
         for i, j in EDGES:
             ends = (i, j) if cell[i] < cell[j] else (j, i)
             _fill(numbers, ends, edge_starts[frozenset((cell[i], cell[j]))])

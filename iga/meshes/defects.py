@@ -9,14 +9,13 @@ from cellcomplex.io.rows import grouped
 from cellcomplex.mesh import Mesh
 from iga.geometry.domain import Domain
 from iga.geometry.jacobians import handedness
-from iga.geometry.sides import ORIENTATIONS, oriented, side_numbers
+from iga.geometry.sides import ORIENTATIONS, is_folded, oriented, side_numbers
 from iga.meshes import cracks
 from iga.meshes.frames import Frames, frames_of
 from iga.meshes.gluing import Gluing
 from iga.meshes.hexahedra import Hexahedra, on_sides
 
 _MISFIT = 1e-3  # of a side's size: its two cells may differ by so much, as rounded nodes make them
-_OUTWARD = np.array([-1, 1, 1, -1, -1, 1])  # whether a side's own directions turn about the outer normal
 _JOIN = "Mesh all parts together, so that they share faces; in Gmsh, use BooleanFragments or Coherence."
 
 
@@ -25,8 +24,9 @@ def defects_of(mesh: Mesh, hexahedra: Hexahedra, gluing: Gluing, domain: Domain)
     signs, tangles = _tangles(mesh, hexahedra, domain, frames)
     messages = [*tangles, *_bad_faces(mesh, hexahedra, gluing, signs), *split_quadrilaterals(mesh)]
     # A tangled cell pushes into its neighbours. That is no crack, so those cells get no probes.
-    is_sound = np.isin(hexahedra.vertices, hexahedra.vertices[signs == 0]).sum(axis=(1, 2, 3)) == 0
-    messages += _cracks(mesh, hexahedra, domain, frames, gluing.outer[is_sound[gluing.outer // 6]])
+    is_suspect = np.isin(hexahedra.vertices, hexahedra.vertices[signs == 0]).reshape(-1, 8)
+    probed = gluing.outer[~is_suspect[gluing.outer // 6].any(axis=1)]
+    messages += _cracks(mesh, hexahedra, domain, frames, probed)
     return tuple(f"{mesh.source}: {message}" for message in messages)
 
 
@@ -55,9 +55,7 @@ def _tangles(
 
 def _bad_faces(mesh: Mesh, hexahedra: Hexahedra, gluing: Gluing, signs: np.ndarray) -> Iterator[str]:
     sides = side_numbers(gluing.interfaces)
-    turns = (signs[sides // 6] * _OUTWARD[sides % 6]).prod(axis=1) * (-1) ** gluing.interfaces[:, 4:].sum(
-        axis=1
-    )
+    folded = sides[is_folded(gluing.interfaces, signs)]
     for pairs, fault, cure in (
         (gluing.crowded, "share a face with a third cell", "Remove the cells that overlap."),
         (
@@ -65,7 +63,7 @@ def _bad_faces(mesh: Mesh, hexahedra: Hexahedra, gluing: Gluing, signs: np.ndarr
             "are not conforming: their face has the same corners but other edges",
             "Check the order of their nodes.",
         ),
-        (sides[turns > 0], "are tangled: they lie on the same side of their face", "Smooth the mesh there."),
+        (folded, "are tangled: they lie on the same side of their face", "Smooth the mesh there."),
         (
             sides[_misfits(hexahedra, gluing.interfaces)],
             "are not conforming: their face is curved differently in each",

@@ -87,18 +87,22 @@ def _group(points: np.ndarray) -> PatchGroup:
     )
 
 
+def _as_faces(corners: np.ndarray) -> np.ndarray:
+    """Triangles or quadrilaterals in the form of `Hexahedra.faces`."""
+    return np.pad(np.sort(corners, axis=1) + 1, ((0, 0), (4 - corners.shape[1], 0)))
+
+
 def _surfaces(mesh: Mesh, hexahedra: Hexahedra) -> tuple[dict[str, np.ndarray], list[str]]:
     """The rows (patch, side) of each surface, and the names of those with cells that are no faces."""
     wanted = {
-        name: np.vstack(
-            [np.pad(np.sort(c, axis=1) + 1, ((0, 0), (4 - c.shape[1], 0))) for c in surface.values()]
-        )
+        name: np.vstack([_as_faces(corners) for corners in surface.values()])
         for name, surface in mesh.surfaces.items()
         if surface
     }
     if not wanted:
         return {}, []
     faces, keys = hexahedra.faces.reshape(-1, 4), np.vstack(list(wanted.values()))
+    # Two corners rule out most sides, before whole rows are compared.
     sides = np.flatnonzero(np.isin(faces[:, 1], keys[:, 1]) & np.isin(faces[:, 3], keys[:, 3]))
     labels = row_labels(np.vstack([faces[sides], keys]))
     of_sides, *of_surfaces = np.split(labels, np.cumsum([len(sides), *map(len, wanted.values())])[:-1])

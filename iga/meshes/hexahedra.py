@@ -15,6 +15,8 @@ from cellcomplex.io.rows import row_labels
 from cellcomplex.mesh import Block, Mesh
 
 MAX_DEGREE = 4
+# The corners of each side, where corner 4i + 2j + k is at the parameters (i, j, k).
+SIDE_CORNERS = np.array([[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 4, 5], [2, 3, 6, 7], [0, 2, 4, 6], [1, 3, 5, 7]])
 
 Entity = tuple[int, ...]  # a corner, edge, face or whole cell, as its corners in increasing order
 
@@ -32,7 +34,7 @@ class Hexahedra:
 
 
 def mesh_order(mesh: Mesh) -> int:
-    return max(order_of(block.kind, block.sites) for block in mesh.blocks)
+    return max(order_of(block.sites) for block in mesh.blocks)
 
 
 def hexahedra_of(mesh: Mesh) -> Hexahedra:
@@ -105,6 +107,7 @@ def _vertices(pairs: list[tuple[Block, list[list[Entity]]]], point_count: int) -
     for block, parts in pairs:
         entities = sorted({entity for part in parts for entity in part})
         key = _keys(block, entities)
+        # The middle of a cell is shared with no other, so it gets a number beyond those of the points.
         key[:, :, 3] = np.where(key[:, :, 3] > 0, key[:, :, 3], start + np.arange(len(block))[:, None])
         start += len(block)
         keys.append(key.reshape(-1, 4)[:, ::-1])
@@ -119,8 +122,8 @@ def _vertices(pairs: list[tuple[Block, list[list[Entity]]]], point_count: int) -
 
 
 def _faces(block: Block, parts: list[list[Entity]]) -> np.ndarray:
-    sides = on_sides(np.arange(8).reshape(1, 2, 2, 2)).reshape(6, 4)
-    holders = [_smallest(block.kind, {c for i in side for c in part[i]}) for part in parts for side in sides]
+    sides = [{corner for i in side for corner in part[i]} for part in parts for side in SIDE_CORNERS]
+    holders = [_smallest(block.kind, corners) for corners in sides]
     return _keys(block, holders).reshape(-1, 6, 4)
 
 

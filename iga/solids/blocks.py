@@ -84,9 +84,8 @@ def _choose_block(
     has_neck = space[::-1].min(axis=1) < (1 + NECK) * radius
     block = np.empty((2, 2))
     for axis, end in np.ndindex(2, 2):
-        farthest = (
-            min(space[axis, end], (NEW_LINE if has_neck[axis] else OLD_LINE) * square) + scene.tolerance
-        )
+        stretch = NEW_LINE if has_neck[axis] else OLD_LINE
+        farthest = min(space[axis, end], stretch * square) + scene.tolerance
         wanted = min(space[axis, end], NEW_LINE * square)
         reach = (np.array(lines[axis]) - center[axis]) * OUTWARD[end]
         usable = np.flatnonzero((radius + 0.43 * (wanted - radius) < reach) & (reach <= farthest))

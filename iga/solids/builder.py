@@ -7,6 +7,7 @@ import numpy as np
 
 from cellcomplex import InputError
 from iga.geometry.domain import Domain
+from iga.geometry.nets import finite
 from iga.solids.axis import span
 from iga.solids.blocks import blocked_grid
 from iga.solids.curves import RIGHT_ANGLE
@@ -43,25 +44,36 @@ def build(
     `circles`, each (x, y, radius), are where the field will have detail. A coaxial layout keeps its core
     inside those that share its axis, so that the detail needs no elements around the axis.
     """
-    if len(labels) != len(shapes) or min(labels, default=AIR) < AIR:
-        raise InputError(f"{len(shapes)} shapes need as many labels, none negative, not {list(labels)}")
+    _check(shapes, labels, enclosure, cuts)
     scene = compose(shapes, labels, enclosure, cuts)
     outline = trace(scene) if scene.bodies else None
-    stage = scene
+    stage = scene  # the scene that shapes the layout
     if outline is None or not outline.material:
         stage = _stand_in(scene)
         outline = trace(stage)
 
     z = span(outline.heights, scene.room.limits[2], outline.stretch)
     if any(curve.sweep for curve in outline.curves):
-        plan, grid = _curved_plan(outline, stage, np.reshape(circles, (-1, 3))), None
+        details = finite(circles, "the circles", (len(circles), 3)) if len(circles) else np.zeros((0, 3))
+        plan, grid = _curved_plan(outline, stage, details), None
     else:
         lines = straight_lines(outline.curves)
         x, y = (span(lines[d], scene.room.limits[d], outline.stretch) for d in range(2))
         plan, grid = product(x, y), (len(x), len(y), len(z))
-    return replace(extrude(plan, z, scene), grid=grid, layers=len(z)), scene.paint(
-        plan.middles, z.middles
-    ).ravel()
+    domain = replace(extrude(plan, z, scene), grid=grid, layers=len(z))
+    return domain, scene.paint(plan.middles, z.middles).ravel()
+
+
+def _check(shapes: Sequence[object], labels: Sequence[int], enclosure: object, cuts: object) -> None:
+    if not np.iterable(shapes) or not all(isinstance(shape, Box | Cylinder) for shape in shapes):
+        raise InputError("the shapes must be a list in which each is a Box or a Cylinder")
+    numbers = finite(labels, "the labels", (len(shapes),))
+    if (numbers < AIR).any() or (numbers % 1).any():
+        raise InputError(f"the labels must be whole numbers, none negative, not {numbers.tolist()}")
+    if not isinstance(enclosure, Box | Cylinder | None):
+        raise InputError(f"the enclosure must be a Box or a Cylinder, not {type(enclosure).__name__}")
+    if not isinstance(cuts, Mapping):
+        raise InputError('give the cuts by their names, as in {"zmin": 0}')
 
 
 def _stand_in(scene: Scene) -> Scene:
@@ -77,10 +89,9 @@ def _stand_in(scene: Scene) -> Scene:
 
 
 def _curved_plan(outline: Outline, scene: Scene, circles: np.ndarray) -> Plan:
-    plans = [
-        plan for plan in (coaxial(outline, scene, circles), blocked_grid(outline, scene)) if plan is not None
-    ]
-    plans = [plan[scene.room.covers(plan.middles)] for plan in plans]
+    """The smallest sound layout, of the structured ones and, if they fail or are large, a mesh."""
+    structured = coaxial(outline, scene, circles), blocked_grid(outline, scene)
+    plans = [plan[scene.room.covers(plan.middles)] for plan in structured if plan is not None]
     plans = [plan for plan in plans if _is_sound(plan) and follows(plan, outline, scene)]
     if not plans or min(map(len, plans)) > MESH_COST * (len(outline.curves) + 4):
         try:

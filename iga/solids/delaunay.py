@@ -24,6 +24,7 @@ def triangulate(points: np.ndarray, edges: list[Edge], walls: list[Edge]) -> dic
 
     z = (points - points.mean()) / np.abs(points - points.mean()).max()
     # The corners of a rectangle lie on one circle. A shear breaks such ties, so that round-off does not.
+    # Four more points around all keep the given edges off the hull.
     z = np.append(z + 1.3e-3 * z.imag + 0.7e-3 * z.real, 3 * np.exp(1j * np.array([0.3, 2, 3.4, 5])))
     delaunay = Delaunay(coordinates(z))
     if len(delaunay.coplanar):
@@ -46,6 +47,7 @@ def _add(apex: dict[Edge, int], a: int, b: int, c: int) -> None:
 
 
 def _flip(apex: dict[Edge, int], a: int, b: int) -> Edge:
+    """Replace the edge ab by the other diagonal of its two triangles, and return that."""
     c, d = apex.pop((a, b)), apex.pop((b, a))
     _add(apex, c, a, d)
     _add(apex, d, b, c)
@@ -84,6 +86,7 @@ def _restore_delaunay(apex: dict[Edge, int], z: np.ndarray, suspects: list[Edge]
 
 
 def _flood(apex: dict[Edge, int], walls: Iterable[Edge]) -> dict[Edge, int]:
+    """The triangles that can be reached from the left of the walls without crossing one."""
     inside: dict[Edge, int] = {}
     front, barrier = list(walls), set(walls)
     while front:

@@ -20,19 +20,19 @@ def divide(curves: Sequence[Curve]) -> list[Curve]:
     bounds = np.array([curve.bounds for curve in curves])
     parts = []
     for curve in curves:
+        if not curve.sweep:
+            parts.append(curve)
+            continue
         reach = curve.bounds + NECK * curve.radius * np.array([-1, 1])
         is_near = ((bounds[..., 0] < reach[:, 1]) & (reach[:, 0] < bounds[..., 1])).all(axis=1)
-        parts += (
-            _split_at_necks(curve, [curves[i] for i in np.flatnonzero(is_near).tolist()])
-            if curve.sweep
-            else [curve]
-        )
+        parts += _split_at_necks(curve, [curves[i] for i in np.flatnonzero(is_near).tolist()])
     counts = [(part, int(abs(part.sweep) / RIGHT_ANGLE) + 1) for part in match(parts)]
     return match([piece for part, n in counts for piece in part.split(np.arange(1, n) / n)])
 
 
 def _split_at_necks(arc: Curve, others: Sequence[Curve]) -> list[Curve]:
-    necks: list[tuple[float, complex]] = []
+    """Split an arc where it comes close to other curves. A free circle starts at its narrowest neck."""
+    necks: list[tuple[float, complex]] = []  # the gap in radii, and the point of the arc
     for other in others:
         towards = other.center - arc.center if other.sweep else 1j * (other.end - other.start)
         if towards:
@@ -84,6 +84,7 @@ def crossing(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.n
 
 
 def _side(a: np.ndarray, b: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """1 for a point to the left of the line ab, −1 to its right, and 0 on it."""
     area = cross(b - a, point - a)
     return np.sign(area) * (np.abs(area) > 1e-11 * np.abs(b - a) * np.abs(point - a))
 

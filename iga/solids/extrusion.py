@@ -6,7 +6,7 @@ from iga.geometry.domain import Domain
 from iga.geometry.group import PatchGroup
 from iga.solids.axis import Axis
 from iga.solids.curves import coordinates
-from iga.solids.plan import Plan
+from iga.solids.plan import Plan, as_rows
 from iga.solids.quality import wall_numbers
 from iga.solids.scene import Scene
 
@@ -45,8 +45,8 @@ def _group(plan: Plan, rows: np.ndarray, z: Axis, numbers: np.ndarray) -> PatchG
 def _interfaces(plan: Plan, numbers: np.ndarray) -> np.ndarray:
     a, b = plan.shared.T
     flip = plan.ends[a, 0] != plan.ends[b, 0]
-    upright = _rows(numbers[a // 4], a[:, None] % 4, numbers[b // 4], b[:, None] % 4, 0, flip[:, None], 0)
-    level = _rows(numbers[:, :-1], 5, numbers[:, 1:], 4, 0, 0, 0)
+    upright = as_rows(numbers[a // 4], a[:, None] % 4, numbers[b // 4], b[:, None] % 4, 0, flip[:, None], 0)
+    level = as_rows(numbers[:, :-1], 5, numbers[:, 1:], 4, 0, 0, 0)
     return np.vstack([upright, level])
 
 
@@ -54,12 +54,7 @@ def _surfaces(plan: Plan, scene: Scene, numbers: np.ndarray) -> dict[str, np.nda
     free = plan.free
     elsewhere = "enclosure" if scene.room.is_round else "far"
     rim = np.array([*scene.wall_names[:4], elsewhere])[wall_numbers(plan, scene)]
-    sides = np.vstack(
-        [_rows(numbers[free // 4], free[:, None] % 4), _rows(numbers[:, 0], 4), _rows(numbers[:, -1], 5)]
-    )
+    upright = as_rows(numbers[free // 4], free[:, None] % 4)
+    sides = np.vstack([upright, as_rows(numbers[:, 0], 4), as_rows(numbers[:, -1], 5)])
     names = np.append(np.repeat(rim, numbers.shape[1]), np.repeat(scene.wall_names[4:], len(plan)))
     return {str(name): sides[names == name] for name in sorted(set(names))}
-
-
-def _rows(*columns: np.ndarray | int) -> np.ndarray:
-    return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))

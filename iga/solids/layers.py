@@ -7,8 +7,8 @@ stay beside the interface, instead of wandering through the mesh.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from cellcomplex.trees import pieces
 from iga.solids.curves import SLACK
 from iga.solids.mesh import FREE, Mesh, following, preceding
 
@@ -27,6 +27,7 @@ class _Sectors:
     arriving: np.ndarray  # and the one that ends there
 
     def total(self, values: np.ndarray) -> np.ndarray:
+        """For each sector, the sum of the values at its corners."""
         return np.bincount(self.of_corner + 1, values.ravel())[1:]
 
 
@@ -35,8 +36,9 @@ def add_layers(mesh: Mesh, is_interface: np.ndarray, cusps: np.ndarray) -> Mesh:
     sectors = _sectors(mesh)
     is_lined = np.append(is_interface, False)[mesh.curves.ravel()]
     is_turn = is_lined[sectors.leaving] & is_lined[sectors.arriving]
-    chain = _components(sectors.leaving[is_turn], sectors.arriving[is_turn], mesh.corners.size)
+    chain = pieces(np.stack([sectors.leaving, sectors.arriving])[:, is_turn], mesh.corners.size)
     chain_of_sector = chain[np.where(is_lined[sectors.leaving], sectors.leaving, sectors.arriving)]
+    # Along a layer that is there already, two cells meet at each vertex, and one at each end.
     is_regular = sectors.total(np.ones(mesh.corners.shape)) == 1 + is_turn
     is_lined &= np.isin(chain, chain_of_sector[~is_regular])
 
@@ -52,18 +54,13 @@ def add_layers(mesh: Mesh, is_interface: np.ndarray, cusps: np.ndarray) -> Mesh:
         is_lined &= ~np.isin(chain, chain_of_sector[halvings > HALVINGS])
 
 
-def _components(a: np.ndarray, b: np.ndarray, size: int) -> np.ndarray:
-    from scipy.sparse.csgraph import connected_components
-
-    return connected_components(sparse.coo_array((np.ones(len(a)), (a, b)), (size, size)), directed=False)[1]
-
-
 def _sectors(mesh: Mesh) -> _Sectors:
     start, end, count = mesh.corners.ravel(), following(mesh.corners).ravel(), len(mesh.points)
     at_end = following(np.arange(start.size).reshape(-1, 4)).ravel()
     free, bound = np.flatnonzero(mesh.curves == FREE), np.flatnonzero(mesh.curves != FREE)
+    # forth[i] and back[i] are one free edge, as the cells on its two sides see it.
     forth, back = (free[np.argsort(a[free] * count + b[free])] for a, b in ((start, end), (end, start)))
-    fans = _components(forth, at_end[back], start.size)
+    fans = pieces(np.stack([forth, at_end[back]]), start.size)
     number = np.full(fans.max() + 1, -1)
     number[fans[bound]] = np.arange(len(bound))
     return _Sectors(number[fans], bound, bound[np.argsort(number[fans[at_end[bound]]])])

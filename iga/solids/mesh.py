@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from iga.solids.curves import SLACK, bend, bulge
-from iga.solids.plan import Plan
+from iga.solids.plan import Plan, as_rows
 from iga.solids.quality import distortion
 
 FREE = -1
@@ -47,11 +47,12 @@ class Mesh:
 
     @property
     def plan(self) -> Plan:
+        """Quadrilaterals with their corners and sides in the order of a patch's."""
         sweeps = self.sweeps[:, [3, 1, 0, 2]] * [-1, 1, 1, -1]
         return Plan(self.points, np.ones(len(self.points)), self.corners[:, [0, 3, 1, 2]], sweeps)
 
     def is_valid(self, cusps: np.ndarray) -> np.ndarray:
-        """Which quadrilaterals have a positive Jacobian."""
+        """Which quadrilaterals have a positive Jacobian, except at `cusps`, a mask over the points."""
         return distortion(self.plan, cusps)[0].min(axis=1) > 0
 
 
@@ -63,17 +64,19 @@ def preceding(values: np.ndarray) -> np.ndarray:
     return np.roll(values, 1, axis=1)
 
 
+def _edge_keys(mesh: Mesh) -> np.ndarray:
+    """A number for each side, the same in both cells that share it."""
+    start, end = mesh.corners, following(mesh.corners)
+    return np.minimum(start, end) * len(mesh.points) + np.maximum(start, end)
+
+
 def quarter(*meshes: Mesh) -> Mesh:
     """Cut each cell into one quadrilateral for each corner. The meshes share their points."""
     points = meshes[0].points
-    keys = [
-        np.minimum(m.corners, following(m.corners)) * len(points)
-        + np.maximum(m.corners, following(m.corners))
-        for m in meshes
-    ]
+    keys = [_edge_keys(mesh) for mesh in meshes]
     edges = np.unique(np.concatenate([key.ravel() for key in keys]))
     points = np.append(points, np.zeros(len(edges)))
-    parts = []
+    corners, sweeps, curves = [], [], []
     for mesh, key in zip(meshes, keys, strict=True):
         k = mesh.corners.shape[1]
         middles = len(mesh.points) + np.searchsorted(edges, key)
@@ -90,13 +93,7 @@ def quarter(*meshes: Mesh) -> Mesh:
             spokes = 2 * (bend(mesh.chords, mesh.sweeps)[:, None] * (points[centers] - points[middles])).imag
         spokes[np.abs(spokes) < SLACK] = 0
         free = np.full(key.shape, FREE)
-        parts.append(
-            [
-                [mesh.corners, middles, centers, preceding(middles)],
-                [mesh.sweeps / 2, spokes, -preceding(spokes), preceding(mesh.sweeps) / 2],
-                [mesh.curves, free, free, preceding(mesh.curves)],
-            ]
-        )
-    return Mesh(
-        points, *(np.vstack([np.stack(p[i], axis=-1).reshape(-1, 4) for p in parts]) for i in range(3))
-    )
+        corners.append(as_rows(mesh.corners, middles, centers, preceding(middles)))
+        sweeps.append(as_rows(mesh.sweeps / 2, spokes, -preceding(spokes), preceding(mesh.sweeps) / 2))
+        curves.append(as_rows(mesh.curves, free, free, preceding(mesh.curves)))
+    return Mesh(points, np.vstack(corners), np.vstack(sweeps), np.vstack(curves))

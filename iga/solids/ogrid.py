@@ -88,10 +88,8 @@ class OGrid:
 
     def core(self, radius: float) -> np.ndarray:
         """The nodes of the Cartesian grid inside a circle."""
-        lines = []
-        for s, is_chord, c in zip(
-            self._offsets, self._is_chord, coordinates(self.family.center), strict=True
-        ):
+        lines, center = [], coordinates(self.family.center)
+        for s, is_chord, c in zip(self._offsets, self._is_chord, center, strict=True):
             kept = s[is_chord & (np.abs(s) < STRAIGHT * radius)]
             half = max(0.45 * radius, (np.abs(kept).max(initial=0) + radius / np.sqrt(2)) / 2)
             kept = np.union1d(kept, 0)
@@ -99,6 +97,7 @@ class OGrid:
         return lines[0][:, None] + 1j * lines[1]
 
     def circle(self, radius: float, angles: np.ndarray) -> np.ndarray:
+        """The nodes where the rays cross a circle. The last is the first to the last bit, as `join` needs."""
         nodes = self.family.center + radius * np.exp(1j * angles)
         return np.append(nodes[:-1], nodes[0])
 

@@ -33,7 +33,7 @@ class Outline:
 
 
 def trace(scene: Scene) -> Outline:
-    """Cut all lines and circles where they cross, and keep the pieces between unlike labels."""
+    """Cut all lines and circles, the carriers, where they cross, and keep the pieces between unlike labels."""
     x, y, centers, radii = _carriers(scene)
     points, carrier, ends, sweeps = _pieces(x, y, centers, radii, scene.tolerance)
     center = np.append(np.zeros(len(x) + len(y)), centers)[carrier]
@@ -42,12 +42,13 @@ def trace(scene: Scene) -> Outline:
     position = np.concatenate([x, y, radii])[carrier]
     chord = (start + end) / 2
     is_x, is_round = carrier < len(x), carrier >= len(x) + len(y)
-    normal = np.where(is_x, -1, 1j)
+    normal = np.where(is_x, -1, 1j)  # to the left of each piece
     normal[is_round] = -np.exp(1j * (np.angle(start - center) + sweeps / 2))[is_round]
     middle = np.where(is_x, position + 1j * chord.imag, chord.real + 1j * position)
     middle[is_round] = (center - position * normal)[is_round]
     step = normal * 8 * np.spacing(np.abs(middle) + np.abs(position) + np.abs(center))
 
+    # The labels on both sides of each piece, (pieces, layers). Air lies below and above all layers.
     levels = scene.levels(2)
     left, right = (scene.paint(middle + s, (levels[:-1] + levels[1:]) / 2) for s in (step, -step))
     columns = np.pad(np.maximum(np.vstack([left, right]), AIR), [(0, 0), (1, 1)])
@@ -92,11 +93,8 @@ def _crossings(
         half_chord = np.sqrt(np.where(depth > tolerance, depth * (2 * radii[k] - depth), 0))
         for sign in (-1, 1):
             along = coordinates(centers)[k, 1 - axis] + sign * half_chord
-            yield (
-                along + 1j * lines[i] if axis else lines[i] + 1j * along,
-                axis * len(x) + i,
-                first_circle + k,
-            )
+            points = along + 1j * lines[i] if axis else lines[i] + 1j * along
+            yield points, axis * len(x) + i, first_circle + k
     apart = np.abs(centers[:, None] - centers)
     depths = np.minimum(radii[:, None] + radii - apart, apart - np.abs(radii[:, None] - radii))
     k, m = np.nonzero(np.triu((depths >= -tolerance) & (apart > 0)))

@@ -84,10 +84,15 @@ class Plan:
         return np.setdiff1d(np.arange(4 * len(self)), self.shared)
 
 
+def as_rows(*columns: np.ndarray | int) -> np.ndarray:
+    """A table with a row for each entry of the columns, which are broadcast together."""
+    return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
+
+
 def lattice(nodes: np.ndarray, weights: np.ndarray | float = 1.0, sweeps: np.ndarray | float = 0.0) -> Plan:
     """The cells of a grid of nodes, (a, b), in C order. Its rows may have sweeps, (a, b − 1)."""
     index = np.arange(nodes.size).reshape(nodes.shape)
-    quads = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, :-1], index[1:, 1:]], axis=-1).reshape(-1, 4)
+    quads = as_rows(index[:-1, :-1], index[:-1, 1:], index[1:, :-1], index[1:, 1:])
     sweeps = np.broadcast_to(sweeps, nodes[:, 1:].shape)
     sides = np.column_stack([sweeps[:-1].ravel(), sweeps[1:].ravel(), np.zeros((len(quads), 2))])
     return Plan(nodes.ravel(), np.broadcast_to(weights, nodes.shape).ravel(), quads, sides)

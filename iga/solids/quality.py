@@ -25,11 +25,13 @@ def _to_coefficients(parts: int) -> np.ndarray:
 
 
 _VALUE, _SLOPE = _bernstein(2), 2 * _bernstein(1) @ np.diff(np.eye(3), axis=0)
+# From 3 × 3 control points to the 36 values, then the 36 derivatives along u and those along v.
 _SAMPLE = np.vstack([np.kron(_VALUE, _VALUE), np.kron(_SLOPE, _VALUE), np.kron(_VALUE, _SLOPE)]).T
 _COARSE, _FINE = _to_coefficients(1), _to_coefficients(4)
 
 
 def _corners(width: int) -> list[int]:
+    """The flat numbers of the corners of a square array."""
     return [0, width - 1, width * (width - 1), width**2 - 1]
 
 
@@ -59,9 +61,8 @@ def distortion(plan: Plan, cusps: np.ndarray | None = None) -> tuple[np.ndarray,
 def wall_numbers(plan: Plan, scene: Scene) -> np.ndarray:
     """For each free side of a plan, the limit of the room that it lies on, from 0 to 3, or −1."""
     ends = coordinates(plan.vertices[plan.ends[plan.free]])
-    is_on = (
-        (np.abs(ends[..., None] - scene.room.limits[:2]) <= 2 * scene.tolerance).all(axis=1).reshape(-1, 4)
-    )
+    gaps = np.abs(ends[..., None] - scene.room.limits[:2])
+    is_on = (gaps <= 2 * scene.tolerance).all(axis=1).reshape(-1, 4)
     return np.where(is_on.any(axis=1) & (plan.sweeps.ravel()[plan.free] == 0), is_on.argmax(axis=1), -1)
 
 

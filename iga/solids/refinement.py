@@ -20,7 +20,7 @@ ROUNDS, LAST_ROUND = 12, 40
 
 def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarray]:
     """Valid quadrilaterals inside the walls, the curves that they refer to, and the vertices at cusps."""
-    curves, extra = divide(outline), list[complex]()
+    curves, extra = divide(outline), list[complex]()  # the extra nodes lie on no curve
     most_curves = 10 * len(curves) + 300
     for round_number in range(LAST_ROUND):
         splits = dict.fromkeys(tangled(curves), 0.5)
@@ -30,9 +30,8 @@ def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarra
             cusps = mesh.corners[mesh.is_given & (np.abs(np.sin(mesh.angles / 2)) < SLACK)]
             is_valid = mesh.is_valid(np.isin(np.arange(len(mesh.points)), cusps))
             new: list[complex] = []
-            for cells, valid in zip(
-                (triangles, quads), np.split(is_valid, [3 * len(triangles)]), strict=True
-            ):
+            of_triangles, of_quads = np.split(is_valid, [3 * len(triangles)])
+            for cells, valid in ((triangles, of_triangles), (quads, of_quads)):
                 is_tangled = ~valid.reshape(cells.corners.shape).min(axis=1)
                 splits |= _remedies(cells, is_tangled, round_number < ROUNDS, curves, new)
             if not splits and not new:
@@ -49,6 +48,7 @@ def mesh_outline(outline: Sequence[Curve]) -> tuple[Mesh, list[Curve], np.ndarra
 
 
 def _cells(curves: Sequence[Curve], extra: Sequence[complex]) -> tuple[Mesh, Mesh]:
+    """The triangles and the quadrilaterals on the curves' ends and the extra nodes. The best pairs go first."""
     nodes = dict.fromkeys([p for curve in curves for p in (curve.start, curve.end)] + list(extra))
     points, number = np.array(list(nodes)), {point: i for i, point in enumerate(nodes)}
     edges = [(number[curve.start], number[curve.end]) for curve in curves]
@@ -88,6 +88,7 @@ def _remedies(
 ) -> dict[int, float]:
     """The curves to split to mend bad cells, and where. If a point inside will do, it goes into `new`."""
     lengths = np.abs(cells.chords)
+    # A bad cell is bent if its arcs are to blame, and not its corners.
     is_bent = is_tangled | is_fussy & _is_pinched(cells)
     is_bad = is_bent | is_fussy & (cells.angles.max(axis=1) > BLUNT)
     is_long = is_fussy & (lengths.max(axis=1) > 1.5 * GROWTH * lengths.min(axis=1))
@@ -101,9 +102,8 @@ def _remedies(
     splits = {}
     for row, target, radius, distance in zip(rows, targets, radii, distances.T, strict=True):
         clearance = 0.31 * (np.minimum(sizes, 1.5 * radius) if is_bad[row] else sizes)
-        culprits = crossing(cells.points[cells.corners[row]].mean(), target, start, end) | (
-            distance < clearance
-        )
+        middle = cells.points[cells.corners[row]].mean()
+        culprits = crossing(middle, target, start, end) | (distance < clearance)  # curves in the target's way
         if not culprits.any() and np.abs(cells.points - target).min() > 0.45 * radius:
             if np.abs(np.array(new) - target).min(initial=np.inf) > 0.9 * radius:
                 new.append(target)
@@ -116,6 +116,7 @@ def _remedies(
 
 
 def _first_largest(values: np.ndarray) -> np.ndarray:
+    """Like argmax along the last axis, but round-off does not decide a tie."""
     return np.argmax(values >= (1 - SLACK) * values.max(axis=-1, keepdims=True), axis=-1)
 
 

@@ -3,9 +3,11 @@
 Here and in the layouts, a point of the plane is the complex number x + iy.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
@@ -90,6 +92,7 @@ def compose(
     enclosure: Box | Cylinder | None,
     cuts: Mapping[str, float],
 ) -> Scene:
+    """The scene for the arguments of `build`."""
     solids, outer = [Prism.of(shape) for shape in shapes], Prism.of(enclosure)
     planes = _planes(cuts)
     limits = np.column_stack([np.maximum(outer.limits, planes)[:, 0], np.minimum(outer.limits, planes)[:, 1]])
@@ -108,8 +111,9 @@ def compose(
 
 
 def _planes(cuts: Mapping[str, float]) -> np.ndarray:
+    """The cuts as limits, (3, 2), infinite where there is none."""
     for name, position in cuts.items():
-        if name not in SIDES or not np.isfinite(position):
+        if name not in SIDES or not isinstance(position, Real) or not math.isfinite(position):
             raise InputError(f"{name} = {position} is no wall: give a number for one of {', '.join(SIDES)}")
     nowhere = np.tile([-np.inf, np.inf], 3)
     return np.reshape([cuts.get(name, end) for name, end in zip(SIDES, nowhere, strict=True)], (3, 2))

@@ -1,5 +1,6 @@
 """The solids from which a model is made. All are prisms along z, with lengths in metres."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,8 +33,8 @@ class Cylinder:
 
     def __post_init__(self) -> None:
         _store_numbers(self, center=3, radii=2)
-        object.__setattr__(self, "height", float(self.height))
-        if not (0 <= self.radii[0] < self.radii[1] and 0 < self.height < np.inf):
+        object.__setattr__(self, "height", float(_numbers(self, "height", ())))
+        if not (0 <= self.radii[0] < self.radii[1] and self.height > 0):
             raise InputError(
                 f"{self} has no volume: it needs 0 ≤ inner radius < outer radius, and height > 0"
             )
@@ -42,7 +43,14 @@ class Cylinder:
 def _store_numbers(shape: Box | Cylinder, **lengths: int) -> None:
     """Turn the named fields into tuples of floats, so that shapes made from arrays compare and hash."""
     for name, length in lengths.items():
+        object.__setattr__(shape, name, tuple(_numbers(shape, name, (length,)).tolist()))
+
+
+def _numbers(shape: Box | Cylinder, name: str, size: tuple[int, ...]) -> np.ndarray:
+    with suppress(TypeError, ValueError):
         values = np.asarray(getattr(shape, name), float)
-        if values.shape != (length,) or not np.isfinite(values).all():
-            raise InputError(f"{shape}: {name} must be {length} finite numbers")
-        object.__setattr__(shape, name, tuple(values.tolist()))
+        if values.shape == size and np.isfinite(values).all():
+            return values
+    raise InputError(
+        f"{shape}: {name} must be " + (f"{size[0]} finite numbers" if size else "a finite number")
+    )

@@ -49,7 +49,7 @@ def to_round_wall(plan: Plan, scene: Scene) -> Plan | None:
         return None
     square = np.where(is_cut, 0, [-1, 1])
     ends = plan.vertices[plan.ends[plan.free]]
-    ends = np.where(np.isin(plan.free % 4, [0, 3])[:, None], ends[:, ::-1], ends)
+    ends = np.where(np.isin(plan.free % 4, [0, 3])[:, None], ends[:, ::-1], ends)  # all anticlockwise
     x, y = (np.interp(coordinates(ends)[..., d], rectangle[d], square[d]) for d in range(2))
     is_open = np.abs(cross(x[:, 0] + 1j * y[:, 0], x[:, 1] + 1j * y[:, 1])) > 1e-12
     ends, rays = ends[is_open], (x + 1j * y)[is_open]

@@ -43,11 +43,11 @@ def _frame(outline: Outline, scene: Scene) -> np.ndarray:
 
 
 def _fill(outline: Outline, scene: Scene) -> Plan:
+    """A mesh of a closed outline, with a layer along every interface that is no wall of the scene."""
     mesh, curves, cusps = mesh_outline(outline.curves)
     ends = coordinates(np.array([(curve.start, curve.end) for curve in curves]))
-    on_flat_wall = (
-        (np.abs(ends[..., None] - scene.room.limits[:2]) <= scene.tolerance).all(axis=1).any(axis=(1, 2))
-    )
+    gaps = np.abs(ends[..., None] - scene.room.limits[:2])
+    on_flat_wall = (gaps <= scene.tolerance).all(axis=1).any(axis=(1, 2))
     is_interface = [
         curve.is_material and not (curve.is_wall and (curve.sweep or flat))
         for curve, flat in zip(curves, on_flat_wall, strict=True)

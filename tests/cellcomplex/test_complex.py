@@ -4,8 +4,10 @@ import sys
 import numpy as np
 import pytest
 from hypothesis import given
-from sample_complexes import CUBE, complexes, generators, is_zero, plate, shuffled, voxel_masks
+from mesh_samples import CUBE
+from sample_complexes import complexes, generators, is_zero, plate, shuffled, voxel_masks
 
+import cellcomplex as cc
 from cellcomplex import CellComplex, InputError, betti_numbers
 from cellcomplex.numbering import distinct_rows
 from cellcomplex.shapes import voxel_hexahedra
@@ -54,12 +56,8 @@ def test_edges_keep_the_callers_numbers_and_unused_vertices_do_not_count():
 def test_a_cell_listed_twice_counts_once():
     K = CellComplex.from_hexahedra([range(4, 12), range(8), [8, 9, 10, 11, 4, 5, 6, 7]])
     assert K.counts == (12, 20, 11, 2)
-    assert K.find("hexahedron", [range(8), range(4, 12), range(1, 9), range(20, 28)]).tolist() == [
-        1,
-        0,
-        -1,
-        -1,
-    ]
+    found = K.find("hexahedron", [range(8), range(4, 12), range(1, 9), range(20, 28)])
+    assert found.tolist() == [1, 0, -1, -1]
 
 
 @pytest.mark.parametrize(
@@ -94,10 +92,8 @@ def test_faces_with_a_common_diagonal_stay_apart():
 def test_rows_are_told_apart_as_numpy_does_it():
     table = np.random.default_rng(0).integers(3, size=(100, 4))
     _, first, ranks = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    assert [part.tolist() for part in distinct_rows(list(table.T))] == [
-        first.tolist(),
-        ranks.ravel().tolist(),
-    ]
+    own_first, own_ranks = distinct_rows(list(table.T))
+    assert np.array_equal(own_first, first) and np.array_equal(own_ranks, ranks.ravel())
 
 
 @given(voxel_masks(), generators)
@@ -141,6 +137,14 @@ def test_boundary_matrices_may_have_two_edges_with_the_same_ends():
         (lambda: CellComplex.from_hexahedra([range(7)]), r"shape \(n, 8\)"),
         (lambda: CellComplex.from_hexahedra([np.arange(8) / 2]), "not all integers"),
         (lambda: CellComplex.from_cells({"brick": ONE_CUBE}), "one of: hexahedron"),
+        (lambda: CellComplex.from_cells(ONE_CUBE), "by their kind"),
+        (lambda: CellComplex.from_hexahedra([range(8), range(7)]), "differ in length"),
+        (lambda: CellComplex.from_hexahedra(ONE_CUBE, [(0, 0), (0, 0, 1)]), "differ in length"),
+        (lambda: CellComplex.from_hexahedra(ONE_CUBE, CUBE * np.nan), "finite real"),
+        (lambda: CellComplex.from_hexahedra(ONE_CUBE, CUBE * 1j), "finite real"),
+        (lambda: CellComplex.from_voxels([[[1, 0], [1]]]), "differ in length"),
+        (lambda: CellComplex.from_boundaries(CellComplex.from_voxels(plate(1)).boundary(1)), "as a list"),
+        (lambda: CellComplex.from_voxels(plate(1)).with_names({"a": [0, 1]}), "pair of a dimension"),
         (lambda: CellComplex.from_boundaries([[[1], [1]]]), "edge 0 needs"),
         (lambda: CellComplex.from_boundaries([[[-1], [1]], [[1]]]), "B1 B2 is not zero"),
         (lambda: CellComplex.from_voxels(plate(1)).subcomplex([0, 1]), "one boolean for each of the 8"),
@@ -152,6 +156,19 @@ def test_boundary_matrices_may_have_two_edges_with_the_same_ends():
 def test_bad_input_is_explained(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        *((f, ()) for f in (cc.betti_numbers, cc.components, cc.spanning_tree, cc.tree_cotree)),
+        *((f, (1,)) for f in (cc.homology, cc.cohomology)),
+        *((f, ([0],)) for f in (cc.potential, cc.inverse_curl, cc.thick_cuts, cc.interface)),
+    ],
+)
+def test_a_mask_is_not_taken_for_a_complex(function, arguments):
+    with pytest.raises(InputError, match="expected a CellComplex, not ndarray"):
+        function(plate(1), *arguments)
 
 
 def test_finding_cuts_imports_nothing_heavy():

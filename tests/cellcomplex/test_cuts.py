@@ -57,6 +57,19 @@ def test_the_steps_of_algorithm_2():
     assert cc.lean_generators(K, conductor, lazy).shape[1] == 4
 
 
+def test_a_single_current_gives_one_column():
+    K, metal = in_air(np.pad(plate(1), 1))
+    currents = cc.thinned_currents(K, metal, cc.interface_generators(K, metal))
+    alone = cc.lazy_generators(K, metal, currents.toarray()[:, 0])
+    assert is_zero(alone - cc.lazy_generators(K, metal, currents)[:, [0]])
+
+
+def test_a_surface_is_not_taken_for_a_conductor_without_holes():
+    K, metal = in_air(np.pad(plate(1), 1))
+    with pytest.raises(cc.InputError, match="not a surface"):
+        cc.thick_cuts(K, cc.interface(K, metal))
+
+
 def test_separate_walls_need_the_direct_route():
     K, metal = in_air(np.pad(plate(1), 1))
     walls = side(K, 0, 0) | side(K, 0, 5)

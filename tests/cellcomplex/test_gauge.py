@@ -13,8 +13,5 @@ def test_the_curls_of_the_independent_edges_are_a_basis(seed, relative):
     fixed = K.subcomplex(rng.random(K.counts[2]) < 0.1 * relative, 2)
     curl, chosen = K.boundary(2).T.toarray(), independent_edges(K, fixed)
     assert not fixed.mask(1)[chosen].any()
-    assert (
-        len(chosen)
-        == np.linalg.matrix_rank(curl[:, chosen])
-        == np.linalg.matrix_rank(curl[:, ~fixed.mask(1)])
-    )
+    rank = np.linalg.matrix_rank
+    assert len(chosen) == rank(curl[:, chosen]) == rank(curl[:, ~fixed.mask(1)])

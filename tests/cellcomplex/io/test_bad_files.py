@@ -14,24 +14,7 @@ from mesh_samples import CELLS, FILES, POINTS, TEXTS, gmsh_22, saved
 from cellcomplex import InputError, InputWarning
 from cellcomplex.io import formats, read, read_mesh, text
 
-HOSTILE_WORDS = [
-    b"",
-    b"0",
-    b"-1",
-    b"2",
-    b"15",
-    b"42",
-    b"1.5",
-    b"1,5",
-    b"nan",
-    b"-inf",
-    b"1e308",
-    b"x",
-    b"\n",
-    b"9" * 10,
-    b"9" * 18,
-    b"9" * 30,
-]
+WRONG_WORDS = [b"", *b"0 -1 2 15 42 1.5 1,5 nan -inf 1e308 x".split(), b"\n", b"9" * 10, b"9" * 18, b"9" * 30]
 
 
 def refused(tmp_path, data, cause):
@@ -47,6 +30,8 @@ def refused(tmp_path, data, cause):
         (b"solid part\n", "format is unknown"),
         (bytes(range(256)), "format is unknown"),
         (b"# UCD\n8 1 0 0 0\n", "AVS UCD"),
+        (b"# nurbs mesh v.2.1\n3 3 1 0 1\n", "spline patches"),
+        (b'<xml><Geometry type="TensorNurbs3">', "spline patches"),
         (b"MFEM NURBS mesh v1.0\n", "iga.read"),
         (b"MFEM NC mesh v1.0\n", "hanging nodes"),
         (b'<!DOCTYPE a [<!ENTITY b "c">]><VTKFile>&b;</VTKFile>', "entities"),
@@ -132,7 +117,7 @@ def damaged(draw, data):
         words = list(re.finditer(rb"[\w.]+", data))
         if words and draw(st.booleans()):
             start, end = words[draw(st.integers(0, len(words) - 1))].span()
-            new = draw(st.sampled_from(HOSTILE_WORDS))
+            new = draw(st.sampled_from(WRONG_WORDS))
         else:
             start = draw(st.integers(0, len(data)))
             new = draw(st.binary(max_size=4))

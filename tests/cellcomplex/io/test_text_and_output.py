@@ -35,6 +35,12 @@ def test_what_is_no_text_file(tmp_path):
             read_text(path)
 
 
+@pytest.mark.parametrize(("name", "cause"), [("", "is empty"), (None, "not NoneType"), (987, "not int")])
+def test_what_is_no_name_of_a_file(name, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(name)
+
+
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left on device")])
 def test_a_failure_leaves_the_earlier_file_and_nothing_else(tmp_path, failure):
     path = saved(tmp_path, "earlier")

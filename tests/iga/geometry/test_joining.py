@@ -90,6 +90,16 @@ def test_knots_and_degrees_are_carried_through_the_neighbours(order, backwards):
     assert DeRhamComplex(domain, 1).dimension(0) == 4 * 4 * 3
 
 
+def test_around_a_ring_with_half_a_twist_a_knot_meets_its_mirror_image():
+    angles = np.linspace(0, 2 * np.pi, 13)[:, None, None]
+    section = (np.array([[-1 - 1j, -1 + 1j], [1 - 1j, 1 + 1j]]) * np.exp(0.5j * angles)) / 2
+    radius = 5 + section.real
+    points = np.stack([radius * np.cos(angles), radius * np.sin(angles), section.imag], axis=-1)
+    ring = Patch((1, 1, 1), ([0, *range(13), 12], (0, 0, 1, 1), (0, 0, 1, 1)), points)
+    (patch,) = Domain.from_patches([ring.with_knots(1, [0.3])]).patches
+    assert patch.knots[1] == pytest.approx([0, 0, 0.3, 0.7, 1, 1])
+
+
 def test_knots_that_differ_by_rounding_make_no_sliver():
     domain = Domain.from_patches([CUBE.with_knots(1, [1 / 3]), NEXT.with_knots(1, [0.33333])])
     assert DeRhamComplex(domain, 1).dimension(0) == 3 * 3 * 2

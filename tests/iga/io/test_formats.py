@@ -213,25 +213,7 @@ def test_a_file_that_is_missing_or_too_large_is_refused(saved, tmp_path, monkeyp
         read(saved(GEOPDES))
 
 
-WORDS = [
-    "",
-    "0",
-    "1",
-    "2",
-    "3",
-    "7",
-    "-1",
-    "0.25",
-    "1e29",
-    "1e-300",
-    "99999999999",
-    "nan",
-    "x",
-    "²",
-    "#",
-    "<",
-    "\n",
-]
+WORDS = ["", "0", "1", "2", "3", "7", "-1", "0.25", "1e29", "1e-300", "9" * 11, "nan", *"x²#<\n"]
 
 
 @settings(max_examples=100)
@@ -272,6 +254,16 @@ def test_a_written_file_reads_back(tmp_path):
         assert domain.interfaces.tolist() == before.interfaces.tolist()
         for old, new in zip(patches, domain.patches, strict=True):
             assert points_of(new) == pytest.approx(points_of(old), abs=1e-14)
+
+
+def test_the_axis_of_a_rod_is_not_written_as_boundary(tmp_path):
+    write(Domain.from_patches([Surface.sector((0, 1)).extrude((0, 0, 1))]), tmp_path / "rod.txt")
+    assert read(tmp_path / "rod.txt").surfaces["1"].tolist() == [[0, 1], [0, 4], [0, 5]]
+
+
+def test_only_a_domain_is_written(tmp_path):
+    with pytest.raises(InputError, match="expected a Domain"):
+        write(CUBE, tmp_path / "cube.txt")
 
 
 def test_the_written_text_is_that_of_the_format(saved, tmp_path):
