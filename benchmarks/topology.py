@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 
 import numpy as np
+from processes import print_heading, print_row
 
 import cellcomplex as cc
 from cellcomplex.shapes import voxel_hexahedra
@@ -47,6 +48,7 @@ def cellcomplex(air: np.ndarray, shuffle: bool = False) -> Result:
 
 
 def shuffled(air: np.ndarray) -> Result:
+    """With the vertices and cells numbered at random."""
     return cellcomplex(air, shuffle=True)
 
 
@@ -89,10 +91,12 @@ def gmsh(air: np.ndarray) -> Result:
     return seconds, len(groups), edges
 
 
-def measure(tool: Callable[[np.ndarray], Result], air: np.ndarray, repeats: int) -> str:
+def measure(tool: Callable[[np.ndarray], Result], air: np.ndarray, repeats: int) -> tuple[str, ...]:
+    """The table's row for the fastest run. Its holes are the generators that the tool has found."""
     seconds, generators, edges = min(tool(air) for _ in range(repeats))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return f"{air.size:9} {tool.__name__:12} {seconds:8.3f} {peak:6.0f} {generators:10} {edges or '-':>7}"
+    size = "" if edges is None else f"{edges:,}"
+    return f"{air.size:,}", f"{generators:,}", tool.__name__, f"{seconds:.3g}", f"{peak:.0f}", size
 
 
 def main() -> None:
@@ -106,16 +110,16 @@ def main() -> None:
     ]
     if parser.parse_args().large:
         cases.append(((126, 126, 63), 32, [cellcomplex, shuffled, gudhi]))
-    print("    cells tool          seconds     MB generators   edges")
+    print_heading("cells", "holes", "tool", "seconds", "peak MB", "edges in all generators")
     for shape, holes, tools in cases:
         air = air_voxels(shape, holes)
         for tool in tools:
             if tool in (gudhi, gmsh) and not find_spec(tool.__name__):
-                print(f"{air.size:9} {tool.__name__:12} is not installed")
+                print_row(f"{air.size:,}", "", f"{tool.__name__} is not installed", "", "", "")
                 continue
             repeats = 1 if tool is gmsh else 3
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                print(process.submit(measure, tool, air, repeats).result(), flush=True)
+                print_row(*process.submit(measure, tool, air, repeats).result())
 
 
 if __name__ == "__main__":
