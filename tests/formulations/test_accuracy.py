@@ -6,7 +6,6 @@ import validation
 from problems import ALL, MU0, box, coil, cylinder, ring
 
 from formulations import InputError, Problem, SolverError, solve, sweep
-from formulations.model import memory
 
 CASES = validation.cases()
 BOUNDS = {"loss": 0.01, "B": 0.01, "J": 0.03, "ΔZ": 0.01, "force": 0.01}
@@ -37,21 +36,6 @@ def test_refining_and_raising_the_degree_converge():
         case.errors(solve(coarse, **more))["loss"] for more in ({}, {"refine": 1}, {"degree": 4})
     )
     assert max(finer) < first / 4
-
-
-@pytest.mark.parametrize(("name", "tolerance"), [("hollow_cylinder_1000", 1e-3), ("tight_wall", 1e-4)])
-def test_a_tolerance_is_met(name, tolerance):
-    solution = solve(CASES[name].problem, tolerance=tolerance)
-    assert CASES[name].errors(solution)["loss"] <= 2 * tolerance
-    assert 0 < solution.error_estimate < tolerance
-
-
-def test_a_tolerance_that_memory_does_not_allow_says_what_was_reached(monkeypatch):
-    monkeypatch.setattr(memory, "available", lambda: 3e8)
-    with pytest.raises(
-        SolverError, match=r"loss at 50 Hz is 0.000134\d* W, with an estimated relative error"
-    ):
-        solve(ring(), tolerance=1e-10)
 
 
 def test_a_job_that_cannot_fit_is_refused_with_the_estimate():

@@ -1,0 +1,79 @@
+"""The estimate of the error, against the true error."""
+
+import numpy as np
+import pytest
+import validation
+from problems import box, coil, cylinder, ring
+
+import iga
+from formulations import InputWarning, Problem, SolverError, solve, sweep
+from formulations.model import memory
+
+CASES = validation.cases()
+IRON = {"metal": {"relative_permeability": 1000}}
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("hollow_cylinder_1000", 1e-3), ("tight_wall", 1e-4)])
+def test_a_tolerance_is_met(name, tolerance):
+    solution = solve(CASES[name].problem, tolerance=tolerance)
+    assert CASES[name].errors(solution)["loss"] <= 2 * tolerance
+    assert 0 < solution.error_estimate < tolerance
+
+
+def test_a_tolerance_that_memory_does_not_allow_says_what_was_reached(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 3e8)
+    with pytest.raises(
+        SolverError, match=r"loss at 50 Hz is 0.000134\d* W, with an estimated relative error"
+    ):
+        solve(ring(), tolerance=1e-10)
+
+
+def test_a_tolerance_out_of_reach_names_what_is_judged_in_place_of_the_loss(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 3e8)
+    with pytest.raises(SolverError, match="the change of impedance at 50 Hz has an estimated relative error"):
+        solve(ring(coils=[coil(18, 20, -5, 5, current=0)]), tolerance=1e-10)
+
+
+def test_without_current_the_impedance_is_judged():
+    resistance = 2 * 1.348558e-4 / 20**2  # for one turn, from an axisymmetric solver's loss
+    solution = solve(ring(coils=[coil(18, 20, -5, 5, current=0)]), degree=2, tolerance=1e-3)
+    assert solution.loss == 0
+    assert abs(solution.impedance_change[0, 0].real / resistance - 1) < solution.error_estimate < 1e-3
+
+
+def test_the_field_in_iron_is_judged():
+    """An eighth of a sphere, in a flux-parallel wall of four times its radius."""
+    sphere, air = (iga.Surface.sector(r, (0, 90)).revolve(90, axis=(1, 0, 0)) for r in ((0, 10), (10, 40)))
+    problem = Problem(
+        unit="mm",
+        materials=IRON,
+        geometry=[sphere, air],
+        regions=[{"name": "sphere", "material": "metal", "patches": [1]}],
+        walls=[{"kind": "flux-normal", "zmin": 0}],
+        uniform_field={"B": [0, 0, 1]},
+    )
+    solution = solve(problem, frequency=0, degree=2, element_size=4, tolerance=1e-2)
+    inside = 3 * 1000 / (1000 + 2 + 2 * (1000 - 1) / 4**3)
+    assert abs(solution.B([0.003, 0.003, 0.003])[2] / inside - 1) < solution.error_estimate < 1e-2
+
+
+def test_between_walls_alone_the_probes_are_judged():
+    """A flux-normal plane adds the field of the coil's mirror image."""
+    probes = [{"name": "axis", "points": [[0, 0, 0], [5, 0, 3]]}]
+    walls = [{"kind": "flux-normal", "box": [[-400, -400, -9], [400, 400, 400]]}]
+    solution = solve(ring(solids=[], probes=probes, walls=walls), degree=2, element_size=2, tolerance=1e-3)
+    image = coil(18, 20, -23, -13, name="image", turns=20)
+    mirrored = solve(ring(solids=[], probes=probes, coils=[*ring().coils, image]), degree=1)
+    np.testing.assert_allclose(solution.probes["axis"].B, mirrored.probes["axis"].B, rtol=1e-3, atol=1e-6)
+    assert 0 < solution.error_estimate < 1e-3
+
+
+def test_a_force_that_symmetry_cancels_does_not_stop_the_refinement_from_ending():
+    problem = ring(materials=IRON, solids=[cylinder("core", 0, 8, -10, 10)])
+    assert all(0 < s.error_estimate < 1e-2 for s in sweep(problem, [0, 50], tolerance=1e-2))
+
+
+def test_with_nothing_to_judge_there_is_a_warning():
+    problem = ring(solids=[box("plate", [-5, -5, 0], [5, 5, 1])], frequency=0)
+    with pytest.warns(InputWarning, match="no loss, iron or probe to judge"):
+        solve(problem, degree=1, element_size=4, tolerance=1e-2)
