@@ -7,7 +7,8 @@ import numpy as np
 
 from cellcomplex.io.vtu import write_vtu
 from formulations.model.seam import Points
-from formulations.output.scene import Scene, Selection, grown, lattice, merged
+from formulations.output.lattice import Selection, lattice, merged
+from formulations.output.scene import Scene, grown
 from formulations.results.fields import Fields
 
 MOST_NAMED = 20  # regions that get an array with their name

@@ -4,36 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from formulations.model.model import Model
-from formulations.model.seam import Points
+from formulations.output.lattice import Selection, lattice, merged
 from formulations.problem import Problem
 from formulations.sources.applied import Applied
 
-MOST_POINTS = 500_000  # of a lattice, unless the corners of its elements alone are more
 MARGIN = 0.2  # of air around the device, as a part of its longest side
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """Some of the points of a larger set."""
-
-    whole: Points
-    rows: np.ndarray
-
-    @cached_property
-    def points(self) -> np.ndarray:
-        return self.whole.points[self.rows]
-
-    @cached_property
-    def cells(self) -> np.ndarray:
-        return self.whole.cells[self.rows]
-
-    def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:
-        return self.whole.evaluate(k, coefficients)[self.rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +46,7 @@ class Scene:
 
     @cached_property
     def room(self) -> np.ndarray:
+        """The box around the whole model."""
         return box_around(self.model.points)
 
     @cached_property
@@ -92,6 +70,7 @@ class Scene:
         count = grids.shape[1]
         sides = np.stack([grids.take(end, axis) for axis in (1, 2, 3) for end in (0, -1)], axis=1)
         sides = sides.reshape(-1, count, count)
+        # A side is inside a region if another one of the same label has the same middle.
         middles = where.points[sides[:, :: count - 1, :: count - 1]].mean(axis=(1, 2))
         _, twins = merged(middles, self.model.labels[where.cells[sides[:, 0, 0]]])
         outer = np.flatnonzero(np.bincount(twins)[twins] == 1)
@@ -113,27 +92,6 @@ class Scene:
         return self.model.conductivity[self.surface.where.cells[self.surface.triangles[:, 0]]] > 0
 
 
-def lattice(model: Model, solids: np.ndarray, finest: int) -> tuple[Points, np.ndarray]:
-    """Evenly spaced points, and their numbers as a grid for each element, (elements, n, n, n)."""
-    where = model.space.lattice(solids, 2)
-    count = min(finest, int((8 * MOST_POINTS / max(len(where.points), 1)) ** (1 / 3)))
-    if count > 2:
-        where = model.space.lattice(solids, count)
-    return where, np.arange(len(where.points)).reshape(-1, *[where.count] * 3)
-
-
-def merged(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One point for each place and label, and for every point the number of its own among those."""
-    if not len(points):
-        return np.zeros(0, int), np.zeros(0, int)
-    # A lattice stops just short of its element's sides, so neighbours' points are close but not equal.
-    places = (points - points.min(axis=0)) / np.ptp(points, axis=0).max()
-    pairs = KDTree(np.column_stack([places, labels])).query_pairs(1e-6, output_type="ndarray")
-    graph = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(points),) * 2)
-    _, numbers = connected_components(graph, directed=False)
-    return np.unique(numbers, return_index=True)[1], numbers
-
-
 def triangulated(grids: np.ndarray) -> np.ndarray:
     """Two triangles for each square of grids of point numbers, (grids, m, n)."""
     a, b, c, d = grids[:, :-1, :-1], grids[:, 1:, :-1], grids[:, 1:, 1:], grids[:, :-1, 1:]
@@ -145,4 +103,5 @@ def box_around(points: np.ndarray) -> np.ndarray:
 
 
 def grown(box: np.ndarray, part: float) -> np.ndarray:
+    """The box with a margin of this part of its longest side."""
     return box + part * np.ptp(box, axis=0).max() * np.array([[-1], [1]])

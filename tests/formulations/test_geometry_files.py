@@ -1,5 +1,6 @@
 """Solving on spline files and on patches from Python: a sphere in a uniform field, and what is refused."""
 
+import meshio
 import numpy as np
 import pytest
 from problems import ALL, MU0
@@ -7,6 +8,8 @@ from scipy.special import spherical_jn
 
 import iga
 from formulations import InputError, InputWarning, Problem, solve
+from formulations.output import paraview
+from formulations.output.scene import Scene
 from iga.io import write
 
 RADIUS, WALL, SIGMA, B0 = 0.01, 0.04, 5.8e7, 0.01
@@ -23,8 +26,8 @@ geometry.file = "ball.txt"
 SPHERE = 'regions = [{ name = "sphere", material = "copper" }]\n'
 
 
-def closed_form(frequency, kind, permeability=1):
-    """The loss, and B and J at POINTS, for the sphere at the centre of a spherical wall.
+def closed_form(frequency, kind, permeability=1, points=POINTS):
+    """The loss, and B and J at the points, for the sphere at the centre of a spherical wall.
 
     A = f(r) sin θ around z, with f = c j₁(kr) inside, k² = −iωμσ, and f = B0 r/2 + d (1/r² + e r) outside.
     The wall's condition on the last term gives e.
@@ -45,11 +48,11 @@ def closed_form(frequency, kind, permeability=1):
 
     uniform = np.array([B0 / 2, B0])
     c, d = np.linalg.solve(np.column_stack([inside(a) / [1, permeability], -outside(a)]), uniform)
-    r = np.linalg.norm(POINTS, axis=1)
+    r = np.linalg.norm(points, axis=1)
     over_r, slope = np.where(r < a, c * inside(r), uniform[:, None] + d * outside(r))
-    outward = POINTS / r[:, None]
+    outward = points / r[:, None]
     B = ((2 * over_r - slope) * outward[:, 2])[:, None] * outward + np.outer(slope, [0, 0, 1])
-    J = -1j * omega * SIGMA * (over_r * (r < a))[:, None] * np.cross([0, 0, 1], POINTS)
+    J = -1j * omega * SIGMA * (over_r * (r < a))[:, None] * np.cross([0, 0, 1], points)
     # The flux of Poynting's vector into the sphere.
     f, g = c * inside(a)
     return 4 / 3 * np.pi * a**3 * omega / (MU0 * permeability) * (f.conjugate() * g).imag, B, J
@@ -94,6 +97,20 @@ def test_a_sphere_from_a_spline_file(load, formulation):
     assert_within_a_percent(
         solve(load(SPHERE), formulation=formulation), 1, *closed_form(400, "flux-parallel")
     )
+
+
+@pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+def test_the_written_fields_hold_on_the_axis_of_revolution(load, formulation, tmp_path):
+    problem = load(SPHERE + 'walls = [{ kind = "flux-normal", zmin = 0 }]', ball((0, 90), 90))
+    solution = solve(problem, formulation=formulation)
+    grids = paraview.grids(Scene(problem.in_metres(), solution._fields.model))
+    paraview.write_fields(tmp_path / "fields.vtu", grids, solution._fields)
+    written = meshio.read(tmp_path / "fields.vtu")
+    on_axis = (np.hypot(*written.points.T[1:]) < 1e-8) & (abs(written.points[:, 0] - RADIUS) > 1e-6)
+    _, B, J = closed_form(400, "flux-parallel", points=written.points[on_axis])
+    for name, expected in {"B": B, "J": J}.items():
+        found = written.point_data[f"{name}_real"] + 1j * written.point_data[f"{name}_imag"]
+        np.testing.assert_allclose(found[on_axis], expected, atol=0.02 * abs(expected).max())
 
 
 @pytest.mark.parametrize("formulation", ALL)
