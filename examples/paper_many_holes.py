@@ -52,7 +52,7 @@ def main(
 
     solutions = {holes: currents(domain, degree, plates[holes]) for holes in sorted({1, 4, max(plates)})}
     for holes, solution in solutions.items():
-        print(f"{holes} holes: {solution.unknowns:,} unknowns, loss {solution.loss:.3f} W")
+        print(f"{holes} hole{'s' * (holes > 1)}: {solution.unknowns:,} unknowns, loss {solution.loss:.3f} W")
     thirds = np.interp(np.arange(3 * len(lines) - 2) / 3, np.arange(len(lines)), lines)
     x, y = np.meshgrid(thirds, thirds)
     titled = {f"{holes} hole{'s' * (holes > 1)}": solution for holes, solution in solutions.items()}

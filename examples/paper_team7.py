@@ -53,9 +53,8 @@ def main(
             print("Edges of the generator:", {route: job.model.generators.nnz for route, job in jobs.items()})
             draw_line(axes, solutions)
             axes.set_title(f"degree {degree}")
-    x, y = np.meshgrid(
-        *[np.linspace(0, 0.294, 50)] * 2
-    )  # 6 mm apart, so that the hole's sides are among them
+    lines = np.linspace(0, 0.294, 50)  # 6 mm apart, so that the hole's sides are among them
+    x, y = np.meshgrid(lines, lines)
     top_face = np.dstack([x, y, np.full_like(x, Z)])
     draw_currents(Path(out, "paper_team7_currents.png"), solutions, top_face, degrees=0, top=1.5e6, every=3)
     draw_generator(Path(out, "paper_team7_generator.png"), jobs["direct"])

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 
 class Clock:
+    """Adds up the seconds of each kind of step, and tells `progress` when one starts."""
+
     def __init__(self, progress: Callable[[str], None] | None = None) -> None:
         self._progress, self._start = progress, time.perf_counter()
         self._steps = dict.fromkeys(("geometry", "topology", "assembly", "solve", "post"), 0.0)

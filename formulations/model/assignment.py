@@ -10,7 +10,7 @@ from cellcomplex import InputError
 from formulations.model.model import Kind, position
 from formulations.problem import Material, Problem, Region, Solid, Wall
 
-Walls = list[tuple[str, Kind, np.ndarray]]
+Walls = list[tuple[str, Kind, np.ndarray]]  # name, kind, and rows of (patch, side)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +24,7 @@ class Regions:
     @classmethod
     def of(cls, problem: Problem) -> "Regions":
         parts: list[Solid | Region] = [*problem.solids, *problem.regions]
-        materials = {
-            part.name: problem.material(part.material)
-            for part in parts
-            if part.material.casefold() != "air" or problem.material(part.material) != Material()
-        }
+        materials = {part.name: problem.material(part.material) for part in parts if part.material != "air"}
         every = [Material(), *materials.values()]
         return cls(
             tuple(materials),
@@ -74,24 +70,24 @@ def of_geometry(
     problem: Problem, surfaces: Mapping[str, np.ndarray], outer: np.ndarray, points: np.ndarray
 ) -> Walls:
     """The walls of a given geometry, whose outer sides are the rows (patch, side) with these sample points."""
-    keys, claims = outer @ [6, 1], dict[str, tuple[Kind, np.ndarray]]()
+    claims: dict[str, tuple[Kind, np.ndarray]] = {}  # by name: a kind, and a mask of the outer sides
     rest: Kind = "flux-parallel"
     for i, wall in enumerate(problem.walls):
         place = f"walls[{i + 1}]"
         if wall.surface is not None:
-            named = _look_up(surfaces, wall.surface, f"{place}.surface", "surface") @ [6, 1]
-            if not np.isin(named, keys).all() or not len(named):
+            named = _numbered(_look_up(surfaces, wall.surface, f"{place}.surface", "surface"))
+            if not np.isin(named, _numbered(outer)).all() or not len(named):
                 raise InputError(
                     f'{place}.surface: "{wall.surface}" lies inside the domain. A wall must be part of the '
                     "outer surface."
                 )
-            claims[wall.surface] = wall.kind, np.isin(keys, named)
+            claims[wall.surface] = wall.kind, np.isin(_numbered(outer), named)
         elif wall.planes or wall.box or wall.cylinder:
             claims |= {name: (wall.kind, mask) for name, mask in _on_planes(wall, place, points).items()}
         else:
             rest = wall.kind
     walls: Walls = []
-    owner = np.full(len(keys), -1)
+    owner = np.full(len(outer), -1)
     for name, (kind, mask) in claims.items():
         for other in np.unique(owner[mask & (owner >= 0)]):
             if walls[other][1] != kind:
@@ -102,6 +98,11 @@ def of_geometry(
         walls.append((name, kind, outer[mask & (owner < 0)]))
         owner[mask & (owner < 0)] = len(walls) - 1
     return [wall for wall in (*walls, ("outer surface", rest, outer[owner < 0])) if len(wall[2])]
+
+
+def _numbered(sides: np.ndarray) -> np.ndarray:
+    """One number for each row of (patch, side)."""
+    return 6 * sides[:, 0] + sides[:, 1]
 
 
 def _on_planes(wall: Wall, place: str, points: np.ndarray) -> dict[str, np.ndarray]:

@@ -27,7 +27,7 @@ def find_holes(
     distant: cc.CellComplex,
     route: Literal["direct", "interface"],
 ) -> Holes:
-    """`distant` are the walls that no metal touches."""
+    """`metal` is a mask of the solids, and `distant` are the walls that no metal touches."""
     air, windows = mesh.subcomplex(~metal), cc.cohomology(mesh, 1, flux_normal).generators
     if not metal.any():
         return Holes(windows[:, :0], windows, windows[:, :0], windows[:, :0])
@@ -47,7 +47,8 @@ def find_holes(
         membranes = sparse.hstack([inner, adding_to(sparse.hstack([windows, inner]), cuts)], format="csc")
     periods = (loops.T @ sparse.hstack([membranes, windows])).toarray()
     duals = np.round(np.linalg.pinv(periods)[: membranes.shape[1]], 12)
-    cuts = (
-        membranes if route == "direct" else adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal, route))
-    )
-    return Holes(cuts, windows, membranes, sparse.csc_array(loops @ sparse.csc_array(duals.T)))
+    cycles = sparse.csc_array(loops @ sparse.csc_array(duals.T))
+    if route == "direct":
+        return Holes(membranes, windows, membranes, cycles)
+    by_interface = adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal, route))
+    return Holes(by_interface, windows, membranes, cycles)

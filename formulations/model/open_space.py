@@ -37,7 +37,7 @@ def far_condition(
     parallel = {name for name, kind in kinds.items() if kind == "flux-parallel"}
     pairs = [{f"{axis}min", f"{axis}max"} for axis in "xyz"]
     normal = [pair for pair in pairs if all(kinds.get(name) == "flux-normal" for name in pair)]
-    # A further flux-parallel plane takes the current back.
+    # The conductors that join two flux-parallel planes. A further such plane would take their current back.
     bridges = len(set.intersection(*(touched[name] for name in parallel))) if parallel in pairs else 0
     if not (normal or bridges):
         return "flux-parallel"

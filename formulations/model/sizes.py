@@ -34,6 +34,7 @@ class Resolution:
 
     @property
     def spread(self) -> float:
+        """What the size gains for each unit of distance from a coil."""
         return OF_DISTANCE * self.scale
 
     def near_winding(self, distance: np.ndarray, thickness: float) -> np.ndarray:
@@ -50,7 +51,8 @@ class Resolution:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each side, (patches, 6): the size there, that in the skin, and the depth over which that grows.
 
-        `exposed` are the outer sides through which a field enters.
+        `neighbours` is the patch beyond each side, or −1, and `exposed` are the outer sides through which a
+        field enters. The other arrays have one value for each patch.
         """
         of_body, of_layer = thicknesses
         iron, inner = permeability != 1, neighbours >= 0

@@ -25,7 +25,10 @@ def write_results(
     most_fields: int = 1,
     announce: Callable[[str], None] = lambda step: None,
 ) -> list[str]:
-    """Write all files of a solve as one set, and return their names."""
+    """Write all files of a solve as one set, and return their names.
+
+    `plane` is the (axis, level) of the pictures, and `most_fields` the number of frequencies that get fields.
+    """
     scene = Scene(problem.in_metres(), solutions[0]._fields.model)
     with whole_set(folder, "solve") as stage:
         announce("Writing the tables")

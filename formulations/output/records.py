@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from formulations.model.assignment import Regions
 from formulations.model.model import Model
 from formulations.model.sizes import skin_depth
-from formulations.results.holes import describe_holes
 from formulations.results.solution import Solution
 from formulations.run import Prepared
 
@@ -63,7 +62,7 @@ def of_model(job: Prepared) -> Record:
         "generators": int(model.generators.shape[1]),
         "memory": round(model.memory),
         "regions": _regions(job),
-        "holes": [_hole(*hole) for hole in describe_holes(model)],
+        "holes": [_hole(region, position, _upright(normal)) for region, position, normal in job.holes],
         "walls": [{"name": wall.name, "kind": wall.kind} for wall in model.walls if wall.kind != "far"],
     }
 
@@ -85,6 +84,11 @@ def _regions(job: Prepared) -> Record:
 def _volumes(model: Model) -> np.ndarray:
     where = model.space.volume(model.labels > 0)
     return np.bincount(model.labels[where.cells], where.weights, len(model.regions) + 1)
+
+
+def _upright(normal: np.ndarray) -> np.ndarray:
+    """With its largest component positive, as in a solution."""
+    return np.sign(normal[abs(normal).argmax()]) * normal + 0.0
 
 
 def _hole(region: str, position: np.ndarray, normal: np.ndarray) -> Record:

@@ -19,14 +19,15 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
     """Such as "4.738 mW", or a dash for a value that does not exist."""
     if math.isnan(value):
         return "-"
-    scale, name = prefixed(float(f"{value:.{digits}g}"), unit)
-    return f"{float(f'{value / scale:.{digits}g}') + 0.0:g} {name}"
+    scale, name = prefixed(float(f"{value:.{digits}g}"), unit)  # Rounded first: 0.99996 W is "1 W".
+    rounded = float(f"{value / scale:.{digits}g}") + 0.0
+    return f"{rounded:g} {name}"
 
 
 def phasor(value: complex, unit: str) -> str:
-    return quantity(abs(value), unit) + (
-        f" at {round(math.degrees(cmath.phase(value)), 1) + 0.0:g}°" * bool(value)
-    )
+    """Such as "2 kA at -90°". Zero has no phase."""
+    size, degrees = quantity(abs(value), unit), round(math.degrees(cmath.phase(value)), 1) + 0.0
+    return f"{size} at {degrees:g}°" if value else size
 
 
 def vector(values: ArrayLike, unit: str = "") -> str:

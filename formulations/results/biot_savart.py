@@ -44,6 +44,7 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
     elements = points.reshape(-1, *sources.shape, 3)
     centres, sides = _measure(elements)
     reach = FAR * np.linalg.norm(sides, axis=1) / 2 * _is_even(elements)
+    # The kernel is real, so the densities go through it as real columns.
     flat = [density.reshape(len(points), -1).view(float) for density in densities]
     each, coordinates = elements[0].size // 3, np.ascontiguousarray(points.T)
     for start in range(0, len(targets), TARGETS):
@@ -51,40 +52,37 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
         element, target = np.nonzero(((centres[:, None] - x) ** 2).sum(axis=2) < reach[:, None] ** 2)
         near, hit = _near_kernel(elements[element], x[target])
         touching[start + target[hit]] = True
-        sums, step = [np.zeros((3 * len(x), part.shape[1])) for part in flat], max(1, TILE // (each * len(x)))
+        sums = [np.zeros((3 * len(x), part.shape[1])) for part in flat]
+        step = max(1, TILE // (each * len(x)))
         for first in range(0, len(elements), step):
-            tile, pairs = (
-                slice(first * each, (first + step) * each),
-                slice(*element.searchsorted([first, first + step])),
-            )
+            tile = slice(first * each, (first + step) * each)
+            pairs = slice(*element.searchsorted([first, first + step]))
             kernel = _kernel(x.T[:, :, None] - coordinates[:, None, tile]).reshape(3, len(x), -1, each)
             kernel[:, target[pairs], element[pairs] - first] = near[:, pairs]
             for total, part in zip(sums, flat, strict=True):
                 total += kernel.reshape(3 * len(x), -1) @ (part[tile] * sources.weights[tile, None])
         for total, density in zip(sums, densities, strict=True):
             r_times = total.view(complex).reshape(3, len(x), *density.shape[1:])
-            if density.ndim == 3:
+            if density.ndim == 3:  # J × r, from the products r_i J_j
                 r_times = np.array([r_times[i - 1, :, i - 2] - r_times[i - 2, :, i - 1] for i in range(3)])
             result[start : start + TARGETS] += r_times.swapaxes(0, 1)
     return result, touching
 
 
 def _kernel(r: np.ndarray, softening: np.ndarray | float = 1e-100) -> np.ndarray:
+    """r / (4π |r|³), for r of shape (3, ...)."""
     square = np.einsum("i...,i...->...", r, r) + softening
     return np.multiply(r, 1 / (4 * np.pi * square * np.sqrt(square)), order="C")
 
 
 def _measure(grids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centres (n, 3) of boxes with the Gauss points (n, q0, q1, q2, 3), and their sides' lengths (n, 3)."""
-    corners = grids[
-        :, :: max(1, grids.shape[1] - 1), :: max(1, grids.shape[2] - 1), :: max(1, grids.shape[3] - 1)
-    ]
+    corners = grids[:, *(slice(None, None, max(1, q - 1)) for q in grids.shape[1:4])]
     sides = np.zeros((len(grids), 3))
     for d in np.flatnonzero(np.array(grids.shape[1:4]) > 1):
         spans = np.diff(corners, axis=1 + d).reshape(len(grids), -1, 3)
-        sides[:, d] = (
-            np.sqrt(np.einsum("nci,nci->nc", spans, spans).max(axis=1)) / _gauss(grids.shape[1 + d])[0][-1]
-        )
+        outermost = _gauss(grids.shape[1 + d])[0][-1]  # The points span this part of a side.
+        sides[:, d] = np.sqrt(np.einsum("nci,nci->nc", spans, spans).max(axis=1)) / outermost
     middle = grids[:, *(slice((q - 1) // 2, q // 2 + 1) for q in grids.shape[1:4])]
     return middle.mean(axis=(1, 2, 3)), sides
 
@@ -100,7 +98,11 @@ def _is_even(elements: np.ndarray) -> np.ndarray:
 
 
 def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For pairs of an element and a target, the kernel (3, pairs, Gauss points) that integrates accurately."""
+    """For pairs of an element and a target: the kernel (3, pairs, Gauss points) that integrates accurately,
+    and whether the target lies on the element.
+
+    Each box belongs to a `pair`, and has its `middles` and `halves` in the element's coordinates, −1 to 1.
+    """
     shape, pair = elements.shape[1:4], np.arange(len(elements))
     kernel, hit = np.zeros(elements.shape), np.zeros(len(elements), bool)
     if not len(pair):
@@ -110,7 +112,7 @@ def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray,
     smallest = SMALLEST * np.where(sides > 0, sides, np.inf).min(axis=1)
     middles, halves = np.zeros((len(pair), 3)), np.ones((len(pair), 3))
     while len(pair):
-        for d in range(3):
+        for d in range(3):  # Halve each box along its long sides.
             cut = sides[:, d] > 0.6 * sides.max(axis=1)
             halves[cut, d] /= 2
             middles[cut, d] -= halves[cut, d]
@@ -121,14 +123,13 @@ def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray,
         tables = [_lagrange(shape[d], middles[:, d], halves[:, d]) for d in range(3)]
         r = _contract(tables, relative[pair])
         centres, sides = _measure(r)
-        near, tiny = (
-            np.linalg.norm(centres, axis=1) < FAR * np.linalg.norm(sides, axis=1) / 2,
-            sides.max(axis=1) < smallest[pair],
-        )
+        near = np.linalg.norm(centres, axis=1) < FAR * np.linalg.norm(sides, axis=1) / 2
+        tiny = sides.max(axis=1) < smallest[pair]
         hit[pair[near & tiny]] = True
         done = ~near | tiny
         softening = (near * sides.max(axis=1) / 4)[done, None, None, None] ** 2
         values = np.moveaxis(_kernel(np.moveaxis(r[done], 4, 0), softening), 0, 4)
+        # The transposed interpolation hands the values in a box back to the element's own Gauss points.
         weights = [_gauss(q)[1] for q in shape]
         shares = [
             tables[d][done].mT * w / w[:, None] * halves[done, d, None, None] for d, w in enumerate(weights)

@@ -20,6 +20,7 @@ class Circuit:
 
 
 def connect(drive: Drive, hybrid: np.ndarray) -> Circuit:
+    """Find the voltages that give the ports their set currents, and the impedances."""
     ports, coils = slice(drive.fixed, None), slice(len(drive.applied.windings))
     given = np.array([port.phasor for port in drive.ports], complex)
     by_current = np.flatnonzero([port.current is not None for port in drive.ports])

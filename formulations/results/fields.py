@@ -25,12 +25,13 @@ class Fields:
 
     def __getitem__(self, frequencies: slice) -> "Fields":
         whole = self.response
-        current, reaction, in_iron = (
-            form[frequencies] for form in (whole.current, whole.reaction, whole.in_iron)
+        response = Response(
+            whole.current[frequencies],
+            whole.reaction[frequencies],
+            whole.in_iron[frequencies],
+            whole.circling[:, frequencies],
         )
-        return Fields(
-            self.model, self.drive, Response(current, reaction, in_iron, whole.circling[:, frequencies])
-        )
+        return Fields(self.model, self.drive, response)
 
     def applied(self, points: np.ndarray) -> np.ndarray:
         """The H of the coils and the uniform field, (m, 3, 1)."""
@@ -66,6 +67,7 @@ class Fields:
         """By label, the time average of ∫ weight J_i field_j over the conductors: (labels, i, j, frequencies)."""
         metal, count = self.model.in_conductor, len(self)
         labels, weights = self.model.labels[metal.cells], weights * metal.weights / 2
+        # As real columns (component, frequency, part): Re(a b̄) is the sum over the two parts of their products.
         J, other = (
             np.ascontiguousarray(a, complex).view(float).reshape(len(a), 6 * count)
             for a in (self.in_conductor, field)

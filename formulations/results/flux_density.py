@@ -32,6 +32,16 @@ class Plane:
 
 
 @dataclass(frozen=True, eq=False)
+class Sheet:
+    """Part of a wall that carries currents and charges."""
+
+    kind: Kind
+    on: Quadrature
+    of_coils: bool  # whether it has those that cancel the coils' field, which are known beforehand
+    computed: bool  # whether it has those of the solution, for want of a mirror image
+
+
+@dataclass(frozen=True, eq=False)
 class Surroundings:
     """What the integrals need to know of a model's walls and iron, whatever the fields."""
 
@@ -59,19 +69,17 @@ class Surroundings:
         bodies = self.model.points[(self.model.conductor | self.model.iron).indices(0)]
         middle = np.median(bodies if len(bodies) else self.model.points, axis=0)
         size = np.ptp(bodies, axis=0).max() if len(bodies) else 0
-        nearest = sorted(self.planes, key=lambda plane: -abs(plane.level - middle[plane.axis]))
-        close = [p for p in nearest if self._open or abs(p.level - middle[p.axis]) < 0.75 * size]
+        farthest_first = sorted(self.planes, key=lambda plane: -abs(plane.level - middle[plane.axis]))
+        close = [p for p in farthest_first if self._open or abs(p.level - middle[p.axis]) < 0.75 * size]
         return list({plane.axis: plane for plane in close}.values())
 
     @cached_property
-    def sheets(self) -> list[tuple[Kind, Quadrature, bool, bool]]:
-        """The walls that carry a sheet: their kind and points, whether from the coils, and from the bodies."""
-        mirrored = np.any(
-            [np.zeros(self.model.mesh.counts[2], bool), *(self.planes[plane] for plane in self.mirrors)],
-            axis=0,
-        )
+    def sheets(self) -> list[Sheet]:
+        mirrored = np.zeros(self.model.mesh.counts[2], bool)
+        for plane in self.mirrors:
+            mirrored |= self.planes[plane]
         return [
-            (wall.kind, self.model.on(faces), wall.disturbs, computed)
+            Sheet(wall.kind, self.model.on(faces), wall.disturbs, computed)
             for wall in self.model.walls
             for faces, computed in ((wall.faces & ~mirrored, True), (wall.faces & mirrored, False))
             if wall.kind != "far" and faces.any() and (computed or wall.disturbs)
@@ -80,11 +88,11 @@ class Surroundings:
     @cached_property
     def iron_on_a_sheet(self) -> bool:
         """Then the sheet and the iron's charges are large and cancel, and the integrals are of no use."""
-        return any(
-            (self.model.permeability[on.cells] != 1).any() for _, on, _, computed in self.sheets if computed
-        )
+        iron = self.model.permeability != 1
+        return any(iron[sheet.on.cells].any() for sheet in self.sheets if sheet.computed)
 
     def clear_of_iron(self, points: np.ndarray) -> np.ndarray:
+        """Which points are far enough from the iron's surface for its point charges to serve."""
         surface = self.model.iron.boundary_complex()
         tails, heads = self.model.points[surface.edges.T]
         middles, reach = (tails + heads) / 2, CLEARANCE * np.linalg.norm(heads - tails, axis=1)
@@ -99,10 +107,9 @@ class Surroundings:
         sample = self.model.sample(points)
         beyond = sample.cells < 0
         if self._open:
-            beyond &= np.any(
-                [beyond & False, *(p.outward * (points[:, p.axis] - p.level) > 0 for p in self.planes)],
-                axis=0,
-            )
+            # Open space goes on beyond the last element, so only a plane can shut a point out.
+            past = [plane.outward * (points[:, plane.axis] - plane.level) > 0 for plane in self.planes]
+            beyond &= np.any(past, axis=0)
         if beyond.any():
             what = np.repeat(list(named), list(map(len, named.values())))[beyond.argmax()]
             raise InputError(
@@ -126,36 +133,42 @@ def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> n
     if not len(chosen):
         return B
     points = where.points[chosen]
-    images, parities = points[None], np.ones((1, 3))
-    for plane in surroundings.mirrors:
-        flip = np.where(np.arange(3) == plane.axis, -1, 1)
-        images = np.concatenate([images, images * flip + (1 - flip) * plane.level])
-        parities = np.vstack([parities, parities * flip * (1 if plane.kind == "flux-parallel" else -1)])
+    images, parities = _reflected(points, surroundings.mirrors)
     H, on_sheet = np.tile(fields.applied(points), len(fields)), np.zeros(len(points), bool)
     for sources in _sources(fields, surroundings):
         values, touching = biot_savart.field(sources, images.reshape(-1, 3))
         H += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
-        on_sheet |= touching[: len(points)] & (sources.shape[2] == 1)
+        is_volume = sources.shape[2] > 1
+        on_sheet |= touching[: len(points)] & (not is_volume)
     B[chosen[~on_sheet]] = MU0 * H[~on_sheet]
     return B
 
 
+def _reflected(points: np.ndarray, mirrors: list[Plane]) -> tuple[np.ndarray, np.ndarray]:
+    """The points and their mirror images, (images, m, 3), and for each image the signs of H, (images, 3)."""
+    images, parities = points[None], np.ones((1, 3))
+    for plane in mirrors:
+        flip = np.where(np.arange(3) == plane.axis, -1, 1)
+        images = np.concatenate([images, images * flip + (1 - flip) * plane.level])
+        parities = np.vstack([parities, parities * flip * (1 if plane.kind == "flux-parallel" else -1)])
+    return images, parities
+
+
 def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
-    model, metal = fields.model, fields.model.in_conductor
+    model, metal, applied = fields.model, fields.model.in_conductor, fields.drive.applied
     sources = [Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3)]
     if model.iron.counts[0]:
         nodes, charges = fields.charges(model.permeability != 1)
         sources.append(Sources(model.points[nodes], np.ones(len(nodes)), None, charges))
-    applied = fields.drive.applied
-    for kind, on, disturbs, computed in surroundings.sheets:
+    in_coils = (applied.amplitudes * applied.is_coil)[:, None]
+    for sheet in surroundings.sheets:
+        on = sheet.on
         normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(fields)))
-        known = nothing - (
-            applied.field(on.points) @ (applied.amplitudes * applied.is_coil)[:, None] if disturbs else 0
-        )
-        found = fields.response.reaction.at(on) if computed else nothing
-        tangential, normal = (known, found) if kind == "flux-normal" else (found, known)
-        sheets = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
+        known = nothing - applied.field(on.points) @ in_coils if sheet.of_coils else nothing
+        found = fields.response.reaction.at(on) if sheet.computed else nothing
+        tangential, normal = (known, found) if sheet.kind == "flux-normal" else (found, known)
+        currents, charges = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
         # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
-        if computed or max(abs(sheet).max() for sheet in sheets) > 1e-9 * abs(known).max():
-            sources.append(Sources(on.points, on.weights, *sheets, (on.count, on.count, 1)))
+        if sheet.computed or max(abs(currents).max(), abs(charges).max()) > 1e-9 * abs(known).max():
+            sources.append(Sources(on.points, on.weights, currents, charges, (on.count, on.count, 1)))
     return sources

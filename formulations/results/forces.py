@@ -17,6 +17,7 @@ def forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
     """The force by label, (labels, 3, frequencies), in newtons, given the applied H in the conductors."""
     model, metal = fields.model, fields.model.in_conductor
     products = MU0 * fields.mean_products(fields.H(metal, applied))
+    # (J × H)_i = J_j H_k − J_k H_j, with i, j, k in cyclic order.
     total = np.stack([products[:, i - 2, i - 1] - products[:, i - 1, i - 2] for i in range(3)], axis=1)
     irons = np.unique(model.labels[model.permeability != 1])
     if len(irons):
@@ -41,11 +42,8 @@ def _on_magnetisation(
     for i, label in enumerate(irons):
         own = model.labels == label
         nodes, charges = fields.charges(own)
-        result[i] += (
-            MU0
-            / 2
-            * np.einsum("nf,ni->if", charges, fields.applied(model.points[nodes])[:, :, 0].conj()).real
-        )
+        pulling = fields.applied(model.points[nodes])[:, :, 0]
+        result[i] += MU0 / 2 * np.einsum("nf,ni->if", charges, pulling.conj()).real
         skin = space.surface(model.mesh.subcomplex(own).boundary_complex().mask(2), own)
         if np.delete(weights, i, axis=1)[nodes].any():
             inside, outside = _reaction(fields, skin)
@@ -53,7 +51,13 @@ def _on_magnetisation(
             result -= _weighted(skin, weights * (np.arange(len(irons)) != i), traction)
     walls = model.on(model.surface([wall for wall in model.walls if wall.kind != "far"]).mask(2))
     result += _weighted(walls, weights, _stress(_reaction(fields, walls)[1], walls.normals))
+    return result - _stress_on_slopes(fields, weights)
 
+
+def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
+    """∫ (the stress of h) · grad weight, (irons, 3, frequencies). One frequency at a time saves memory."""
+    model, space = fields.model, fields.model.space
+    result = np.zeros((weights.shape[1], 3, len(fields)))
     gradients = space.derivative(0) @ weights
     sloping = space.around(1, gradients.any(axis=1))
     for solids in (sloping & (model.permeability == 1), sloping & (model.permeability != 1)):
@@ -63,8 +67,8 @@ def _on_magnetisation(
         for f in range(len(fields)):
             one = fields[f : f + 1]
             h = one.H(shell) - one.applied(shell.points) if iron else one.response.reaction.at(shell)
-            for i in range(len(irons)):
-                result[i, :, f] -= _stress(h, slopes[:, :, i]).sum(axis=0)[:, 0]
+            for i in range(len(result)):
+                result[i, :, f] += _stress(h, slopes[:, :, i]).sum(axis=0)[:, 0]
     return result
 
 
@@ -86,14 +90,14 @@ def _weight(model: Model, label: int) -> np.ndarray:
     from_own = KDTree(surface).query(model.points)[0] * ~own.mask(0)
     progress = from_own / (0.5 * np.linalg.norm(np.ptp(surface, axis=0)))
     if others.any():
-        progress = np.maximum(
-            progress, from_own / (from_own + KDTree(model.points[others]).query(model.points)[0] + 1e-300)
-        )
+        from_others = KDTree(model.points[others]).query(model.points)[0]
+        progress = np.maximum(progress, from_own / (from_own + from_others + 1e-300))
     t = np.clip((progress - 0.1) / 0.8, 0, 1)
     return 1 - t * t * (3 - 2 * t)
 
 
 def _weighted(where: Quadrature, weights: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """The integral of a density (m, 3, frequencies) under each iron's weight: (irons, 3, frequencies)."""
     return np.einsum("mr,mif->rif", where.evaluate(0, weights)[:, 0] * where.weights[:, None], density)
 
 

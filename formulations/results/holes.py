@@ -22,6 +22,7 @@ def describe_holes(model: Model) -> list[tuple[str, np.ndarray, np.ndarray]]:
     powers = np.column_stack([np.ones(len(where.points)), where.points - origin])
     monomials = np.eye(3)[:, :, None] * powers[:, None, None, :]
     moments = (cuts.T @ where.load(1, monomials.reshape(-1, 3, 12))).reshape(-1, 3, 4)
+    # moments[hole, component] holds the field's integral, and then its first moments in x, y and z.
     areas = np.linalg.norm(moments[:, :, 0], axis=1, keepdims=True)
 
     # A membrane that is nearly closed has no vector area to speak of, and is described by one of its edges.
@@ -34,12 +35,15 @@ def describe_holes(model: Model) -> list[tuple[str, np.ndarray, np.ndarray]]:
     positions = np.where(flat, centroids, (tails + heads) / 2)
     positions = np.where(flat, _halfway_through(model, positions, normals), positions)
 
-    crossed = abs(model.mesh.boundary(3)).T @ abs(model.space.derivative(1) @ cuts)
-    crossed = crossed.tocsc()
-    labels = [
-        np.bincount(model.labels[cells]).argmax() for cells in np.split(crossed.indices, crossed.indptr[1:-1])
-    ]
-    return [(model.regions[label - 1], x, n) for label, x, n in zip(labels, positions, normals, strict=True)]
+    return list(zip(_regions(model), positions, normals, strict=True))
+
+
+def _regions(model: Model) -> list[str]:
+    """For each cut, the region in most of whose solids its curl lies."""
+    curls = abs(model.space.derivative(1) @ model.holes.membranes)
+    crossed = (abs(model.mesh.boundary(3)).T @ curls).tocsc()
+    solids = np.split(crossed.indices, crossed.indptr[1:-1])
+    return [model.regions[np.bincount(model.labels[some]).argmax() - 1] for some in solids]
 
 
 def _halfway_through(model: Model, positions: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -53,7 +53,8 @@ class Solution:
 
     `impedance` is between the ports, or None if their currents are not independent. `impedance_change` is
     between the coils: with the bodies minus without, the ports open and the walls kept. `seconds`,
-    `unknowns` and `iterations` describe the whole run, which a list of frequencies shares.
+    `unknowns` and `iterations` describe the whole run, which a list of frequencies shares. With a tolerance,
+    `error_estimate` is the relative error of the loss or, where there is no loss, of the other results.
     """
 
     frequency: float
@@ -76,8 +77,8 @@ class Solution:
 
     def B(self, points: ArrayLike) -> np.ndarray:
         """The flux density, complex (n, 3), at points (n, 3) in metres."""
-        values = flux_density(self._fields[:], self._surroundings, self._find(points))
-        return values.reshape(np.shape(points))
+        fields = self._fields[:]  # A copy, so that what it caches is not kept with every solution of a sweep.
+        return flux_density(fields, self._surroundings, self._find(points)).reshape(np.shape(points))
 
     def J(self, points: ArrayLike) -> np.ndarray:
         """The eddy current density, complex (n, 3). On a conductor's surface it is the limit from inside."""

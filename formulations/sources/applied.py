@@ -7,9 +7,10 @@ import numpy as np
 from cellcomplex import InputError
 from formulations.model.model import MU0, Kind, Model
 from formulations.problem import Problem
+from formulations.sources.gauge import uniform_gauge
 from formulations.windings import Winding, winding
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # of the coils' fields and potentials
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,59 +89,15 @@ class Applied:
         return [w for w, values in fields if abs(np.cross(normals, values)).max() > 1e-5 * abs(values).max()]
 
     def gauged(self, model: Model) -> "Applied":
-        """With the potential of the uniform field chosen to be normal to the walls that metal touches.
-
-        It is ½ B0 × r plus the gradient of a quadratic. What freedom the contacts leave goes to the other
-        flux-parallel walls that run along B0, since those may be planes of symmetry.
-        """
-        if self.uniform is None:
-            return self
-        metal = model.points[model.conductor.indices(0)] if model.conductor.counts[0] else model.points
-        centre, size = (metal.min(axis=0) + metal.max(axis=0)) / 2, np.ptp(metal, axis=0).max()
-        turn = np.column_stack([np.cross(self.uniform, np.eye(3)).T / 2, np.zeros(3)])
-        gradients = np.zeros((9, 3, 4))
-        for n, (i, j) in enumerate(zip(*np.triu_indices(3, m=4), strict=True)):
-            gradients[n, i, j] = 1
-            gradients[n, j % 3, i] += j < 3
-        rows, strength = [np.zeros((1, 10))], np.linalg.norm(self.uniform)
-        contact = []
-        for wall in (wall for wall in model.walls if wall.kind == "flux-parallel"):
-            on = model.on(wall.faces)
-            touching, along = (
-                model.conductivity[on.cells] > 0,
-                abs(on.normals @ self.uniform) <= 1e-6 * strength,
-            )
-            if (touching & ~along).any():
-                raise InputError(
-                    f'uniform_field: B is not parallel to the flux-parallel wall "{wall.name}", which metal '
-                    "touches. Turn the field, or make the wall flux-normal."
-                )
-            x = np.column_stack([(on.points - centre) / size, np.ones(len(on.points))])
-            tangential = np.cross(
-                on.normals[:, :, None], np.einsum("nij,mj->min", [*gradients, turn], x), axis=1
-            )
-            near = along & (abs(x).max(axis=1) < 3)
-            contact.append(tangential[touching].reshape(-1, 10))
-            rows.append(1e-5 * tangential[near].reshape(-1, 10))
-        system = np.vstack(rows + contact)
-        amounts = np.linalg.lstsq(system[:, :9], -system[:, 9], rcond=1e-10)[0]
-        if any(abs(part @ np.append(amounts, 1)).max(initial=0) > 1e-4 * strength for part in contact):
-            raise InputError(
-                "uniform_field: the metal touches flux-parallel walls on all sides of B, so no flux can pass "
-                "and there is no solution. Leave a gap, or drive the field with a coil."
-            )
-        scaled = turn + np.einsum("n,nij->ij", amounts, gradients)
-        return replace(
-            self, gauge=np.column_stack([scaled[:, :3], size * scaled[:, 3] - scaled[:, :3] @ centre])
-        )
+        """With a potential for the uniform field that suits the model's walls."""
+        return self if self.uniform is None else replace(self, gauge=uniform_gauge(model, self.uniform))
 
 
 def inner_points(coil: Winding) -> np.ndarray:
     """Points all through a winding, and up to a hair's breadth from its surface."""
     lines = coil.filaments(1.01 * coil.thickness)
-    return (
-        lines + 1e-2 * (lines.mean(axis=0) - lines) * coil.thickness / np.ptp(lines[:, 0], axis=0).max()
-    ).reshape(-1, 3)
+    inward, width = lines.mean(axis=0) - lines, np.ptp(lines[:, 0], axis=0).max()
+    return (lines + 1e-2 * coil.thickness * inward / width).reshape(-1, 3)
 
 
 def overlap(coil: str, region: str, where: str) -> InputError:

@@ -8,7 +8,9 @@ import numpy as np
 
 import cellcomplex as cc
 from formulations.model.model import Model, position
+from formulations.model.seam import Quadrature
 from formulations.sources.applied import Applied
+from formulations.windings import Winding
 
 
 def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
@@ -40,9 +42,8 @@ def wall_lifting(model: Model, applied: Applied, field: np.ndarray) -> np.ndarra
         return np.zeros((2, *field.shape))
     generators, periods, potential = _split(wall, on_wall)
     lifting = np.stack([np.zeros_like(field), model.space.derivative(0) @ (wall.inclusion(0) @ potential)])
-    for column in np.flatnonzero(
-        abs(periods[:, applied.is_coil]).max(axis=0, initial=0) > 1e-6 * applied.turns
-    ):
+    through_a_loop = abs(periods[:, applied.is_coil]).max(axis=0, initial=0) > 1e-6 * applied.turns
+    for column in np.flatnonzero(through_a_loop):
         loops = wall.inclusion(1) @ (generators @ periods[:, column])
         sheet = (model.space.derivative(1) @ loops)[air.indices(2)]
         try:
@@ -67,18 +68,21 @@ def _refuse_crossing(model: Model, applied: Applied, circulations: np.ndarray) -
     for wall in (wall for wall in model.walls if wall.kind == "flux-normal" and wall.disturbs):
         on, through = model.on(wall.faces), abs(model.space.derivative(1)[wall.faces] @ circulations)
         for column, coil in enumerate(applied.windings):
-            inside = np.flatnonzero(coil.distance(on.points) < -0.1 * coil.thickness)[:200]
-            lines = coil.filaments(coil.thickness)
-            middles, steps = (
-                ((lines[:, 1:] + lines[:, :-1]) / 2).reshape(-1, 3),
-                np.diff(lines, axis=1).reshape(-1, 3),
-            )
-            along = steps[[np.linalg.norm(middles - on.points[i], axis=1).argmin() for i in inside]]
-            steep = abs((along * on.normals[inside]).sum(axis=1)) > 0.2 * np.linalg.norm(along, axis=1)
-            if steep.any() or through[:, column].sum() > 0.5 * applied.turns[column]:
+            if _pierces(coil, on) or through[:, column].sum() > 0.5 * applied.turns[column]:
                 where = model.centres(2)[wall.faces][through[:, column].argmax()]
                 raise cc.InputError(
                     f'the current of the coil "{applied.names[column]}" crosses the flux-normal wall '
                     f'"{wall.name}" near {position(where)}. H×n = 0 allows no current through a wall, so there is '
                     "no solution. Make the wall flux-parallel, or move it."
                 )
+
+
+def _pierces(coil: Winding, wall: Quadrature) -> bool:
+    """Whether some point of the wall is inside the winding, where its current does not run along the wall."""
+    inside = np.flatnonzero(coil.distance(wall.points) < -0.1 * coil.thickness)[:200]
+    lines = coil.filaments(coil.thickness)
+    middles = ((lines[:, 1:] + lines[:, :-1]) / 2).reshape(-1, 3)
+    nearest = [np.linalg.norm(middles - wall.points[i], axis=1).argmin() for i in inside]
+    along = np.diff(lines, axis=1).reshape(-1, 3)[nearest]
+    across = abs((along * wall.normals[inside]).sum(axis=1))
+    return bool((across > 0.2 * np.linalg.norm(along, axis=1)).any())

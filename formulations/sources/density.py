@@ -27,7 +27,11 @@ def source_field(model: Model, density: Callable[[np.ndarray], np.ndarray]) -> n
 def _checked(density: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
     if not len(points):
         return np.zeros((0, 3, 1), complex)
-    values = np.asarray(density(points))
+    returned = density(points)
+    try:
+        values = np.asarray(returned)
+    except ValueError:  # Its rows differ in length.
+        values = np.zeros(0)
     if values.shape != points.shape or values.dtype.kind not in "iufc" or not np.isfinite(values).all():
         raise cc.InputError(
             "current_density: for points of shape (n, 3) it must return finite numbers of shape (n, 3)."

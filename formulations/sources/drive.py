@@ -62,20 +62,17 @@ class Drive:
 
 def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
     wall = model.on(model.disturbing("flux-parallel").mask(2))
-    return (
-        wall.load(1, np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1))
-        * applied.is_coil
-    )
+    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
+    return wall.load(1, n_cross_A) * applied.is_coil
 
 
 def _refuse_overlap(model: Model, applied: Applied) -> None:
     """Catch a body too thin to hold any of the points that sample a winding."""
     for name, coil in zip(applied.names, applied.windings, strict=True):
+        lower, upper = coil.bounds
         for body in (model.in_conductor, model.in_iron):
-            near = np.flatnonzero(
-                ((coil.bounds[0] < body.points) & (body.points < coil.bounds[1])).all(axis=1)
-            )
-            for hit in near[coil.distance(body.points[near]) < -0.01 * coil.thickness][:1]:
-                raise overlap(
-                    name, model.regions[model.labels[body.cells[hit]] - 1], position(body.points[hit])
-                )
+            near = np.flatnonzero(((lower < body.points) & (body.points < upper)).all(axis=1))
+            hits = near[coil.distance(body.points[near]) < -0.01 * coil.thickness]
+            if len(hits):
+                region = model.regions[model.labels[body.cells[hits[0]]] - 1]
+                raise overlap(name, region, position(body.points[hits[0]]))

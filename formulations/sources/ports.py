@@ -15,12 +15,10 @@ from formulations.problem import Port
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """One column for each port."""
+    """Arrays (edges, ports)."""
 
-    rims: np.ndarray  # edges: the cycle around the section, so that the current is rims · h
-    steps: (
-        np.ndarray
-    )  # edges: a field that rises by one volt across the section, with no curl in the conductor
+    rims: np.ndarray  # the cycle around the section, so that the current is rims · h
+    steps: np.ndarray  # a field that rises by one volt across the section, with no curl in the conductor
     independent: bool  # whether every port's current can be chosen freely
 
 
@@ -48,6 +46,7 @@ def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
 
 
 def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
+    """The port's columns of `Sections.rims` and `Sections.steps`."""
     through, mesh, metal = np.array(port.through), model.mesh, model.conductivity > 0
     cell = model.sample(through[None]).cells[0]
     if cell < 0 or not metal[cell]:
@@ -66,6 +65,8 @@ def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
     image_ahead = on_wall & (2 * faces @ port.direction - abs(solids) @ heights > tie)
     chain += image_ahead * solids.sum(axis=1)
     chosen = np.flatnonzero((chain != 0) & ((abs(solids) @ metal == 2) | on_wall))
+
+    # The plane may cut the metal in several places. The port is the piece nearest to its point.
     nearby = chosen[(abs(solids) @ (model.labels == model.labels[cell]))[chosen] > 0]
     section = np.zeros(len(chain))
     inner = ~(model.insulator | model.flux_normal).mask(1)
@@ -81,6 +82,8 @@ def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
             f'the cross-section of the port "{port.name}" meets a flux-parallel wall, which would short it. '
             "A plane of symmetry that runs along the current is flux-normal."
         )
+
+    # The step lies in the metal just ahead of the section, or behind it if a wall is ahead.
     side = -1 if (section * image_ahead).any() else 1
     beside = mesh.subcomplex(ahead if side > 0 else metal & ~ahead).mask(1)
     on_section = mesh.subcomplex(section != 0, 2).mask(0)

@@ -34,6 +34,7 @@ def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool)
     # A bend's length grows with r, and so does its integrand on the way out to a distant singularity.
     growth = np.log(1 + where.distance / piece.section.outer) if piece.curved else 0
     across = _order(efolds + growth, np.arcsinh(where.distance * (2 / piece.section.width)))
+    # Each rule is both orders in one number, and 0 stands for the rule near the piece.
     rules = np.where(along * across < _MOST_SHARED_NODES, along * 256 + across, 0)
 
     result = np.empty_like(points)
@@ -49,6 +50,7 @@ def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool)
 
 
 def _order(efolds: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """The fewest Gauss points, among `_ORDERS`, that err by less than exp(-efolds)."""
     needed = np.fmin(efolds / (2 * rate + 1e-9), _ORDERS[-1] - 1)
     return _ROUNDED_UP[needed.astype(np.intp) + 1]
 
@@ -82,6 +84,7 @@ def _shared_nodes(piece: Piece, along: int, across: int) -> tuple[np.ndarray, np
 
 
 def _far(piece: Piece, along: int, across: int, points: np.ndarray, field: bool) -> np.ndarray:
+    """By shared nodes on the plan. R1 and R2 are the distances to the ends of the upright line at each."""
     rows, elements = _shared_nodes(piece, along, across)
     height = piece.section.height
     x, y, z = points

@@ -65,6 +65,7 @@ class RacetrackWinding:
         return 4 * sum(self.half_sides) + 2 * np.pi * self.section.outer
 
     def _lines(self, across: int, up: int, spacing: float) -> np.ndarray:
+        """Filaments on a grid that cuts the section's width and height into so many parts."""
         section, (a, b) = self.section, self.half_sides
         radii = np.linspace(section.inner, section.outer, across + 1)
         heights = np.linspace(-section.height / 2, section.height / 2, up + 1)

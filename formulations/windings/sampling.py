@@ -49,9 +49,8 @@ def subdivided(vertices: np.ndarray, lengths: np.ndarray, spacing: float) -> np.
 
     The first axis runs along the polygon. Sides of no length are dropped.
     """
-    counts = np.where(lengths > 1e-12 * lengths.max(), np.maximum(np.ceil(lengths / spacing), 1), 0).astype(
-        int
-    )
+    has_length = lengths > 1e-12 * lengths.max()
+    counts = has_length * np.maximum(np.ceil(lengths / spacing), 1).astype(int)
     side = np.repeat(np.arange(len(counts)), counts)
     fraction = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]
     steps = np.roll(vertices, -1, axis=0) - vertices

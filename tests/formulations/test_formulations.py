@@ -146,6 +146,7 @@ def bump(x):
         ("flux-parallel", lambda x: [0, 0, 1] * bump(x), "not free of divergence"),
         ("flux-normal", lambda x: np.tile([0, 0, 1], (len(x), 1)), "crosses a flux-normal wall"),
         ("flux-parallel", lambda x: x[:, 0], r"shape \(n, 3\)"),
+        ("flux-parallel", lambda x: [x[:, 0], x[:, 1], 0], r"shape \(n, 3\)"),
         ("flux-parallel", lambda x: x * np.nan, "finite"),
         ("flux-parallel", lambda x: 0 * x, "zero"),
     ],

@@ -60,6 +60,7 @@ class Camera:
         return (points @ self.frame.T - self._extent[0]) * self.scale + 2
 
     def look(self, points: np.ndarray, triangles: np.ndarray) -> Sight:
+        """Test each triangle against every pixel of the rectangle around it, and keep the nearest."""
         rows, columns = self.shape
         depth, corners = np.full(rows * columns, -np.inf), np.zeros((rows * columns, 3), np.int32)
         weights = np.zeros((rows * columns, 3), np.float32)
@@ -71,7 +72,7 @@ class Camera:
         areas = a * d - b * c
         counts = sides.prod(axis=1) * (abs(areas) > 1e-9)
         for run in np.split(np.arange(len(x)), np.flatnonzero(np.diff(np.cumsum(counts) // AT_ONCE)) + 1):
-            t = np.repeat(run, counts[run])
+            t = np.repeat(run, counts[run])  # a triangle for each pixel to test
             up, right = np.divmod(np.arange(len(t)) - np.searchsorted(t, t), sides[t, 0])
             column, row = low[t, 0] + right, low[t, 1] + up
             dx, dy = column - x[t, 0, 0], row - x[t, 0, 1]

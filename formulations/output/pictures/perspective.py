@@ -105,21 +105,19 @@ def draw_model(path: Path, scene: Scene, section: Section) -> None:
         _mark_probes_and_ports(stage, scene)
         stage.rulers()
         _draw_regions(right, section)
-
-        names = enumerate(model.regions[:MOST_NAMES], 1)
-        key: list[tuple[Artist, str]] = [
-            (Patch(color=tuple(_colours(np.array(i)))), label(name)) for i, name in names
-        ]
-        lines = {f"{wall.kind} wall": WALL_COLOURS[wall.kind] for wall in walls}
-        for words, colour, parts in (
-            ("coil", COIL, problem.coils),
-            ("probe", PROBE, problem.probes),
-            ("port", PORT, problem.ports),
-        ):
-            lines |= {words: colour} if parts else {}
-        key += [(Line2D([], [], color=colour), words) for words, colour in lines.items()]
-        if key:
+        if key := _legend(scene):
             figure.legend(*zip(*key, strict=True), loc="outside lower center", ncols=min(len(key), 6))
+
+
+def _legend(scene: Scene) -> list[tuple[Artist, str]]:
+    """A patch for each region, and a line for each other kind of thing that the model has."""
+    model, problem = scene.model, scene.problem
+    names = enumerate(model.regions[:MOST_NAMES], 1)
+    patches = [(Patch(color=tuple(_colours(np.array(i)))), label(name)) for i, name in names]
+    lines = {f"{wall.kind} wall": WALL_COLOURS[wall.kind] for wall in model.walls if wall.kind != "far"}
+    kinds = ("coil", COIL, problem.coils), ("probe", PROBE, problem.probes), ("port", PORT, problem.ports)
+    lines |= {words: colour for words, colour, parts in kinds if parts}
+    return [*patches, *((Line2D([], [], color=colour), words) for words, colour in lines.items())]
 
 
 def _colours(labels: np.ndarray) -> np.ndarray:

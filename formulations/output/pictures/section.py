@@ -64,9 +64,8 @@ class Section:
     @property
     def name(self) -> str:
         size = np.ptp(self.scene.view, axis=0).max()
-        return (
-            f"{'xyz'[self.axis]} = {quantity(round(self.level, 4 - int(np.floor(np.log10(size)))), 'm', 9)}"
-        )
+        level = round(self.level, 4 - int(np.floor(np.log10(size))))  # to five digits of the view's size
+        return f"{'xyz'[self.axis]} = {quantity(level, 'm', 9)}"
 
     @cached_property
     def outline(self) -> np.ndarray:
@@ -104,6 +103,7 @@ def _default_plane(scene: Scene) -> tuple[int, float]:
     centres = [np.mean(winding.bounds, axis=0) for winding in scene.applied.windings[:1]]
     centres += [np.array(port.through) for port in scene.problem.ports[:1]]
     centres += [scene.view.mean(axis=0), *corners[:1].mean(axis=1)]
+    # An axis is unfit as the plane's normal if the field runs along it, or the port's current does not.
     if len(scene.applied):
         unfit = np.linalg.norm(scene.applied.field(centres[0][None])[0], axis=1)
     else:
@@ -126,11 +126,13 @@ class Raster:
 
     @cached_property
     def even(self) -> list[np.ndarray]:
+        """Evenly spaced coordinates each way, as streamlines need them."""
         counts = np.maximum(STEPS * np.ptp(self.box, axis=0) / np.ptp(self.box, axis=0).max(), 24)
         return [np.linspace(a, b, int(count)) for a, b, count in zip(*self.box, counts, strict=True)]
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
+        """All coordinates each way."""
         lines = []
         for even, ends in zip(self.even, self.section.outline.reshape(-1, 2).T, strict=True):
             # Each straight stretch of the outline gets a line on either side, which makes its edge sharp.

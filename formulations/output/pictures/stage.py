@@ -32,12 +32,10 @@ class Stage:
         layer = 1 if opacity == 1 else 3
         self.axes.imshow((255 * np.clip(image, 0, 1)).astype(np.uint8), origin="lower", zorder=layer)
 
-    def line(self, points: np.ndarray, colour: str, width: float, dashes: str = "-") -> None:
+    def line(self, points: np.ndarray, colour: str, width: float) -> None:
         """The part of a line that can be seen, and faintly the rest."""
-        self.axes.plot(
-            *self.camera.project(points).T[:2], dashes, color=colour, lw=width / 2, alpha=0.15, zorder=4
-        )
-        self.axes.plot(*self.camera.visible(points, self.solid).T, dashes, color=colour, lw=width, zorder=4)
+        self.axes.plot(*self.camera.project(points).T[:2], color=colour, lw=width / 2, alpha=0.15, zorder=4)
+        self.axes.plot(*self.camera.visible(points, self.solid).T, color=colour, lw=width, zorder=4)
 
     def coils(self, scene: Scene, opacity: float) -> None:
         """Windings of rectangular section as see-through bodies, and wires as lines."""
@@ -61,32 +59,35 @@ class Stage:
     def rulers(self) -> None:
         """A scale along one edge of the box around the subject, for each of x, y and z."""
         camera, box = self.camera, box_around(self.camera.subject)
-        size, near = np.ptp(box, axis=0).max(), (camera.direction > 0).astype(int)
-        scale, unit = prefixed(size / 2, "m")
-        leftmost, reached = (camera.frame[0] < 0).astype(int), [np.zeros(2), np.array(camera.shape[::-1])]
-        for axis in range(3):
-            sides = leftmost if axis == 2 else np.append(near[:2] if near[2] else 1 - near[:2], 0)
-            ends = np.tile(box[sides, [0, 1, 2]], (2, 1))
-            ends[:, axis] = box[:, axis]
-            outward = (
-                camera.frame[:2, 1 - axis] * (2 * sides[1 - axis] - 1) if axis < 2 else np.array([-1, 0])
-            )
-            outward = outward / np.linalg.norm(outward)
-            start, end = camera.project(ends)[:, :2] + 16 * outward
-            low, high = box[:, axis] / scale
-            room = int(np.hypot(*(end - start)) / 60)  # for labels, less one
-            ticks = np.array(MaxNLocator(max(1, room // 2 + 1), steps=[1, 2, 5]).tick_values(low, high))
-            ticks = ticks[abs(ticks - (low + high) / 2) <= (0.5 + 1e-6) * (high - low)]
-            self.axes.plot(*np.transpose([start, end]), color=INK, lw=0.7, clip_on=False)
-            reached += [start + 90 * outward, end + 90 * outward]
-            for tick in ticks[: room + 1]:
-                at = start + (tick - low) / (high - low or 1) * (end - start)
-                self.axes.plot(*np.transpose([at, at + 8 * outward]), color=INK, lw=0.7, clip_on=False)
-                self._text(at + 8 * outward, outward * 13, f"{round(tick, 9) + 0.0:.7g}", 8)
-            self._text((start + end) / 2 + 8 * outward, outward * 44, f"{'xyz'[axis]} ({unit})", 10)
+        near, leftmost = (camera.direction > 0).astype(int), (camera.frame[0] < 0).astype(int)
+        # The rulers of x and y meet at a lower corner of the outline, and that of z stands on the left.
+        corner = np.append(near[:2] if near[2] else 1 - near[:2], 0)
+        reached = [np.zeros(2), np.array(camera.shape[::-1])]
+        for axis in (0, 1):
+            outward = camera.frame[:2, 1 - axis] * (2 * corner[1 - axis] - 1)
+            reached += self._ruler(box, axis, corner, outward / np.linalg.norm(outward))
+        reached += self._ruler(box, 2, leftmost, np.array([-1, 0]))
         xlim, ylim = box_around(np.array(reached)).T
         self.axes.set(xlim=xlim, ylim=ylim, aspect="equal")
         self.axes.set_axis_off()
+
+    def _ruler(self, box: np.ndarray, axis: int, corner: np.ndarray, outward: np.ndarray) -> list[np.ndarray]:
+        """Draw the scale along an axis through a corner of the box, and return the pixels that its labels reach."""
+        scale, unit = prefixed(np.ptp(box, axis=0).max() / 2, "m")
+        ends = np.tile(box[corner, [0, 1, 2]], (2, 1))
+        ends[:, axis] = box[:, axis]
+        start, end = self.camera.project(ends)[:, :2] + 16 * outward
+        low, high = box[:, axis] / scale
+        room = int(np.hypot(*(end - start)) / 60)  # for labels, less one
+        ticks = np.array(MaxNLocator(max(1, room // 2 + 1), steps=[1, 2, 5]).tick_values(low, high))
+        ticks = ticks[abs(ticks - (low + high) / 2) <= (0.5 + 1e-6) * (high - low)]
+        self.axes.plot(*np.transpose([start, end]), color=INK, lw=0.7, clip_on=False)
+        for tick in ticks[: room + 1]:
+            at = start + (tick - low) / (high - low or 1) * (end - start)
+            self.axes.plot(*np.transpose([at, at + 8 * outward]), color=INK, lw=0.7, clip_on=False)
+            self._text(at + 8 * outward, outward * 13, f"{round(tick, 9) + 0.0:.7g}", 8)
+        self._text((start + end) / 2 + 8 * outward, outward * 44, f"{'xyz'[axis]} ({unit})", 10)
+        return [start + 90 * outward, end + 90 * outward]
 
     def _text(self, at: np.ndarray, offset: np.ndarray, text: str, size: int) -> None:
         self.axes.annotate(
