@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from cellcomplex import InputError
 from formulations.clock import Clock
+from formulations.model import cautions
 from formulations.model.discretize import Layout, lay_out
 from formulations.model.sizes import Resolution
 from formulations.problem import Problem
@@ -22,7 +23,7 @@ Progress = Callable[[str], None]
 
 
 def solve(
-    problem: Problem, *, frequency: float | None = None, progress: Progress | None = None, **settings: Any
+    problem: Problem, frequency: float | None = None, *, progress: Progress | None = None, **settings: Any
 ) -> Solution:
     """The solution at one frequency, by default the problem's own.
 
@@ -46,7 +47,8 @@ def sweep(
 ) -> list[Solution]:
     """One solution for each frequency, in the order given, on elements chosen for the highest. See `solve`."""
     clock = Clock(progress)
-    problem = _overridden(problem, settings.pop("frequencies", frequency), settings)
+    frequency = settings.pop("frequencies", frequency)  # The plural is too natural here to refuse.
+    problem = _overridden(problem, frequency, settings)
     with _working_on(problem):
         if not problem.frequencies:
             raise InputError("there is no frequency. Add one, such as frequency = 50.")
@@ -90,6 +92,7 @@ def _laid_out(problem: Problem, clock: Clock) -> Layout:
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )
     team_for(problem.discretization.solver)  # If it is not installed, say so before any work is done.
+    cautions.review_materials(problem)
     with clock.step("geometry", "Laying out the patches"):
         return lay_out(problem.in_metres())
 

@@ -12,7 +12,7 @@ SETTINGS = {
     "degree": ("P", "the degree of the splines"),
     "refine": ("N", "halve the elements N times"),
     "element_size": ("FACTOR", "scale all element sizes; 2 gives a quick, rough answer"),
-    "tolerance": ("REL", "refine until the estimated relative error of the loss is below REL"),
+    "tolerance": ("REL", "refine until the estimated relative error is below REL"),
     "solver": ("auto|direct|iterative|petsc", "the linear solver (default: auto)"),
 }
 FIELDS = 3
@@ -23,6 +23,8 @@ _PLANE = re.compile(r"([xyz])=([-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)(
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         message = "".join(letter if letter.isprintable() else "?" for letter in message)
+        if message.endswith("required: FILE"):
+            message += ". It goes before --frequency, which takes every word after it"
         self.exit(2, f"thickcut: {message.rstrip('.')}. See `{self.prog} --help`.\n")
 
 

@@ -50,7 +50,7 @@ def of_model(problem: Problem, record: dict[str, Any]) -> str:
         for name, region in record["regions"].items()
     ]
     highest = quantity(max(problem.frequencies, default=0), "Hz")
-    holes = [[h["region"], vector(h["position"], "m"), vector(h["normal"])] for h in record["holes"]]
+    holes = [[h["region"], _place(h["position"]), vector(h["normal"])] for h in record["holes"]]
     parts = [
         heading,
         _table(size[0], size[1:]),
@@ -69,20 +69,18 @@ def _sources(problem: Problem) -> str:
 
 
 def _single(problem: Problem, solution: Solution) -> Iterator[str]:
-    error = solution.error_estimate
-    yield f"Loss at {quantity(solution.frequency, 'Hz', 6)}: {quantity(solution.loss, 'W')}" + (
-        "" if error is None else f" (estimated relative error {error:.1e})"
-    )
+    loss = f"Loss at {quantity(solution.frequency, 'Hz', 6)}: {quantity(solution.loss, 'W')}"
+    if solution.error_estimate is not None:
+        of_what = "" if solution.loss > 0 else " of the other results"
+        loss += f" (estimated relative error{of_what} {solution.error_estimate:.1e})"
+    yield loss
     yield _table(
         ["region", "loss", "force"],
         [[name, quantity(r.loss, "W"), vector(r.force, "N")] for name, r in solution.regions.items()],
     )
     yield _table(
         ["hole in", "at", "normal", "current around it"],
-        [
-            [h.region, vector(h.position, "m"), vector(h.normal), phasor(h.current, "A")]
-            for h in solution.holes
-        ],
+        [[h.region, _place(h.position), vector(h.normal), phasor(h.current, "A")] for h in solution.holes],
     )
     yield _table(
         ["port", "current", "voltage"],
@@ -125,6 +123,11 @@ def _sweep(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str]:
     yield "--json and --out give all results at every frequency."
 
 
+def _place(point: np.ndarray) -> str:
+    """To the picometre, so that the origin does not show as round-off."""
+    return vector(np.round(point, 12), "m")
+
+
 def _largest(field: np.ndarray) -> float:
     return float(np.linalg.norm(field, axis=1).max())
 
@@ -141,4 +144,6 @@ def _table(heads: Row, rows: Sequence[Row], most: int = MOST_ROWS) -> str:
         "".join(text + " " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True))
         for row in cells
     ]
-    return "\n".join([*map(str.rstrip, lines), *["… and more, which --json gives"] * (len(rows) > most)])
+    if len(rows) > most:
+        lines.append("… and more, which --json gives")
+    return "\n".join(map(str.rstrip, lines))

@@ -7,12 +7,28 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cellcomplex import InputWarning
+from formulations.model.assignment import Regions
 from formulations.model.model import Model, position
 from formulations.model.sizes import skin_depth
+from formulations.problem import Problem
+
+# Below this range the errors of H–φ and T–Ω grow as 1/μr, the force's first. Above it, round-off sets in.
+SAFE_PERMEABILITY = 0.1, 1e12
+
+
+def review_materials(problem: Problem) -> None:
+    regions, (least, most) = Regions.of(problem), SAFE_PERMEABILITY
+    for name, permeability in zip(regions.names, regions.permeability[1:], strict=True):
+        if problem.discretization.formulation != "a-phi" and not least <= permeability <= most:
+            message = (
+                f'the relative permeability of "{name}" is {permeability:g}. Outside {least:g} to {most:g}, '
+                "forces and inductances may be far off. Use the formulation a-phi."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def review(model: Model, frequency: float, given_geometry: bool) -> None:
-    for message in (_unit(model, given_geometry), _contact(model), _skin(model, frequency)):
+    for message in (_unit(model, given_geometry), _absent(model), _contact(model), _skin(model, frequency)):
         if message:
             warnings.warn(message, InputWarning, stacklevel=2)
 
@@ -25,32 +41,46 @@ def _unit(model: Model, given_geometry: bool) -> str | None:
     return None
 
 
+def _absent(model: Model) -> str | None:
+    """A region with no volume among others. If none is left at all, the layout has said so."""
+    absent = np.setdiff1d(np.arange(1, len(model.regions) + 1), model.labels)
+    if not 0 < len(absent) < len(model.regions):
+        return None
+    return (
+        f'nothing is left of "{model.regions[absent[0] - 1]}": it lies beyond the walls, or a later solid or '
+        "region replaces it. Its results are 0."
+    )
+
+
 def _contact(model: Model) -> str | None:
     """Metal touches itself at a node if the solids around it are not joined by the faces around it."""
     metal = model.conductor
-    solids, corners = abs(metal.boundary(3)), abs(metal.boundary(1)) @ abs(metal.boundary(2))
-    on_surface = np.flatnonzero(metal.shared_with(model.insulator, 0))
-    corners = sparse.csr_array(corners)[on_surface]
-    inner = np.flatnonzero(solids.sum(axis=1) == 2)
-    node, face = corners[:, inner].nonzero()
-    star = sparse.coo_array(corners @ solids)
-    keys = np.sort(star.row.astype(np.int64) * metal.counts[3] + star.col)
-    pairs = sparse.csr_array(solids)[inner].indices.reshape(-1, 2)[face]
-    links = np.searchsorted(keys, node.astype(np.int64) * metal.counts[3] + pairs.T)
-    count, piece = connected_components(
-        sparse.coo_array((np.ones(len(node)), links), shape=(len(keys),) * 2), directed=False
-    )
+    on_surface, stride = np.flatnonzero(metal.shared_with(model.insulator, 0)), metal.counts[3]
+    face_solids = sparse.csr_array(abs(metal.boundary(3)))
+    node_faces = sparse.csr_array(abs(metal.boundary(1)) @ abs(metal.boundary(2)))[on_surface]
+
+    # A corner is a node with one of its solids. An inner face links the two corners at each of its nodes.
+    star = sparse.coo_array(node_faces @ face_solids)
+    corners = np.sort(star.row.astype(np.int64) * stride + star.col)
+    inner = np.flatnonzero(face_solids.sum(axis=1) == 2)
+    node, face = node_faces[:, inner].nonzero()
+    beside = face_solids[inner].indices.reshape(-1, 2)[face]
+    links = np.searchsorted(corners, node.astype(np.int64) * stride + beside.T)
+    graph = sparse.coo_array((np.ones(len(node)), links), shape=(len(corners),) * 2)
+    count, piece = connected_components(graph, directed=False)
     if count == len(on_surface):
         return None
-    owners = keys // metal.counts[3]
-    split = np.flatnonzero(np.bincount(owners[np.unique(piece, return_index=True)[1]]) > 1)
-    split = split[len(split) // 2]
-    labels = np.unique(model.labels[metal.indices(3)[keys[owners == split] % metal.counts[3]]])
+
+    nodes, solids = np.divmod(corners, stride)
+    pieces_at_node = np.bincount(nodes[np.unique(piece, return_index=True)[1]])
+    contacts = np.flatnonzero(pieces_at_node > 1)
+    middle = contacts[len(contacts) // 2]
+    labels = np.unique(model.labels[metal.indices(3)[solids[nodes == middle]]])
     names = " and ".join(f'"{model.regions[label - 1]}"' for label in labels)
+    where = position(model.points[metal.indices(0)[on_surface[middle]]])
     return (
-        f"the metal of {names} has a contact along an edge or at a point only, at "
-        f"{position(model.points[metal.indices(0)[on_surface[split]]])}. No current should cross there, but a-phi "
-        "lets some through. Overlap the parts, or leave a gap."
+        f"the metal of {names} has a contact along an edge or at a point only, at {where}. No current should "
+        "cross there, but a-phi lets some through. Overlap the parts, or leave a gap."
     )
 
 

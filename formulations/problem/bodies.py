@@ -31,6 +31,10 @@ class Material(Table):
     conductivity: Annotated[float, between(0, 1e30)] = 0.0
     relative_permeability: Positive = 1.0
 
+    def _check(self) -> None:
+        if 0 < self.conductivity < 1e-30:
+            raise Mistake(f"{self.conductivity:g} is too small. Give 0, or 1e-30 or more.", "conductivity")
+
 
 class Cylinder(Table):
     """A ring, or with an inner radius of 0 a disc, along z. `center` is the middle of the body."""

@@ -97,9 +97,7 @@ def _extent(wall: Wall) -> dict[str, float]:
         lower, upper = wall.box
     else:
         return wall.planes
-    return {f"{'xyz'[axis]}min": lower[axis] for axis in range(3)} | {
-        f"{'xyz'[axis]}max": upper[axis] for axis in range(3)
-    }
+    return dict(zip(("xmin", "ymin", "zmin", "xmax", "ymax", "zmax"), (*lower, *upper), strict=True))
 
 
 def _check_room(walls: tuple[Wall, ...]) -> None:

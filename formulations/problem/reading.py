@@ -12,7 +12,7 @@ from typing import Any
 from cellcomplex import InputWarning
 from cellcomplex.io.text import read_text
 from formulations.problem.messages import Mistake, shown
-from formulations.problem.values import DECIMAL_COMMA, MINUS_SIGNS
+from formulations.problem.values import DECIMAL_COMMA, MINUS_SIGNS, NUMBER_ALONE
 
 MOST_BYTES = 20_000_000
 
@@ -98,6 +98,7 @@ def _explained(error: str, text: str) -> str:
 
 
 def _cure(complaint: str, before: str, after: str) -> str:
+    """Advice, from the text of the line before and after the place where the parser stopped."""
     if (
         (re.search(r"\d\Z", before) and re.match(r",\d", after))
         or re.search(r"\d,\d+(?:[eE][-+]?\d*)?\s*\Z", before[-40:])
@@ -107,7 +108,7 @@ def _cure(complaint: str, before: str, after: str) -> str:
     if re.search(r"\d ?\Z", before) and re.match(r"['’]?\d{3}\b", after):
         return f"A number is split. Is a comma missing? {DECIMAL_COMMA}"
     if re.search(r"[=\[,] *[-+]?[\d.eE+-]+ ?\Z", before[-40:]) and after[:1].isalpha():
-        return "Write the number alone: lengths are in `unit`, and all else is in SI units."
+        return NUMBER_ALONE
     if complaint == "Invalid value" and after[:1].isalpha():
         return "Put words and names in quotes."
     if complaint.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from formulations.problem.messages import Mistake, listed, shown, suggestion
 from formulations.problem.values import folded
 
+# What people write for a key, where likeness of spelling would not find it.
 _OTHER_WORDS = {
     "sigma": "conductivity",
     "mu": "relative_permeability",

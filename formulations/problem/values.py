@@ -17,6 +17,7 @@ SMALLEST, LARGEST = 1e-15, 1e15
 
 MINUS_SIGNS = "−–—‐‑‒﹣－"
 DECIMAL_COMMA = "Write decimals with a point, as in 1.5, and no separator between thousands."
+NUMBER_ALONE = "Write the number alone: lengths are in `unit`, and all else is in SI units."
 
 _PLAIN_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 
@@ -29,8 +30,7 @@ def _number_in_quotes(text: str) -> float:
     except ValueError:
         if re.search(r"\d,\d", text):
             raise Mistake(f"{shown(text)} seems to have a decimal comma. {DECIMAL_COMMA}") from None
-        cure = "Write the number alone: lengths are in `unit`, and all else is in SI units."
-        raise Mistake(f"{shown(text)} is not a number. {cure}") from None
+        raise Mistake(f"{shown(text)} is not a number. {NUMBER_ALONE}") from None
 
 
 def number(value: Any, least: float = -LARGEST, most: float = LARGEST) -> float:

@@ -107,6 +107,21 @@ def test_walls_that_drop_all_coils_or_all_bodies_get_a_warning(coils, zmin, mess
         solve(ring(coils=coils, walls=[{"kind": "flux-parallel", "zmin": zmin}]), degree=1, element_size=2)
 
 
+def test_a_body_that_a_later_one_replaces_gets_a_warning():
+    solids = [cylinder("inner", 10, 15, -5, 5), cylinder("outer", 9, 16, -6, 6)]
+    with pytest.warns(InputWarning, match='nothing is left of "inner"'):
+        solve(ring(solids=solids), degree=1, element_size=2)
+
+
+@pytest.mark.parametrize("permeability", [1e-6, 1e15])
+def test_an_extreme_permeability_is_sent_to_a_phi(permeability, recwarn):
+    problem = ring(materials={"metal": {"relative_permeability": permeability}})
+    solve(problem, degree=1, element_size=4, formulation="a-phi")
+    assert not recwarn
+    with pytest.warns(InputWarning, match='permeability of "ring".*Use the formulation a-phi'):
+        solve(problem, degree=1, element_size=4)
+
+
 @pytest.mark.parametrize(("problem", "middle"), [(ring(), [0, 0, 0]), (frame(), [0, 0, 0.002])])
 def test_a_hole_is_reported_at_its_middle(problem, middle):
     assert solve(problem, **COARSE).holes[0].position == pytest.approx(middle, abs=1e-6)

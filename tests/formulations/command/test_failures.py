@@ -53,6 +53,7 @@ def test_bad_input_is_one_line_and_writes_nothing(tmp_path, command, text, flags
 def test_other_misuse():
     assert thickcut().status == 2
     assert thickcut("solve", "absent.toml").status == 2
+    assert "goes before --frequency" in thickcut("solve", "--frequency", 50, "absent.toml").err
     assert "needs --out" in thickcut("solve", "absent.toml", "--plane", "x=0").err
 
 

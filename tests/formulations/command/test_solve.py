@@ -79,6 +79,11 @@ def test_a_hole_and_a_coil(tmp_path):
     assert re.search(r"(?s)current around it\nframe .*ΔR +ΔL\ncoil .*Ω +-", thickcut("solve", file).out)
 
 
+def test_a_hole_at_the_origin_is_shown_without_round_off(tmp_path):
+    file = saved(tmp_path, thickcut("example", "hollow_cylinder").out)
+    assert re.search(r"ring +\(0, 0, 0\) m +\(0, 0, 1\)", thickcut("check", file, "--degree", 2).out)
+
+
 def test_check_reports_the_model(tmp_path):
     file = saved(tmp_path, FRAME)
     record = thickcut("check", file, "--json").json
@@ -90,8 +95,6 @@ def test_check_reports_the_model(tmp_path):
 
 
 def test_names_are_not_markup_or_codes(tmp_path):
-
-    assert (
-        "[/bold]:smile:" in thickcut("solve", saved(tmp_path, SLAB.replace('"slab"', '"[/bold]:smile:"'))).out
-    )
+    file = saved(tmp_path, SLAB.replace('"slab"', '"[/bold]:smile:"'))
+    assert "[/bold]:smile:" in thickcut("solve", file).out
     assert "\x1b" not in thickcut("solve", "\x1b[2Jmissing.toml").err

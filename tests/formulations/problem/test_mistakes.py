@@ -36,6 +36,7 @@ IN_SOLIDS = [
     ("5.8e7", "nan", "nan is not allowed"),
     ("5.8e7", '"-inf"', "-inf is not allowed"),
     ("5.8e7", "true", "expected a number, but found true"),
+    ("5.8e7", "1e-300", "materials.copper.conductivity: 1e-300 is too small"),
     ("5.8e7", "1e300", "out of range"),
     ("5.8e7", "9" * 400, "out of range"),
     ("5.8e7", "9" * 5000, "too long"),
