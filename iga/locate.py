@@ -50,8 +50,9 @@ def project(
         group, pairs = domain.groups[index], np.flatnonzero(groups == index)
         for run in np.array_split(pairs, 1 + len(pairs) * group.weights[0].size // 400_000):
             start = np.clip(_first_guess(group, rows[run], points[run]), low[run], high[run])
+            collapsed = domain.collapsed_ends[patches[run]]
             parameters[run], distances[run] = _descend(
-                group, rows[run], points[run], start, low[run], high[run]
+                group, rows[run], points[run], start, low[run], high[run], collapsed
             )
     return parameters, distances
 
@@ -91,7 +92,13 @@ def _first_guess(group: PatchGroup, rows: np.ndarray, points: np.ndarray) -> np.
 
 
 def _descend(
-    group: PatchGroup, rows: np.ndarray, points: np.ndarray, u: np.ndarray, low: np.ndarray, high: np.ndarray
+    group: PatchGroup,
+    rows: np.ndarray,
+    points: np.ndarray,
+    u: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    collapsed: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Newton within the bounds. A step that does not come closer is tried again, shorter."""
     x, jacobian = group.map_points(rows, u)
@@ -110,7 +117,11 @@ def _descend(
         active, step = active[going], step[going]
         if not len(active):
             break
-        trial = np.clip(u[active] + step, low[active], high[active])
+        # On a collapsed side nothing tells which way to turn, so a step stops short of it.
+        here, short = u[active], 0.1 * collapsed[active]
+        lowest = low[active] + short[:, :, 0] * (here - low[active])
+        highest = high[active] - short[:, :, 1] * (high[active] - here)
+        trial = np.clip(here + step, lowest, highest)
         x, slopes = group.map_points(rows[active], trial)
         closer = ((points[active] - x) ** 2).sum(axis=1) < (miss[active] ** 2).sum(axis=1)
         moved = active[closer]
