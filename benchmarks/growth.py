@@ -1,11 +1,12 @@
-"""How time and memory grow with the unknowns, on splines and on a mesh.
+"""How time and memory grow with the unknowns, on splines and on meshes.
 
-    python benchmarks/growth.py [spline] [mesh]
+    python benchmarks/growth.py [splines] [hexahedra] [tetrahedra]
 
 Each size is solved in a process of its own, at TEAM 7's 50 Hz in the standard box.
 """
 
 import json
+import math
 import resource
 import subprocess
 import sys
@@ -15,13 +16,16 @@ from pathlib import Path
 
 import numpy as np
 
+from cellcomplex.io.vtu import write_vtu
+from formulations import Problem, solve
+from formulations.api import check
+
 HERE = Path(__file__).parent
-SIZES = {"spline": (0.9, 0.32), "mesh": (1.08, 2.15)}
+SIZES = {"splines": (0.9, 0.32), "hexahedra": (1.08, 2.21), "tetrahedra": (53, 17.5)}
 
 
-def write_mesh(path: Path, density: float) -> None:
+def write_hexahedra(folder: Path, density: float) -> Path:
     """TEAM 7 in hexahedra that grow away from the plate's edges, as a mesh file that knows of no grid."""
-    from cellcomplex.io.vtu import write_vtu
 
     def axis(*stops: float) -> np.ndarray:
         below, above = (
@@ -49,24 +53,51 @@ def write_mesh(path: Path, density: float) -> None:
     middles = points[cells].mean(axis=1)
     in_hole = ((middles[:, :2] > 18) & (middles[:, :2] < 126)).all(axis=1)
     in_plate = ((middles > 0) & (middles < [294, 294, 19])).all(axis=1) & ~in_hole
-    write_vtu(path, points, {"hexahedron": cells}, {}, {"region": 1 + in_plate.astype(int)})
+    write_vtu(folder / "plate.vtu", points, {"hexahedron": cells}, {}, {"region": 1 + in_plate.astype(int)})
+    return folder / "plate.vtu"
+
+
+def write_tetrahedra(folder: Path, size: float) -> Path:
+    """TEAM 7 from Gmsh, with edges of `size` mm on the plate that grow in proportion away from it."""
+    import gmsh
+
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    shapes = gmsh.model.occ
+    (plate,), _ = shapes.cut(
+        [(3, shapes.addBox(0, 0, 0, 294, 294, 19))], [(3, shapes.addBox(18, 18, 0, 108, 108, 19))]
+    )
+    volumes, (_, (plate,)) = shapes.fragment(
+        [(3, shapes.addBox(-1353, -1353, -300, 3000, 3000, 749))], [plate]
+    )
+    shapes.synchronize()
+    gmsh.model.addPhysicalGroup(3, [tag for _, tag in volumes if tag != plate[1]], name="1")
+    gmsh.model.addPhysicalGroup(3, [plate[1]], name="2")
+
+    def length(_dimension: int, _tag: int, x: float, y: float, z: float, _proposed: float) -> float:
+        distance = math.hypot(max(-x, x - 294, 0), max(-y, y - 294, 0), max(-z, z - 19, 0))
+        return size * (1 + distance / 40)
+
+    gmsh.model.mesh.setSizeCallback(length)
+    gmsh.model.mesh.generate(3)
+    gmsh.write(str(folder / "plate.msh"))
+    gmsh.finalize()
+    return folder / "plate.msh"
+
+
+def team7(kind: str, size: float, folder: Path) -> Problem:
+    problem = Problem.load(HERE / "team7_fine.toml")
+    if kind == "splines":
+        return problem.replace(discretization={"element_size": size})
+    mesh = (write_hexahedra if kind == "hexahedra" else write_tetrahedra)(folder, size)
+    regions = [{"name": "2", "material": "aluminium"}]
+    return problem.replace(solids=[], walls=[], discretization={}, geometry=mesh, regions=regions)
 
 
 def solve_once(kind: str, size: float) -> dict[str, float]:
-    import formulations
-    from formulations.api import check
-
-    problem = formulations.Problem.load(HERE / "team7_fine.toml").replace(discretization={})
     with tempfile.TemporaryDirectory() as folder:
-        if kind == "mesh":
-            write_mesh(Path(folder) / "plate.vtu", size)
-            regions = [{"name": "2", "material": "aluminium"}]
-            problem = problem.replace(
-                solids=[], walls=[], geometry=Path(folder) / "plate.vtu", regions=regions
-            )
-        else:
-            problem = problem.replace(discretization={"element_size": size})
-        solution = formulations.solve(problem)
+        problem = team7(kind, size, Path(folder))
+        solution = solve(problem)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
         estimate = check(problem).model.memory
     figures = {"unknowns": solution.unknowns, "iterations": solution.iterations, "loss": solution.loss}

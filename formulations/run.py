@@ -72,14 +72,14 @@ def prepare(layout: Layout, resolution: Resolution, clock: Clock) -> Prepared:
 
 def run(job: Prepared, clock: Clock) -> list[Solution]:
     model, drive, formulation = job.model, job.drive, FORMULATIONS[job.formulation]
-    settings, frequencies = job.problem.discretization, np.array(job.problem.frequencies)
+    solver, frequencies = Solver(formulation, job.problem.discretization), np.array(job.problem.frequencies)
     with clock.step("assembly", f"Assembling {len(job.basis):,} unknowns"):
         form = formulation.weak_form(model, drive)
     with clock.step("solve", "Solving for the walls alone"):
-        without_bodies = _empty_inductance(job)
+        without_bodies = _empty_inductance(job, solver)
     values = 2 * form.lifting.size + 6 * (model.in_conductor.points.size + model.in_iron.points.size)
-    solver, size = Solver(model, formulation, form, settings), int(np.clip(VALUES_AT_ONCE / values, 1, 16))
-    batches, solutions = solver.solve(2 * np.pi * frequencies, size), list[Solution]()
+    size = int(np.clip(VALUES_AT_ONCE / values, 1, 16))
+    batches, solutions = solver.solve(model, form, 2 * np.pi * frequencies, size), list[Solution]()
     for start in range(0, len(frequencies), size):
         batch = frequencies[start : start + size]
         with clock.step("solve", f"Solving for {len(job.basis):,} unknowns"):
@@ -96,7 +96,7 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
     return solutions
 
 
-def _empty_inductance(job: Prepared) -> np.ndarray | None:
+def _empty_inductance(job: Prepared, solver: Solver) -> np.ndarray | None:
     """What the walls alone add to the coils' inductances, or None if there is no field without the bodies."""
     count = len(job.drive.applied.windings)
     if not any(wall.disturbs for wall in job.model.walls):
@@ -109,7 +109,7 @@ def _empty_inductance(job: Prepared) -> np.ndarray | None:
             f"there is no change of impedance, since without the bodies {reason}", InputWarning, stacklevel=2
         )
         return None
-    _, (q,) = next(Solver(empty, formulation, form, job.problem.discretization).solve(np.ones(1)))
+    _, (q,) = next(solver.solve(empty, form, np.ones(1)))
     return form.hybrid(q, 1.0)[:count, :count].imag
 
 

@@ -15,6 +15,7 @@ from iga import bsplines
 from iga.spaces import extruded
 from iga.spaces.de_rham import DeRhamComplex
 from iga.spaces.interpolation import Field, site_weights
+from iga.spaces.network import Network
 from iga.spaces.quadrature import Quadrature
 from iga.spaces.sample import Sample
 from iga.spaces.separable import Operator, Separable
@@ -94,3 +95,9 @@ class SplineFrontEnd:
             if splines.domain.grid is None
             else Separable(splines.domain, splines._blocks, splines._count)
         )
+
+    @property
+    def network(self) -> Network | None:
+        """Not for the layouts of solids: open space stretches their elements more than a network can follow."""
+        splines = self._splines
+        return Network(splines._blocks, self.mesh.counts) if splines.domain.layers is None else None

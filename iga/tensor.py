@@ -17,6 +17,10 @@ def contract(tables: Sequence[np.ndarray], array: np.ndarray) -> np.ndarray:
     n, b0, b1, b2, *rest = array.shape
     a0, a1, a2 = (table.shape[1] for table in tables)
     width = math.prod(rest)
+    if width == 1 and n > 100 and max(a0 * a1 * a2, b0 * b1 * b2) <= 125 and all(len(t) == 1 for t in tables):
+        # For the many small patches of a mesh, one product does more arithmetic, but is far faster.
+        whole = np.kron(np.kron(tables[0][0], tables[1][0]), tables[2][0])
+        return (array.reshape(n, b0 * b1 * b2) @ whole.T).reshape(n, a0, a1, a2, *rest)
     array = tables[0] @ array.reshape(n, b0, b1 * b2 * width)
     n = len(array)
     array = tables[1][:, None] @ array.reshape(n, a0, b1, b2 * width)

@@ -49,7 +49,7 @@ class Layout:
         )
         iron = self._permeability != 1
         grid = bool(domain.grid) and not self._conductivity[iron].any()
-        structure = memory.Structure(grid, bool(domain.layers), bool(iron.any()))
+        structure = memory.Structure(grid, bool(domain.layers), bool(iron.any()), degree * parts > 1)
         fields = 3 * (len(self.applied) + len(self.problem.ports)) + len(self.problem.frequencies)
         estimate = memory.estimate(whole, metal, structure, formulation, solver, fields)
         memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")

@@ -32,16 +32,19 @@ class Part:
 
 @dataclass(frozen=True)
 class Structure:
-    """What decides whether the solver can do without matrices."""
+    """What decides whether the solver can do without matrices, or without their factors."""
 
     grid: bool
     extruded: bool
     iron: bool
+    coarsens: bool  # the patches have nodes inside, which a coarser grid can leave out
 
 
-# Bytes for each control cell, for each cell and field, for each entry of a matrix that is factorised, and for
-# the fill. They are fitted to measured peaks; benchmarks/growth.py prints both.
-PER_CELL, PER_FIELD, PER_ENTRY, PER_FILL = 4000, 250, 60, 70
+FEWEST_FOR_MULTIGRID = 250_000  # with fewer nodes, a factorisation is faster
+
+# Bytes for each control cell, for each cell and field, for each entry of a matrix that is factorised or only
+# multiplied, and for the fill. They are fitted to measured peaks; benchmarks/growth.py prints both.
+PER_CELL, PER_FIELD, PER_ENTRY, PER_PRODUCT_ENTRY, PER_FILL = 4000, 250, 60, 12, 70
 
 
 def estimate(
@@ -59,6 +62,8 @@ def estimate(
     else:
         separable = structure.grid and not (structure.iron and electric)
         planar = structure.extruded and not (structure.iron or electric)
+        if structure.coarsens and not structure.extruded and nodes.cells >= FEWEST_FOR_MULTIGRID:
+            of_nodes = PER_PRODUCT_ENTRY * nodes.couplings + PER_FILL * nodes.fill(1) / 8 ** (4 / 3)
         matrices = of_edges * (not separable) + of_nodes * (not planar)
     return 1e8 + whole.cells * (PER_CELL + PER_FIELD * fields) + matrices
 

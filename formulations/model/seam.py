@@ -56,6 +56,22 @@ class Separable(Protocol):
         """Smoother edge fields. Where the given ones have no curl, these differ from them by gradients."""
 
 
+class Network(Protocol):
+    """The scalar forms as values at one site for each node, joined by conductances. Vectors run over the nodes."""
+
+    def coefficients(self, values: np.ndarray) -> np.ndarray:
+        """The form that takes the values at the sites."""
+
+    def site_loads(self, loads: np.ndarray) -> np.ndarray:
+        """The transpose of `coefficients`."""
+
+    def conductances(self, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each edge, a conductance that imitates `stiffness(0, weight)`, and whether it crosses a flat cell."""
+
+    def hats(self) -> sparse.csr_array:
+        """(nodes, nodes): the functions of a coarser grid, each in the column of its own node."""
+
+
 class FrontEnd(Protocol):
     degree: int
     mesh: CellComplex
@@ -106,3 +122,7 @@ class FrontEnd(Protocol):
     @property
     def separable(self) -> Separable | None:
         """Faster ways that need no matrices, if the discretization is a Cartesian product."""
+
+    @property
+    def network(self) -> Network | None:
+        """What multigrid needs, if it suits the discretization."""

@@ -9,8 +9,8 @@ from formulations.solvers.pencil import Pencil
 
 def solve_directly(pencil: Pencil, omegas: np.ndarray) -> np.ndarray:
     """The solutions less their liftings, (frequencies, 2, edges, sources)."""
-    T, Omega, (g0, g1) = pencil.T, pencil.Omega, pencil.loads
-    laplacian = pencil.laplacian()
+    T, Omega, (g0, g1) = pencil.T, pencil.laplacian.Omega, pencil.loads
+    laplacian = pencil.laplacian.matrix()
     stiffness, coupling = pencil.on_T(pencil.K), sparse.csr_array(T.T) @ pencil.M @ Omega
     mass = sparse.block_array([[pencil.on_T(pencil.M), coupling], [coupling.T, laplacian]], format="csr")
     padded = sparse.block_diag([stiffness, sparse.csr_array(laplacian.shape)], format="csr")

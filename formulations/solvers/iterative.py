@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from formulations.solvers.factor import Solve, SolverError
+from formulations.solvers.coupled import Coupled
+from formulations.solvers.factor import Solve
+from formulations.solvers.krylov import cocg, norms
 from formulations.solvers.pencil import Pencil
 from formulations.solvers.preconditioners import Preconditioner, bands
 
 SLACK = 500  # the frequencies of a sweep may keep this many times the residual of a single one
-MOST_ITERATIONS = 2000
 SOURCES_AT_ONCE = 4
 
 
-def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> tuple[np.ndarray, int]:
+def solve_iteratively(
+    pencil: Pencil | Coupled, omegas: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, int]:
     """The solutions t, (columns of T, frequencies, sources), and the most iterations that any source took."""
     b0, b1 = pencil.right_sides
     t, counts = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), [0]
@@ -24,8 +27,8 @@ def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> t
             precondition = preconditioner(highest)
             for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
                 right = b0[:, some] + 1j * highest * b1[:, some]
-                solutions, count = _cocg(
-                    pencil, highest, precondition, right, tolerance * _norms(precondition, right)
+                solutions, count = cocg(
+                    _matrix(pencil, highest), precondition, right, tolerance * norms(precondition, right)
                 )
                 t[:, band[:, None], some] = solutions[:, None]
                 counts.append(count)
@@ -38,7 +41,11 @@ def solve_iteratively(pencil: Pencil, omegas: np.ndarray, tolerance: float) -> t
 
 
 def _sweep(
-    pencil: Pencil, omegas: np.ndarray, preconditioner: Preconditioner, sides: np.ndarray, tolerance: float
+    pencil: Pencil | Coupled,
+    omegas: np.ndarray,
+    preconditioner: Preconditioner,
+    sides: np.ndarray,
+    tolerance: float,
 ) -> tuple[np.ndarray, int]:
     """One source at many frequencies.
 
@@ -53,9 +60,9 @@ def _sweep(
         factors, precondition = np.array([1, 1j * omegas[i]]), preconditioner(omegas[i])
         right, y = sides @ factors, np.linalg.solve(K + factors[1] * S, projected @ factors)
         t[i], residual = _combined(y, V), (right - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None]
-        goal = min(SLACK * tolerance, max(tolerance, 1e-4)) * _norms(precondition, right[:, None])
-        if _norms(precondition, residual) > goal:
-            step, count = _cocg(pencil, omegas[i], precondition, residual, goal / 4)
+        goal = min(SLACK * tolerance, max(tolerance, 1e-4)) * norms(precondition, right[:, None])
+        if norms(precondition, residual) > goal:
+            step, count = cocg(_matrix(pencil, omegas[i]), precondition, residual, goal / 4)
             t[i], total = t[i] + step[:, 0], total + count
             for new in (step.real, step.imag):
                 rows = np.array([new, *pencil.images(new)])[:, :, 0]
@@ -70,6 +77,14 @@ def _sweep(
     return t.T, total
 
 
+def _matrix(pencil: Pencil | Coupled, omega: float) -> Solve:
+    def apply(columns: np.ndarray) -> np.ndarray:
+        stiffness, mass = pencil.images(columns)
+        return stiffness + 1j * omega * mass
+
+    return apply
+
+
 def _spread_out(count: int) -> np.ndarray:
     """The numbers below `count`: both ends first, and then those between at ever finer strides."""
     numbers = np.arange(count)
@@ -79,40 +94,3 @@ def _spread_out(count: int) -> np.ndarray:
 def _combined(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """A complex combination of real rows, with no complex copy of them."""
     return coefficients.real @ rows + 1j * (coefficients.imag @ rows)
-
-
-def _norms(precondition: Solve, residuals: np.ndarray) -> np.ndarray:
-    return np.sqrt(abs(_dot(residuals.conj(), precondition(residuals))))
-
-
-def _cocg(
-    pencil: Pencil, omega: float, precondition: Solve, right: np.ndarray, goals: np.ndarray
-) -> tuple[np.ndarray, int]:
-    """COCG, which is conjugate gradients for a complex symmetric matrix, on each column."""
-    solutions, active = np.zeros_like(right), np.arange(right.shape[1])
-    residual, direction = right.copy(), np.zeros_like(right)
-    last = np.ones(len(active), complex)
-    for count in range(MOST_ITERATIONS):
-        z = precondition(residual)
-        norms = np.sqrt(abs(_dot(residual.conj(), z)))
-        going = ~(norms <= goals[active])
-        if not going.any():
-            return solutions, count
-        if not going.all():
-            residual, direction, z = (a.compress(going, axis=1) for a in (residual, direction, z))
-            active, last, norms = active[going], last[going], norms[going]
-        product = _dot(residual, z)
-        direction = z + product / last * direction
-        stiffness, schur = pencil.images(direction)
-        image = stiffness + 1j * omega * schur
-        step, last = product / _dot(direction, image), product
-        solutions[:, active] += step * direction
-        residual -= step * image
-    raise SolverError(
-        f"the iterative solver did not converge: after {MOST_ITERATIONS} steps the residual is "
-        f"{(norms / goals[active]).max():.2g} times too large."
-    )
-
-
-def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->j", a, b)

@@ -15,7 +15,9 @@ from scipy import sparse
 
 from formulations.forms.system import Basis, WeakForm, apply_mass
 from formulations.model.seam import FrontEnd, Operator
-from formulations.solvers.factor import Solve, in_parts
+from formulations.solvers.factor import in_parts
+from formulations.solvers.laplacian import Laplacian
+from formulations.solvers.products import product
 from formulations.solvers.team import Team
 
 MOST_SKINS = 6  # in thicker iron, boxes need too many iterations
@@ -32,6 +34,7 @@ class Pencil:
     space: FrontEnd
     form: WeakForm
     basis: Basis
+    laplacian: Laplacian
     curl_inverse: Callable[[float], Operator] | None = None
 
     def without_matrices(self, omega: float) -> "Pencil":
@@ -65,16 +68,14 @@ class Pencil:
 
     @cached_property
     def M(self) -> sparse.csr_array:
-        """Whole only in the rows of the edges that T and the cocycles use."""
+        """Whole only in the rows of the edges that T uses."""
         # Shared out apart from the rest, the solids of K go to the same members as they do there.
         parts = (self._beta_in_use * where for where in (self.form.alpha != 0, self.form.alpha == 0))
         return self.space.mass(1, np.sum([self.team.share(self.space, part) for part in parts], axis=0))
 
     @cached_property
     def _beta_in_use(self) -> np.ndarray:
-        used = np.diff(self.T.indptr) > 0
-        used[self.basis.cocycles.indices] = True
-        return self.form.beta * self.space.around(1, used)
+        return self.form.beta * self.space.around(1, np.diff(self.T.indptr) > 0)
 
     @cached_property
     def apply_K(self) -> Operator:
@@ -93,14 +94,8 @@ class Pencil:
         return in_parts(self.space.separable.mass(1, self._beta_in_use))
 
     def _product(self, matrix: sparse.csr_array) -> Operator:
-        def apply(columns: np.ndarray) -> np.ndarray:
-            # SciPy's product with a single vector is so much faster that it pays for two.
-            pair = columns.shape[1] == 2
-            return self.team.total(
-                np.column_stack([matrix @ c for c in columns.T.copy()]) if pair else matrix @ columns
-            )
-
-        return in_parts(apply)
+        own = product(matrix)
+        return in_parts(lambda columns: self.team.total(own(columns)))
 
     @cached_property
     def loads(self) -> tuple[np.ndarray, np.ndarray]:
@@ -113,42 +108,17 @@ class Pencil:
         edges = sparse.eye_array(self.space.mesh.counts[1], format="csc")[:, self.basis.edges]
         return sparse.hstack([edges, self.basis.cuts], format="csr", dtype=float)
 
-    @cached_property
-    def Omega(self) -> sparse.csr_array:
-        gradients = self.space.derivative(0)[:, self.basis.nodes]
-        return sparse.hstack([gradients, self.basis.cocycles], format="csr", dtype=float)
-
     def on_T(self, matrix: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array(self.T.T) @ matrix @ self.T
 
-    def laplacian(self) -> sparse.csr_array:
-        """L. The gradients' block is the scalar stiffness, so the air's M is never needed."""
-        nodes, count = self.basis.nodes, self.basis.nodes.sum()
-        laplacian = self.space.stiffness(0, self.team.share(self.space, self.form.beta))[nodes][:, nodes]
-        if not self.basis.cocycles.shape[1]:
-            return laplacian
-        border = sparse.csr_array(self.Omega.T @ (self.M @ self.basis.cocycles))
-        return sparse.block_array(
-            [[laplacian, border[:count]], [border[:count].T, border[count:]]], format="csr"
-        )
-
-    @cached_property
-    def solve_L(self) -> Solve:
-        beta = self.form.beta
-        if not self.basis.cocycles.shape[1] and beta.min() == beta.max() > 0:
-            fast = self.team.laplace_inverse(self.space, self.basis.nodes)
-            if fast is not None:
-                return in_parts(lambda columns: fast(columns) / beta[0])
-        return self.team.factorise(self.laplacian())
-
-    def curl_free(self, loads: np.ndarray) -> np.ndarray:
-        """The fields in the span of Ω that balance loads on the edges."""
-        return self.Omega @ self.solve_L(-(self.Omega.T @ loads))
+    def potentials(self, loads: np.ndarray) -> np.ndarray:
+        """The coefficients of Ω that balance loads on the edges."""
+        return self.laplacian.solve(-(self.laplacian.Omega.T @ loads))
 
     def images(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The products by Tᵀ K T and by S."""
         field = self.T @ t
-        whole = field + self.curl_free(self.apply_M(field))
+        whole = field + self.laplacian.Omega @ self.potentials(self.apply_M(field))
         return self.T.T @ self.apply_K(field), self.T.T @ self.apply_M(whole)
 
     @cached_property
@@ -166,34 +136,39 @@ class Pencil:
     @cached_property
     def forced(self) -> np.ndarray:
         """Ωᵀ F₀: a current that a source forces through the conductors, whatever the frequency. It is rare."""
-        loads = self.Omega.T @ self.form.loads[0]
+        loads = self.laplacian.Omega.T @ self.form.loads[0]
         return loads * (abs(loads) > 1e-9 * abs(self.form.loads[0]).max(axis=0))
 
     @cached_property
-    def _at_rest(self) -> tuple[np.ndarray, np.ndarray]:
-        """With t = 0, the solution is the first of these over iω, plus the second."""
-        forced = (
-            -(self.Omega @ self.solve_L(self.forced)) if self.forced.any() else np.zeros_like(self.loads[0])
-        )
-        return forced, self.curl_free(self.loads[1])
+    def at_rest(self) -> tuple[np.ndarray, np.ndarray]:
+        """With t = 0, the coefficients of Ω are the first of these over iω, plus the second."""
+        forced = -self.laplacian.solve(self.forced) if self.forced.any() else self.forced
+        return forced, self.potentials(self.loads[1])
 
     @cached_property
     def right_sides(self) -> list[np.ndarray]:
         """b₀ and b₁."""
         return [
-            -(self.T.T @ (load + self.apply_M(rest)))
-            for load, rest in zip(self.loads, self._at_rest, strict=True)
+            -(self.T.T @ (load + self.apply_M(self.laplacian.Omega @ rest)))
+            for load, rest in zip(self.loads, self.at_rest, strict=True)
         ]
 
-    def completed(self, t: np.ndarray, omegas: np.ndarray) -> np.ndarray:
-        """From t (columns of T, frequencies, sources) to the two parts, (frequencies, 2, edges, sources)."""
-        rotational = self.T @ t.reshape(len(t), t.shape[1] * t.shape[2])
-        parts = np.stack([rotational, self.curl_free(self.apply_M(rotational))])
-        parts = np.moveaxis(parts.reshape(*parts.shape[:2], *t.shape[1:]), 2, 0)
-        parts[:, 1] += self._at_rest[1]
+    def completed(
+        self, t: np.ndarray, omegas: np.ndarray, potentials: np.ndarray | None = None
+    ) -> np.ndarray:
+        """From t (columns of T, frequencies, sources) to the two parts, (frequencies, 2, edges, sources).
+
+        `potentials` are those that balance T t, (columns of Ω, frequencies × sources), if they are known.
+        """
+        shape = t.shape[1:]
+        rotational = self.T @ t.reshape(len(t), shape[0] * shape[1])
+        if potentials is None:
+            potentials = self.potentials(self.apply_M(rotational))
+        potentials = potentials.reshape(len(potentials), *shape) + self.at_rest[1][:, None]
         if self.forced.any():
-            parts[:, 1] += self._at_rest[0] / (1j * omegas[:, None, None])
-        return parts
+            potentials = potentials + self.at_rest[0][:, None] / (1j * omegas[:, None])
+        curl_free = self.laplacian.Omega @ potentials.reshape(len(potentials), shape[0] * shape[1])
+        return np.moveaxis(np.stack([rotational, curl_free]).reshape(2, len(rotational), *shape), 2, 0)
 
     def stationary_values(self, x: np.ndarray, omega: float) -> np.ndarray:
         """Q for every pair of sources, given the solutions less their liftings, (2, edges, sources)."""

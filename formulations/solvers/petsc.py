@@ -43,6 +43,9 @@ class Ranks:
         """Only on a grid does it need no matrix, which every rank would have to hold."""
         return Alone().laplace_inverse(space, free) if space.separable else None
 
+    def two_grid(self, part: sparse.csr_array, space: FrontEnd, weight: np.ndarray, free: np.ndarray) -> None:
+        """It would need the whole matrix on every rank."""
+
     def factorise(self, part: sparse.sparray) -> Solve:
         petsc, size = self._petsc, part.shape[0]
         if size == 0:

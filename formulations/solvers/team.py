@@ -12,6 +12,7 @@ from scipy import sparse
 
 from formulations.model.seam import FrontEnd
 from formulations.solvers.factor import Solve, factorise
+from formulations.solvers.multigrid import TwoGrid, two_grid
 
 
 class Team(Protocol):
@@ -29,6 +30,11 @@ class Team(Protocol):
     def laplace_inverse(self, space: FrontEnd, free: np.ndarray) -> Solve | None:
         """The front end's fast inverse, if the team has a use for it."""
 
+    def two_grid(
+        self, part: sparse.csr_array, space: FrontEnd, weight: np.ndarray, free: np.ndarray
+    ) -> TwoGrid | None:
+        """A multigrid cycle for the scalar stiffness, if the team has one that serves."""
+
 
 class Alone:
     leads = True
@@ -44,6 +50,11 @@ class Alone:
 
     def laplace_inverse(self, space: FrontEnd, free: np.ndarray) -> Solve | None:
         return space.laplace_inverse(free, partial(factorise, planar=True))
+
+    def two_grid(
+        self, part: sparse.csr_array, space: FrontEnd, weight: np.ndarray, free: np.ndarray
+    ) -> TwoGrid | None:
+        return two_grid(part, space, weight, free)
 
 
 def team_for(solver: str) -> Team:
