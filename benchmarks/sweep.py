@@ -6,6 +6,7 @@ The problem is TEAM 7 at default settings. Times are medians of `seconds.total`.
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -14,10 +15,13 @@ from processes import THICKCUT, in_turns, print_heading, print_row, typical
 
 import formulations
 from formulations import Problem, Solution
+from formulations.api import check
+from formulations.clock import Clock
+from formulations.run import run
 
 TEAM7 = Path(__file__).resolve().parent.parent / "examples" / "team7.toml"
 FREQUENCIES = np.geomspace(1, 1000, 50)
-CHECKED = (0, 20, 40)  # the frequencies that are also solved singly, as is the highest
+CHECKED = range(0, 50, 7)  # the frequencies that are also solved singly
 POSITIONS, STEP = 8, 10  # the coil moves along y, in steps of so many millimetres
 
 
@@ -55,11 +59,10 @@ def disagreement(found: Solution, single: Solution) -> float:
 
 
 def largest_disagreement(problem: Problem) -> float:
-    """A list shares the elements of its highest frequency, so a pair gives a single solve on the sweep's."""
-    swept, highest = formulations.sweep(problem, FREQUENCIES), FREQUENCIES[-1]
-    singles = {i: formulations.sweep(problem, [FREQUENCIES[i], highest])[0] for i in CHECKED}
-    singles[-1] = formulations.solve(problem, frequency=highest)
-    return max(disagreement(swept[i], single) for i, single in singles.items())
+    """The single solves keep the sweep's elements, which are those of its highest frequency."""
+    swept, job = formulations.sweep(problem, FREQUENCIES), check(problem, FREQUENCIES)
+    jobs = {i: replace(job, problem=job.problem.replace(frequency=FREQUENCIES[i])) for i in CHECKED}
+    return max(disagreement(swept[i], *run(single, Clock())) for i, single in jobs.items())
 
 
 def main() -> None:
@@ -77,10 +80,8 @@ def main() -> None:
     names = "1 coil position, 50 Hz", f"{POSITIONS} coil positions"
     compare(problem, with_positions(problem, POSITIONS), names, repeats)
     (runs,) = in_turns([[*THICKCUT, "--help"]], 3 * repeats)
-    print_row("`thickcut --help`, whole process", "", f"{typical(runs, lambda run: run.wall):.2f}", "")
-    print(
-        f"\nAt {len(CHECKED) + 1} of its frequencies, the sweep is within {difference:.0e} of single solves."
-    )
+    print_row("`thickcut --help`, whole process", "", f"{typical(runs, lambda each: each.wall):.2f}", "")
+    print(f"\nAt {len(CHECKED)} of its frequencies, the sweep is within {difference:.0e} of single solves.")
 
 
 if __name__ == "__main__":

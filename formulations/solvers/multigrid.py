@@ -41,20 +41,30 @@ def two_grid(
     matrix: sparse.csr_array, space: FrontEnd, weight: np.ndarray, nodes: np.ndarray
 ) -> TwoGrid | None:
     """The cycle for a matrix on the `nodes` and then a few more columns, or None if it would not serve."""
-    network, extra = space.network, matrix.shape[0] - nodes.sum()
+    network = space.network
     if network is None:
         return None
     hats = network.hats()
     hats = hats[nodes][:, nodes & (hats.diagonal() > 0)]
     if 2 * hats.shape[1] > hats.shape[0]:
         return None
-    prolong = sparse.block_diag([hats, sparse.eye_array(extra)], format="csr")
+    noise = np.sqrt(matrix.diagonal())[:, None] * np.random.default_rng(0).normal(size=(matrix.shape[0], 1))
+    try:
+        grid = _combined(matrix, hats, _relaxation(network, space.derivative(0), weight, nodes), noise)
+        grid.solve(noise, TRIAL_GAIN, TRIAL_STEPS)
+    except SolverError:
+        return None
+    return grid
+
+
+def _combined(matrix: sparse.csr_array, hats: sparse.csr_array, relax: Solve, noise: np.ndarray) -> TwoGrid:
+    """Relax, correct on the hats and the further columns, and relax again."""
+    prolong = sparse.block_diag([hats, sparse.eye_array(matrix.shape[0] - hats.shape[0])], format="csr")
     restrict, apply = sparse.csr_array(prolong.T), product(matrix)
     restricted = restrict @ matrix
     solve_coarse, apply_restricted = factorise(restricted @ prolong), product(restricted)
-    relax = _relaxation(network, space.derivative(0), weight, nodes)
-    noise = np.sqrt(matrix.diagonal()) * np.random.default_rng(0).normal(size=matrix.shape[0])
-    damping = 1.7 / _largest_eigenvalue(apply, relax, noise[:, None])
+    # Below 2 / λ the cycle is positive. The rest is a margin, since λ is estimated from below.
+    damping = 1.7 / _largest_eigenvalue(apply, relax, noise)
 
     def cycle(residuals: np.ndarray) -> np.ndarray:
         x = damping * relax(residuals)
@@ -62,12 +72,7 @@ def two_grid(
         x += prolong @ coarse
         return x + damping * relax(residuals - apply(x))
 
-    grid = TwoGrid(matrix, apply, cycle)
-    try:
-        grid.solve(noise[:, None], TRIAL_GAIN, TRIAL_STEPS)
-    except SolverError:
-        return None
-    return grid
+    return TwoGrid(matrix, apply, cycle)
 
 
 def _relaxation(network: Network, gradient: sparse.csr_array, weight: np.ndarray, nodes: np.ndarray) -> Solve:

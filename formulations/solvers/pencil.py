@@ -94,8 +94,9 @@ class Pencil:
         return in_parts(self.space.separable.mass(1, self._beta_in_use))
 
     def _product(self, matrix: sparse.csr_array) -> Operator:
-        own = product(matrix)
-        return in_parts(lambda columns: self.team.total(own(columns)))
+        # A closure over `self` would be a cycle, and keep the factors in memory until the next collection.
+        own, total = product(matrix), self.team.total
+        return in_parts(lambda columns: total(own(columns)))
 
     @cached_property
     def loads(self) -> tuple[np.ndarray, np.ndarray]:

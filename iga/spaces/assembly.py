@@ -19,7 +19,9 @@ from iga.tensor import contract
 # From the patches' numbers (n,) and the points (n, q0, q1, q2, 3), the material's value at each point.
 Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
-B_SPLINE, CURRY_SCHOENBERG, SLOPE = range(3)
+SLOPE = (
+    2  # The kinds of 1D table are 0 for B-splines, 1 for Curry–Schoenberg splines, and this for derivatives.
+)
 
 
 def assemble(

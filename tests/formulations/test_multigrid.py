@@ -1,5 +1,6 @@
 """The solver of large meshes, made to work on small ones, against the direct solver."""
 
+import gc
 from itertools import permutations
 
 import numpy as np
@@ -11,6 +12,8 @@ import iga
 from cellcomplex.io.vtu import write_vtu
 from formulations import Problem, solve, sweep
 from formulations.solvers import multigrid, products, team
+from formulations.solvers.laplacian import Laplacian
+from formulations.solvers.pencil import Pencil
 
 pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
 MATERIALS = COPPER | {
@@ -140,6 +143,18 @@ def test_a_sweep_agrees_with_the_direct_solver(frame, grids):
 def test_the_model_and_its_empty_walls_share_one_cycle(frame, grids):
     solve(frame())
     assert len(grids) == 1
+
+
+@pytest.mark.parametrize("fewest", [1, 10**9], ids=["multigrid", "factorised"])
+def test_the_matrices_are_freed_at_once(frame, monkeypatch, fewest):
+    monkeypatch.setattr("formulations.solvers.laplacian.FEWEST_FOR_MULTIGRID", fewest)
+    gc.collect()
+    gc.disable()
+    try:
+        solve(frame(core="iron"))
+        assert not [left for left in gc.get_objects() if type(left) in (Laplacian, Pencil)]
+    finally:
+        gc.enable()
 
 
 def test_a_cycle_that_fails_its_trial_gives_way_to_a_factorisation(frame, grids, monkeypatch):
