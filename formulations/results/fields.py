@@ -49,9 +49,9 @@ class Fields:
         field += self.applied(where.points) if applied is None else applied
         return np.where(iron[:, None, None], self.response.in_iron.at(where), field) if iron.any() else field
 
-    def B(self, where: Points) -> np.ndarray:
+    def B(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         permeability = np.where(where.cells >= 0, self.model.permeability[where.cells], 1)
-        return MU0 * permeability[:, None, None] * self.H(where)
+        return MU0 * permeability[:, None, None] * self.H(where, applied)
 
     @cached_property
     def in_conductor(self) -> np.ndarray:

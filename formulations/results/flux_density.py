@@ -125,23 +125,19 @@ class Surroundings:
 
 def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> np.ndarray:
     """B, (m, 3, frequencies): by integration wherever that is the better way."""
-    model, B = fields.model, fields.B(where)
+    model, applied = fields.model, fields.applied(where.points)
     if fields.drive.given.size or surroundings.iron_on_a_sheet:
-        return B
+        return fields.B(where, applied)
     in_body = (where.cells >= 0) & ((model.conductivity > 0) | (model.permeability != 1))[where.cells]
-    chosen = np.flatnonzero(~in_body & surroundings.clear_of_iron(where.points))
-    if not len(chosen):
-        return B
-    points = where.points[chosen]
-    images, parities = _reflected(points, surroundings.mirrors)
-    H, on_sheet = np.tile(fields.applied(points), len(fields)), np.zeros(len(points), bool)
-    for sources in _sources(fields, surroundings):
+    served = ~in_body & surroundings.clear_of_iron(where.points)
+    chosen, H = np.flatnonzero(served), np.tile(applied, len(fields))
+    images, parities = _reflected(where.points[chosen], surroundings.mirrors)
+    for sources in _sources(fields, surroundings) if len(chosen) else ():
         values, touching = biot_savart.field(sources, images.reshape(-1, 3))
-        H += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
-        is_volume = sources.shape[2] > 1
-        on_sheet |= touching[: len(points)] & (not is_volume)
-    B[chosen[~on_sheet]] = MU0 * H[~on_sheet]
-    return B
+        H[chosen] += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
+        is_sheet = sources.shape[2] == 1
+        served[chosen[touching[: len(chosen)] & is_sheet]] = False
+    return MU0 * H if served.all() else np.where(served[:, None, None], MU0 * H, fields.B(where, applied))
 
 
 def _reflected(points: np.ndarray, mirrors: list[Plane]) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ Far from the piece the integral over its height is in closed form, and Gauss poi
 cover its plan. Near it the integral over the whole section is in closed form, and each target has its own
 points along the piece, graded towards it.
 
-An n-point Gauss rule errs by about exp(-2n·rate), where cosh(rate) is the major semi-axis of the ellipse
+An n-point Gauss rule errs by about exp(-2n·rate), where exp(rate) is the sum of the semi-axes of the ellipse
 that has the interval's ends ±1 as foci and passes through the integrand's nearest singularity.
 """
 
@@ -14,48 +14,53 @@ from functools import cache, lru_cache
 import numpy as np
 
 from formulations.windings.pieces import Location, Piece
-from formulations.windings.section import detour
-
-BLOCK = 24_000
-"""Pairs of a source and a target in one array, so that the work stays in the processor's cache."""
+from formulations.windings.uprights import BLOCK, Uprights
 
 # Few distinct orders make few, large groups of points.
 _ORDERS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96, 128, 192])
 _ROUNDED_UP = _ORDERS[np.searchsorted(_ORDERS, np.arange(_ORDERS[-1] + 1))]
-_MOST_SHARED_NODES = 380
+MOST_UPRIGHTS = 380
 
 
 def integrate(piece: Piece, points: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
     """H or A/μ0 of one ampere in the piece, with errors of exp(-efolds). Vectors have shape (3, n)."""
     where = piece.locate(*points)
-    s, clearance2 = where.s / piece.half, (np.maximum(where.clearance, 0) / piece.half) ** 2
-    major = (np.sqrt((s - 1) ** 2 + clearance2) + np.sqrt((s + 1) ** 2 + clearance2)) / 2
-    along = _order(efolds, np.arccosh(np.maximum(major, 1)))
-    # A bend's length grows with r, and so does its integrand on the way out to a distant singularity.
-    growth = np.log(1 + where.distance / piece.section.outer) if piece.curved else 0
-    across = _order(efolds + growth, np.arcsinh(where.distance * (2 / piece.section.width)))
+    along, across = orders(piece, where, efolds)
     # Each rule is both orders in one number, and 0 stands for the rule near the piece.
-    rules = np.where(along * across < _MOST_SHARED_NODES, along * 256 + across, 0)
+    rules = np.where(along * across < MOST_UPRIGHTS, along * 256 + across, 0)
 
     result = np.empty_like(points)
-    for rule, chosen in _groups(rules):
+    for rule, chosen in groups(rules):
         if rule:
-            values = _far(piece, *divmod(rule, 256), points.take(chosen, axis=1), field)
+            values = uprights(piece, *divmod(rule, 256)).integrate(points.take(chosen, axis=1), field)
         else:
             near = Location(*(part[chosen] for part in where))
-            values = _near(piece, near, points[2, chosen], efolds[chosen], field)
+            values = _near(piece, near, points[2, chosen], efolds[chosen], field) / (4 * np.pi)
         for component, value in zip(result, values, strict=True):  # Faster than one index on two axes.
             component[chosen] = value
-    return result / (4 * np.pi)
+    return result
+
+
+def orders(piece: Piece, where: Location, efolds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The Gauss points that the plan of a piece needs along it and across it."""
+    s, clearance2 = where.s / piece.half, (np.maximum(where.clearance, 0) / piece.half) ** 2
+    major = (np.sqrt((s - 1) ** 2 + clearance2) + np.sqrt((s + 1) ** 2 + clearance2)) / 2
+    minor = where.distance * (2 / piece.section.width)
+    # A bend's length grows with r, and so does its integrand on the way out to a distant singularity.
+    growth = np.log(1 + where.distance / piece.section.outer) if piece.curved else 0
+    return (
+        _order(efolds, np.log(major + np.sqrt(np.maximum(major**2 - 1, 0)))),
+        _order(efolds + growth, np.log(minor + np.sqrt(minor**2 + 1))),
+    )
 
 
 def _order(efolds: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """The fewest Gauss points, among `_ORDERS`, that err by less than exp(-efolds)."""
-    needed = np.fmin(efolds / (2 * rate + 1e-9), _ORDERS[-1] - 1)
+    needed = np.fmin(efolds / (2 * np.maximum(rate, 1e-9)), _ORDERS[-1] - 1)
     return _ROUNDED_UP[needed.astype(np.intp) + 1]
 
 
-def _groups(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+def groups(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Each value among 16-bit keys, with the indices at which it stands."""
     order = np.argsort(keys.astype(np.uint16), kind="stable")
     for chosen in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
@@ -71,57 +76,16 @@ def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lru_cache(maxsize=1024)
-def _shared_nodes(piece: Piece, along: int, across: int) -> tuple[np.ndarray, np.ndarray]:
-    """For the nodes q: the rows that give |p - q|² from (x, y, |p|², 1), and the elements dl and q × dl."""
+def uprights(piece: Piece, along: int, across: int) -> Uprights:
+    """The Gauss points of a piece's plan, for one ampere."""
     section = piece.section
     s, r = np.meshgrid(
         piece.half * (2 * gauss(along)[0] - 1), section.inner + section.width * gauss(across)[0]
     )
     weights = 2 * piece.half / section.height * np.outer(gauss(across)[1], gauss(along)[1]).ravel()
     x, y, dx, dy = piece.place(r.ravel(), s.ravel())
-    rows = np.column_stack([-2 * x, -2 * y, np.ones_like(x), x * x + y * y])
-    return rows, weights * np.stack([dx, dy, x * dy - y * dx])
-
-
-def _far(piece: Piece, along: int, across: int, points: np.ndarray, field: bool) -> np.ndarray:
-    """By shared nodes on the plan. R1 and R2 are the distances to the ends of the upright line at each."""
-    rows, elements = _shared_nodes(piece, along, across)
-    height = piece.section.height
-    x, y, z = points
-    start, end = -height / 2 - z, height / 2 - z
-    plan, from_start, from_end = targets = np.empty((3, 4, len(x)))
-    targets[:, :2], targets[:, 3] = points[:2], 1
-    plan[2] = x * x + y * y
-    from_start[2], from_end[2] = plan[2] + start**2, plan[2] + end**2
-    # Beside a tall piece, R1 + R2 is too close to the height to subtract them.
-    tall = height > 5 * min(piece.section.outer, piece.half * (piece.section.outer if piece.curved else 1))
-
-    result = np.zeros_like(points)
-    step = BLOCK // len(rows)
-    for first in range(0, len(x), step):
-        block = slice(first, first + step)
-        R1, R2 = rows @ from_start[:, block], rows @ from_end[:, block]
-        np.sqrt(R1, out=R1)
-        np.sqrt(R2, out=R2)
-        if tall:
-            extra = detour(start[block], end[block], rows @ plan[:, block], R1, R2)
-        else:
-            extra = R1 + R2
-            extra -= height
-        if field:
-            total = extra + height
-            R1 *= R2
-            # With S = R1 + R2:  ∫ (z - z')/R³ dz' = 2hz/(R1 R2 S)  and  ∫ dz'/R³ = 2hS/(R1 R2 (S² - h²)).
-            dx, dy = elements[:2] @ (2 * height / (R1 * total))
-            result[0, block], result[1, block] = dy * z[block], -dx * z[block]
-            extra *= total + height
-            extra *= R1
-            dx, dy, moment = elements @ np.divide(total, extra, out=extra)
-            result[2, block] = 2 * height * (dx * y[block] - dy * x[block] + moment)
-        else:
-            np.divide(2 * height, extra, out=extra)
-            result[:2, block] = elements[:2] @ np.log1p(extra, out=extra)
-    return result
+    tall = section.height > 5 * min(section.outer, piece.half * (section.outer if piece.curved else 1))
+    return Uprights(x + 1j * y, weights * (dx + 1j * dy), section.height, tall)
 
 
 def _near(piece: Piece, where: Location, z: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
@@ -134,8 +98,8 @@ def _near(piece: Piece, where: Location, z: np.ndarray, efolds: np.ndarray, fiel
     result = np.zeros((3, len(z)))
     for sign in (-1, 1):
         span = np.arcsinh((piece.half - sign * nearest) / scale)
-        orders = np.where(span > 0, _order(efolds + 6, np.arcsinh(2.6 / (span + 1))), 0)
-        for order, group in _groups(orders):
+        counts = np.where(span > 0, _order(efolds + 6, np.arcsinh(2.6 / (span + 1))), 0)
+        for order, group in groups(counts):
             if order == 0:
                 continue
             nodes, weights = gauss(order)

@@ -1,16 +1,21 @@
 """Windings of rectangular section: a racetrack, and the circle as one with no straight parts."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from formulations.problem import Circular, Racetrack
-from formulations.windings.pieces import Bar, Bend
-from formulations.windings.quadrature import integrate
+from formulations.windings.pieces import Bar, Bend, Piece
+from formulations.windings.quadrature import MOST_UPRIGHTS, groups, integrate, orders, uprights
 from formulations.windings.sampling import affordable, in_chunks, parts, subdivided
 from formulations.windings.section import Section, signed_distance
+from formulations.windings.uprights import Uprights
+
+SHELLS = 2.0 ** (np.arange(200) / 2)
+"""Distances from a winding, in its thicknesses. All points between two of them can share one rule."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +99,13 @@ class RacetrackWinding:
             lambda chunk: method(self._local(chunk), tolerance, field).T @ self.frame, points, size
         )
 
-    def _efolds(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
+    def _efolds(self, distance: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
         """-log of the error allowed to each piece, whose field is larger than the sum of all of them."""
         if not tolerance > 0:
             raise ValueError(f"The tolerance must be positive, not {tolerance}.")
         radius = min(self.half_sides) + (self.section.inner + self.section.outer) / 2
         # Opposite sides cancel at a distance. So they do, twice over, just outside a long solenoid.
-        cancellation = 1 + np.maximum(self._distance(local), 0) / radius
+        cancellation = 1 + np.maximum(distance, 0) / radius
         if field:
             cancellation *= 1 + (self.section.height / (2 * radius)) ** 2
         margin = 30 if field else 4  # The field's integrand is the more singular.
@@ -112,7 +117,7 @@ class RacetrackWinding:
         r = np.sqrt(x * x + y * y)
         first, copies = _distinct(r, abs(z), 1e-10 * self.thickness)
         meridian = np.stack([r[first], np.zeros(len(first)), abs(z[first])])
-        efolds = self._efolds(meridian, tolerance, field)
+        efolds = self._efolds(self._distance(meridian), tolerance, field)
         # In the half ring's own coordinates, that plane is the negative y axis.
         turned = np.stack([meridian[1], -meridian[0], meridian[2]])
         half = 2 * integrate(Bend(self.section, np.pi / 2), turned, efolds, field).take(copies, axis=1)
@@ -122,27 +127,55 @@ class RacetrackWinding:
             return np.stack([radial * cosine, radial * sine, half[2]])
         return np.stack([-half[0] * sine, half[0] * cosine, np.zeros_like(z)])
 
-    def _racetrack(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
-        """The sum of four bends and up to four bars. Equal pieces are one piece seen from several places."""
+    @cached_property
+    def _families(self) -> list[tuple[Piece, np.ndarray, np.ndarray]]:
+        """Four bends and up to four bars: each piece, with the origins and x axes of its copies as complex numbers."""
         a, b = self.half_sides
         diagonals = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
-        # Each piece, with the origins and x axes of its copies as complex numbers.
-        families: list[tuple[Bar | Bend, np.ndarray, np.ndarray]] = [
+        families: list[tuple[Piece, np.ndarray, np.ndarray]] = [
             (Bend(self.section, np.pi / 4), a * diagonals.real + 1j * b * diagonals.imag, diagonals / 2**0.5),
             (Bar(self.section, b), np.array([a, -a]), np.array([1, -1])),
             (Bar(self.section, a), np.array([1j * b, -1j * b]), np.array([1j, -1j])),
         ]
-        efolds = self._efolds(local, tolerance, field)
-        result = np.zeros_like(local)
-        for piece, origins, axes in families:
-            if piece.half > 0:
-                turns = np.array([[[c.real, c.imag, 0], [-c.imag, c.real, 0], [0, 0, 1]] for c in axes])
-                shifts = np.column_stack([origins.real, origins.imag, np.zeros(len(axes))])
-                seen = np.hstack(list(turns @ (local - shifts[:, :, None])))
-                values = integrate(piece, seen, np.tile(efolds, len(axes)), field)
-                for turn, part in zip(turns, np.hsplit(values, len(axes)), strict=True):
-                    result += turn.T @ part
+        return [family for family in families if family[0].half > 0]
+
+    def _racetrack(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
+        """Distant points take the whole winding at once, which saves choosing a rule for each piece."""
+        distance = self._distance(local)
+        result, near = np.empty_like(local), np.ones(len(distance), bool)
+        for shell, chosen in groups(np.searchsorted(SHELLS[:-1] * self.thickness, distance)):
+            if shell and (whole := _in_shell(self, shell, tolerance, field)):
+                result[:, chosen], near[chosen] = whole.integrate(local.take(chosen, axis=1), field), False
+        if near.any():
+            efolds = self._efolds(distance[near], tolerance, field)
+            result[:, near] = self._piece_by_piece(local[:, near], efolds, field)
         return result
+
+    def _piece_by_piece(self, local: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
+        """Equal pieces are one piece seen from several places."""
+        result = np.zeros(local.shape)
+        for piece, origins, axes in self._families:
+            turns = np.array([[[c.real, c.imag, 0], [-c.imag, c.real, 0], [0, 0, 1]] for c in axes])
+            shifts = np.column_stack([origins.real, origins.imag, np.zeros(len(axes))])
+            seen = np.hstack(list(turns @ (local - shifts[:, :, None])))
+            values = integrate(piece, seen, np.tile(efolds, len(axes)), field)
+            for turn, part in zip(turns, np.hsplit(values, len(axes)), strict=True):
+                result += turn.T @ part
+        return result
+
+
+@lru_cache(maxsize=1024)
+def _in_shell(winding: RacetrackWinding, shell: int, tolerance: float, field: bool) -> Uprights | None:
+    """One rule for all the pieces, unless it would be large. The worst place is abreast of a piece, outside it."""
+    nearest, farthest = SHELLS[shell - 1 : shell + 1, None] * winding.thickness
+    efolds, rules, zero = winding._efolds(farthest, tolerance, field), [], np.zeros(1)
+    for piece, origins, axes in winding._families:
+        along, across = orders(piece, piece.locate(winding.section.outer + nearest, zero, zero), efolds)
+        if along[0] * across[0] * len(axes) >= MOST_UPRIGHTS:
+            return None
+        rules.append(uprights(piece, int(along[0]), int(across[0])).copies(origins, axes))
+    whole = Uprights.joined(rules)
+    return whole if len(whole.places) < MOST_UPRIGHTS else None
 
 
 def _distinct(r: np.ndarray, z: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:

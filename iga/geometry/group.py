@@ -1,5 +1,6 @@
 """Patches of equal shape, stored and evaluated as one array."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,6 +53,15 @@ class PatchGroup:
         w = self.weights[..., None]
         return np.concatenate([(self.points - self.points[:, :1, :1, :1]) * w, w], axis=-1)
 
+    @cached_property
+    def _constant_jacobians(self) -> np.ndarray | None:
+        """(n, 3, 3) if all the patches are parallelepipeds, whose maps need no splines."""
+        if self.weights.shape[1:] != (2, 2, 2) or (self.weights != 1).any():
+            return None
+        x = self.points
+        sides = np.stack([x[:, 1] - x[:, 0], x[:, :, 1] - x[:, :, 0], x[:, :, :, 1] - x[:, :, :, 0]], axis=-1)
+        return sides[:, 0, 0] if (sides == sides[:, :1, :1]).all() else None
+
     def patch(self, row: int) -> Patch:
         knots = tuple(k[row % len(k)] for k in self.knots)
         return Patch(self.degrees, knots, self.points[row], self.weights[row])
@@ -61,6 +71,10 @@ class PatchGroup:
 
         The grid is given by three arrays of parameters, each (n, q_d) or (1, q_d).
         """
+        if (constant := self._constant_jacobians) is not None:
+            x0, x1, x2 = (u[:, :, None] * constant[:, None, :, d] for d, u in enumerate(parameters))
+            x = (x0[:, :, None] + x1[:, None])[:, :, :, None] + x2[:, None, None] + self.points[:, :1, :1, :1]
+            return x, constant.repeat(math.prod(x.shape[1:4]), axis=0).reshape(*x.shape, 3)
         tables = [bsplines.basis(*args) for args in zip(self.knots, self.degrees, parameters, strict=True)]
         values = [b for b, _ in tables]
         slopes = [
@@ -72,6 +86,9 @@ class PatchGroup:
 
     def map_points(self, rows: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions (m, 3) and Jacobians (m, 3, 3) at the parameters (m, 3) of the patches in `rows`, (m,)."""
+        if (constant := self._constant_jacobians) is not None:
+            jacobian = constant.take(rows, axis=0)
+            return np.einsum("mij,mj->mi", jacobian, parameters) + self.points[rows, 0, 0, 0], jacobian
         local = [
             bsplines.local_basis(take(self.knots[d], rows), self.degrees[d], parameters[:, d, None])
             for d in range(3)
