@@ -22,7 +22,7 @@ from cellcomplex.necks import wide_tree
 from cellcomplex.numbering import Mask
 from cellcomplex.sweep import Sweep, sweep
 from cellcomplex.tighten import tightened
-from cellcomplex.trees import components, spanning_tree
+from cellcomplex.trees import closed_along, components, spanning_tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,11 @@ def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> 
         return Group(len(first_vertices), [], selection(first_vertices, K.counts[0]))
     level = _reduction(K, k, relative_to)
     critical = selection(level.sweep.free, K.counts[k]) @ level.dual_bases[1]
-    return Group(level.rank, level.torsion, _tidy(level.below.sweep.transposed().complete(critical)))
+    if k == 1:
+        cycles = closed_along(K, level.tree, relative_to, sparse.csc_array(critical))
+    else:
+        cycles = level.below.sweep.transposed().complete(critical)
+    return Group(level.rank, level.torsion, _tidy(cycles))
 
 
 def _reduction(K: CellComplex, k: int, relative_to: CellComplex | None) -> _Level:
@@ -104,8 +108,6 @@ class _Level:
     def sweep(self) -> Sweep:
         """Pairs the k-cells that are not paired with a lower cell with higher ones."""
         coboundary, outside = self.K.boundary(self.k + 1).T, ~self.K.shared_with(self.relative_to, self.k)
-        if self.k == 0:
-            return sweep(coboundary, outside, usable=self.tree)
         return sweep(coboundary, outside & ~(self.tree if self.k == 1 else self.below.sweep.used()))
 
     @cached_property

@@ -112,14 +112,12 @@ class _Rows:
         return sparse.csr_array((values, self.columns[stored], pointers), shape=self.shape)
 
 
-def sweep(matrix: sparse.csr_array, unknown: Mask, usable: Mask | None = None) -> Sweep:
-    """Order the system for the columns where `unknown` is true, using only the rows where `usable` is."""
+def sweep(matrix: sparse.csr_array, unknown: Mask) -> Sweep:
+    """Order the system for the columns where `unknown` is true."""
     users = _users(matrix)
     is_open = unknown.copy()
     token = (np.arange(len(unknown)) << _COUNT_BITS) + 1
     tally = users @ (token * is_open) if users.nnz else np.zeros(matrix.shape[0], np.int64)
-    if usable is not None:
-        tally[~usable] = 0
     claim = np.zeros(len(unknown), np.intp)
     fronts: list[tuple[Integers, Integers]] = []
     free: list[Integers] = [np.zeros(0, np.intp)]

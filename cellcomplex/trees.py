@@ -59,6 +59,40 @@ def potential(K: CellComplex, cochain: ArrayLike | sparse.sparray) -> NDArray:
     return total
 
 
+def closed_along(
+    K: CellComplex, tree: Mask, root: CellComplex | None, chains: sparse.csc_array
+) -> sparse.csc_array:
+    """Chains of edges plus the paths in a spanning forest that close them, or that lead their ends to `root`."""
+    if not chains.nnz:
+        return chains
+    count, branches = K.counts[0] + 1, np.flatnonzero(tree)
+    node = np.where(K.shared_with(root, 0), 0, np.arange(1, count))
+    tails, heads = ends = node.take(K._ends[:, branches])
+    parent, link = search(ends, count)
+    # A branch carries the sum of the ends below it. Each round doubles the height to which they are handed up.
+    sums, ancestor = (
+        _moved(sparse.csc_array(K.boundary(1) @ chains), node, count),
+        np.where(link < 0, -1, parent),
+    )
+    while (handed_up := _moved(sums, ancestor, count)).nnz:
+        sums, ancestor = sums + handed_up, np.where(ancestor < 0, -1, ancestor.take(ancestor))
+    points_down = parent.take(heads) == tails
+    sign = np.ones(K.counts[1], chains.dtype)
+    sign[branches[points_down]] = -1
+    paths = _moved(sums, np.append(branches, -1).take(link), K.counts[1])
+    paths.data *= sign.take(paths.indices)
+    return sparse.csc_array(chains + paths)
+
+
+def _moved(matrix: sparse.csc_array, rows: Integers, height: int) -> sparse.csc_array:
+    """Row i added into row `rows[i]`, or dropped where that is −1."""
+    targets = rows.take(matrix.indices)
+    entries = matrix.data * (targets >= 0), np.maximum(targets, 0), matrix.indptr.copy()
+    result = sparse.csc_array(entries, shape=(height, matrix.shape[1]))
+    result.eliminate_zeros()
+    return result
+
+
 def checked_cochain(K: CellComplex, cochain: ArrayLike | sparse.sparray, k: int) -> NDArray | sparse.sparray:
     """The values, dense or sparse, as 64-bit integers, doubles or complex doubles."""
     check_complex(K)

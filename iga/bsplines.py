@@ -66,7 +66,8 @@ def _basis(knots: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, n
 
 def greville(knots: np.ndarray, degree: int) -> np.ndarray:
     """The Greville sites, (n, b): for each B-spline, the mean of its inner knots."""
-    return np.lib.stride_tricks.sliding_window_view(knots[:, 1:-1], degree, axis=1).mean(axis=2)
+    count = knots.shape[1] - degree - 1
+    return np.add.reduce([knots[:, i : i + count] for i in range(1, degree + 1)]) / degree
 
 
 @cache

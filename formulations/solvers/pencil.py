@@ -81,11 +81,12 @@ class Pencil:
     def apply_K(self) -> Operator:
         if not (self.curl_inverse and self.space.separable):
             return self._product(self.K)
-        curl, mass = self.space.derivative(1).astype(float), self.space.separable.mass(2, self.form.alpha)
-        curl = (
-            sparse.diags_array(self.space.mesh.subcomplex(self.form.alpha != 0).mask(2).astype(float)) @ curl
-        )
-        return in_parts(lambda columns: curl.T @ mass(curl @ columns))
+        used = self.space.mesh.subcomplex(self.form.alpha != 0).mask(2)
+        curl = sparse.diags_array(used.astype(float)) @ self.space.derivative(1)
+        mass = in_parts(self.space.separable.mass(2, self.form.alpha))
+        # As lists of entries, the products spend no time on the many empty rows.
+        curl, back = curl.tocoo(), curl.T.tocoo()
+        return lambda columns: back @ mass(curl @ columns)
 
     @cached_property
     def apply_M(self) -> Operator:
@@ -118,9 +119,17 @@ class Pencil:
 
     def images(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The products by Tᵀ K T and by S."""
-        field = self.T @ t
-        whole = field + self.laplacian.Omega @ self.potentials(self.apply_M(field))
-        return self.T.T @ self.apply_K(field), self.T.T @ self.apply_M(whole)
+        T, Omega = self._in_use
+        field = T @ t
+        whole = Omega @ self.laplacian.solve(-(Omega.T @ self.apply_M(field)))
+        whole += field
+        return T.T @ self.apply_K(field), T.T @ self.apply_M(whole)
+
+    @cached_property
+    def _in_use(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """T, and Ω without the edges on which M is zero. These are most, so products go faster by columns."""
+        used = self.space.mesh.subcomplex(self._beta_in_use != 0).mask(1)
+        return self.T.tocsc(), sparse.csc_array(sparse.diags_array(used.astype(float)) @ self.laplacian.Omega)
 
     @cached_property
     def loose_nodes(self) -> np.ndarray:

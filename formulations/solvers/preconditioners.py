@@ -81,6 +81,9 @@ def _factorised(pencil: Pencil, omega: float, loose: np.ndarray) -> Solve:
 def _overlapping(pencil: Pencil, in_boxes: Preconditioner) -> Preconditioner:
     """On a Cartesian grid: the sum of the inverses on overlapping boxes, and on the cuts. It needs no matrix."""
     edges, count = pencil.basis.edges, pencil.T.shape[1]
+    shape = count, pencil.T.shape[0]
+    gather = sparse.csr_array((np.ones(len(edges)), (np.arange(len(edges)), edges)), shape=shape)
+    scatter = gather.T
     blocks = [np.zeros((2, count - len(edges), 0))]
     for start in range(len(edges), count, 8):
         blocks.append(np.array(pencil.images(np.eye(count, min(8, count - start), -start)))[:, len(edges) :])
@@ -92,9 +95,9 @@ def _overlapping(pencil: Pencil, in_boxes: Preconditioner) -> Preconditioner:
         inverse = np.linalg.inv(on_cuts * scale) * scale
 
         def solve(residuals: np.ndarray) -> np.ndarray:
-            loads = np.zeros((residuals.shape[1], pencil.T.shape[0]))
-            loads[:, edges] = residuals[: len(edges)].T
-            return np.vstack([on_edges(loads.T)[edges], inverse @ residuals[len(edges) :]])
+            result = gather @ on_edges(scatter @ residuals)
+            result[len(edges) :] = inverse @ residuals[len(edges) :]
+            return result
 
         return in_parts(solve)
 

@@ -10,8 +10,6 @@ from formulations.problem import Problem
 from formulations.sources.gauge import uniform_gauge
 from formulations.windings import Winding, winding
 
-TOLERANCE = 1e-6  # of the coils' fields and potentials
-
 
 @dataclass(frozen=True, eq=False)
 class Applied:
@@ -22,6 +20,7 @@ class Applied:
     turns: np.ndarray
     currents: np.ndarray
     uniform: np.ndarray | None  # H0
+    tolerance: float  # of the coils' fields and potentials
     gauge: np.ndarray | None = None  # (3, 4): A0/μ0 is this times (x, y, z, 1)
 
     @classmethod
@@ -33,6 +32,7 @@ class Applied:
             np.array([coil.turns for coil in coils]),
             np.array([coil.phasor for coil in coils], complex),
             np.array(uniform.B) / MU0 if uniform else None,
+            float(np.clip(problem.discretization.residual / 10, 1e-6, 1e-4)),
         )
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class Applied:
         """H, (m, 3, columns)."""
         values = np.empty((len(points), 3, len(self)))
         for i, coil in enumerate(self.windings):
-            values[:, :, i] = self.turns[i] * coil.field(points, TOLERANCE)
+            values[:, :, i] = self.turns[i] * coil.field(points, self.tolerance)
         if self.uniform is not None:
             values[:, :, -1] = self.uniform
         return values
@@ -66,14 +66,14 @@ class Applied:
         """H of all the sources at their amplitudes, (m, 3, 1)."""
         total = np.zeros((len(points), 3), complex) + (0 if self.uniform is None else self.uniform)
         for i in np.flatnonzero(self.currents):
-            total += self.currents[i] * self.turns[i] * self.windings[i].field(points, TOLERANCE)
+            total += self.currents[i] * self.turns[i] * self.windings[i].field(points, self.tolerance)
         return total[:, :, None]
 
     def potential(self, points: np.ndarray) -> np.ndarray:
         """A, (m, 3, columns), whose curl is μ0 H."""
         values = np.empty((len(points), 3, len(self)))
         for i, coil in enumerate(self.windings):
-            values[:, :, i] = self.turns[i] * coil.potential(points, TOLERANCE)
+            values[:, :, i] = self.turns[i] * coil.potential(points, self.tolerance)
         if self.gauge is not None:
             values[:, :, -1] = points @ self.gauge[:, :3].T + self.gauge[:, 3]
         return MU0 * values

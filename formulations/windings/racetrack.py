@@ -168,14 +168,16 @@ class RacetrackWinding:
 def _in_shell(winding: RacetrackWinding, shell: int, tolerance: float, field: bool) -> Uprights | None:
     """One rule for all the pieces, unless it would be large. The worst place is abreast of a piece, outside it."""
     nearest, farthest = SHELLS[shell - 1 : shell + 1, None] * winding.thickness
-    efolds, rules, zero = winding._efolds(farthest, tolerance, field), [], np.zeros(1)
+    efolds, zero = winding._efolds(farthest, tolerance, field), np.zeros(1)
+    rules, count = [], 0
     for piece, origins, axes in winding._families:
-        along, across = orders(piece, piece.locate(winding.section.outer + nearest, zero, zero), efolds)
-        if along[0] * across[0] * len(axes) >= MOST_UPRIGHTS:
+        where = piece.locate(winding.section.outer + nearest, zero, zero)
+        along, across = (int(order[0]) for order in orders(piece, where, efolds))
+        count += along * across * len(axes)
+        if count >= MOST_UPRIGHTS:
             return None
-        rules.append(uprights(piece, int(along[0]), int(across[0])).copies(origins, axes))
-    whole = Uprights.joined(rules)
-    return whole if len(whole.places) < MOST_UPRIGHTS else None
+        rules.append(uprights(piece, along, across).copies(origins, axes))
+    return Uprights.joined(rules)
 
 
 def _distinct(r: np.ndarray, z: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:

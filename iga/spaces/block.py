@@ -60,8 +60,11 @@ class Block:
         return len(self.geometry)
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Block":
-        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
-            return self
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            chosen = np.flatnonzero(rows)
+            if len(chosen) == len(rows):
+                return self
+            rows = slice(chosen[0], chosen[0] + 1) if len(chosen) == 1 else chosen
         return replace(
             self,
             geometry=self.geometry[rows],

@@ -123,20 +123,20 @@ def _derivative(
 ) -> sparse.csr_array:
     """Each (k + 1)-cell takes its row from the one patch that owns it."""
     columns, values = [], []
-    for block, owner in zip(blocks, owners, strict=True):
+    for block in blocks:
         for a, terms in enumerate(DERIVATIVE[k]):
-            owned = owner[k + 1][a]
             faces = [
                 (sign * step, c, (slice(None),) * (1 + d) + (end,))
                 for sign, c, d in terms
                 for step, end in ((-1, slice(None, -1)), (1, slice(1, None)))
             ]
-            columns.append(np.stack([block.cells[k][c][at][owned] for _, c, at in faces], axis=1))
-            signs = np.stack([sign * block.signs[k][c][at][owned] for sign, c, at in faces], axis=1)
-            values.append(signs * block.signs[k + 1][a][owned][:, None])
+            columns.append(np.array([block.cells[k][c][at] for _, c, at in faces]).reshape(len(faces), -1))
+            signs = np.array([sign * block.signs[k][c][at] for sign, c, at in faces]) * block.signs[k + 1][a]
+            values.append(signs.reshape(len(faces), -1))
+    owned = np.concatenate([part.ravel() for owner in owners for part in owner[k + 1]])
+    indices, data = (np.hstack(parts).compress(owned, axis=1).T.ravel() for parts in (columns, values))
     pointers = np.arange(shape[0] + 1, dtype=np.int32) * 2 * (k + 1)
-    data = np.concatenate(values).ravel().astype(np.int64)
-    matrix = sparse.csr_array((data, np.concatenate(columns).ravel(), pointers), shape=shape)
+    matrix = sparse.csr_array((data.astype(np.int64), indices, pointers), shape=shape)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix

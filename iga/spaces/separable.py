@@ -76,14 +76,17 @@ class Separable:
         pinned = nodes[~free[nodes]]
         if len(pinned) != (not np.any(held)):
             return None
-        invert, numbers = _sum_of([(nodes, vectors, _reciprocal(eigenvalues))]), np.flatnonzero(free)
+        numbers, weights = np.cumsum(free) - 1, _reciprocal(eigenvalues)
+        if not len(pinned):
+            return _sum_of([(numbers[nodes], vectors, weights)])
+        numbers[pinned] = (
+            free.sum()
+        )  # The pinned node comes last, and takes the load that balances the others.
+        invert = _sum_of([(numbers[nodes], vectors, weights)])
 
         def solve(load: np.ndarray) -> np.ndarray:
-            whole = np.zeros((load.shape[1], len(free)))
-            whole[:, numbers] = load.T
-            whole[:, pinned] = -whole.sum(axis=1, keepdims=True)
-            whole = invert(whole.T).T
-            return (whole.take(numbers, axis=1) - whole[:, pinned].sum(axis=1, keepdims=True)).T
+            whole = invert(np.vstack([load, -np.ones(len(load)) @ load]))
+            return whole[:-1] - whole[-1]
 
         return solve
 
@@ -117,10 +120,9 @@ class Separable:
         """Edge fields of the lowest order on each patch, with the same circulations along the patches' edges."""
         result = sparse.csc_array(fields.shape)
         for c, edges in enumerate(self._cells[1] if fields.nnz else []):
-            down, up = zip(*map(Axis.lowest_order, self._axes, _kinds(1, c)), strict=True)
-            coarse = reduce(sparse.kron, down) @ fields[edges.ravel()]
-            if coarse.nnz:
-                fine = sparse.coo_array(reduce(sparse.kron, up) @ coarse)
+            if (component := fields[edges.ravel()]).nnz:
+                down, up = zip(*map(Axis.lowest_order, self._axes, _kinds(1, c)), strict=True)
+                fine = sparse.coo_array(reduce(sparse.kron, up) @ (reduce(sparse.kron, down) @ component))
                 result += sparse.csc_array(
                     (fine.data, (edges.ravel()[fine.row], fine.col)), shape=fields.shape
                 )
@@ -177,13 +179,13 @@ def _sum_of(terms: Sequence[tuple[np.ndarray, Sequence[np.ndarray], np.ndarray]]
     """Σ Fᵀ diag(w) F, for terms (cells, the three factors of F, w)."""
 
     def apply(columns: np.ndarray) -> np.ndarray:
-        rows = np.ascontiguousarray(columns.T)
-        result = np.zeros_like(rows)
+        result = np.zeros(columns.shape)
         for cells, factors, weights in terms:
-            inner = contract([f[None] for f in factors], rows.take(cells, axis=1)) * weights
-            for row, values in zip(result, contract([f.T[None] for f in factors], inner), strict=True):
-                row[cells] += values
-        return result.T
+            inner = contract([f[None] for f in factors], columns.take(cells, axis=0).transpose(3, 0, 1, 2))
+            inner *= weights
+            for column, values in zip(result.T, contract([f.T[None] for f in factors], inner), strict=True):
+                np.add.at(column, cells.ravel(), values.ravel())
+        return result
 
     return apply
 
