@@ -17,6 +17,8 @@ Command = Sequence[str | Path]
 
 _SCRIPT = shutil.which("thickcut", path=sysconfig.get_path("scripts"))
 THICKCUT = [_SCRIPT] if _SCRIPT else [sys.executable, "-m", "formulations"]
+# An installed package has its bytecode, and a checkout must be allowed to write it.
+_WITH_CACHES = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Run:
 def measure(command: Command) -> Run:
     """Run a command to its end. On Linux its peak is at least the caller's own, so the caller should be small."""
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=_WITH_CACHES) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

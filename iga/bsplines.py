@@ -78,7 +78,7 @@ def _legendre(count: int) -> tuple[np.ndarray, np.ndarray]:
 def gauss(breaks: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss points and weights, (n, intervals × count), with `count` between each two breaks."""
     x, w = _legendre(count)
-    half = np.diff(breaks, axis=1)[:, :, None] / 2
+    half = (breaks[:, 1:, None] - breaks[:, :-1, None]) / 2
     points = breaks[:, :-1, None] + half * (x + 1)
     return points.reshape(len(breaks), -1), (half * w).reshape(len(breaks), -1)
 
@@ -92,5 +92,7 @@ def even(breaks: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 def subdivide(breaks: np.ndarray, parts: int) -> np.ndarray:
     """The breaks with each interval cut into equal parts."""
+    if parts == 1:
+        return breaks
     starts = breaks[:, :-1, None] + np.diff(breaks, axis=1)[:, :, None] * np.arange(parts) / parts
     return np.hstack([starts.reshape(len(breaks), -1), breaks[:, -1:]])

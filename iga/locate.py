@@ -34,11 +34,15 @@ def near_pairs(
 
 
 def project(
-    domain: Domain, patches: np.ndarray, points: np.ndarray, sides: np.ndarray | None = None
+    domain: Domain,
+    patches: np.ndarray,
+    points: np.ndarray,
+    sides: np.ndarray | None = None,
+    accuracy: float = 1e-7,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each pair of a patch and a point, the parameters (m, 3) nearest the point, and the distance (m,).
 
-    Where `sides` is not negative, the search keeps to that side of the patch.
+    Where `sides` is not negative, the search keeps to that side of the patch. `accuracy` is relative to the distance.
     """
     low, high = np.zeros(points.shape), np.ones(points.shape)
     if sides is not None:
@@ -52,7 +56,7 @@ def project(
             start = np.clip(_first_guess(group, rows[run], points[run]), low[run], high[run])
             collapsed = domain.collapsed_ends[patches[run]]
             parameters[run], distances[run] = _descend(
-                group, rows[run], points[run], start, low[run], high[run], collapsed
+                group, rows[run], points[run], start, low[run], high[run], collapsed, accuracy
             )
     return parameters, distances
 
@@ -71,7 +75,7 @@ def locate(
     among = np.arange(len(domain)) if among is None else among
     patch, point = near_pairs(lower[among], upper[among], slack[among], points)
     patch = among[patch]
-    parameters, distances = project(domain, patch, points[point])
+    parameters, distances = project(domain, patch, points[point], accuracy=1e-3)
     hits = np.flatnonzero(distances <= slack[patch])
     ranks = np.zeros(len(hits)) if rank is None else rank[patch[hits]]
     hits = hits[np.lexsort([-distances[hits], ranks])]  # of several for one point, the last is kept
@@ -99,6 +103,7 @@ def _descend(
     low: np.ndarray,
     high: np.ndarray,
     collapsed: np.ndarray,
+    accuracy: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Newton within the bounds. A step that does not come closer is tried again, shorter."""
     x, jacobian = group.map_points(rows, u)
@@ -112,8 +117,8 @@ def _descend(
         diagonal += 1e-13 * diagonal + (diagonal == 0)
         step = np.linalg.solve(normal, (pull * free)[:, :, None])[:, :, 0] * length[active, None]
         # Stop at round-off, or when the point is outside and its distance is known to a few digits.
-        gain = np.einsum("mi,mi->m", step, pull)
-        going = (abs(step).max(axis=1) > 1e-12) & (gain > 1e-7 * (miss[active] ** 2).sum(axis=1))
+        gain, least = np.einsum("mi,mi->m", step, pull), np.maximum(accuracy * length[active], 1e-7)
+        going = (abs(step).max(axis=1) > 1e-12) & (gain > least * (miss[active] ** 2).sum(axis=1))
         active, step = active[going], step[going]
         if not len(active):
             break

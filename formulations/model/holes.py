@@ -8,6 +8,7 @@ from scipy import sparse
 
 import cellcomplex as cc
 from cellcomplex.gauge import independent_columns
+from cellcomplex.trees import pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +23,17 @@ class Holes:
 
 def find_holes(
     mesh: cc.CellComplex,
-    metal: np.ndarray,
+    air: cc.CellComplex,
     flux_normal: cc.CellComplex,
     distant: cc.CellComplex,
     route: Literal["direct", "interface"],
 ) -> Holes:
-    """`metal` is a mask of the solids, and `distant` are the walls that no metal touches."""
-    air, windows = mesh.subcomplex(~metal), cc.cohomology(mesh, 1, flux_normal).generators
+    """All that is not `air` is metal, and `distant` are the walls that no metal touches."""
+    metal, none = ~air.mask(3), sparse.csc_array((mesh.counts[1], 0), dtype=np.int64)
+    one_wall = cc.components(flux_normal).max(initial=0) == 0
+    windows = none if one_wall and _is_ball(mesh) else cc.cohomology(mesh, 1, flux_normal).generators
     if not metal.any():
-        return Holes(windows[:, :0], windows, windows[:, :0], windows[:, :0])
+        return Holes(none, windows, none, none)
     loops = air.inclusion(1) @ cc.homology(air, 1, flux_normal).generators
 
     def adding_to(chosen: sparse.csc_array, candidates: sparse.csc_array) -> sparse.csc_array:
@@ -52,3 +55,16 @@ def find_holes(
         return Holes(membranes, windows, membranes, cycles)
     by_interface = adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal, route))
     return Holes(by_interface, windows, membranes, cycles)
+
+
+def _is_ball(mesh: cc.CellComplex) -> bool:
+    """A quick proof that a body in space has no tunnel.
+
+    If its outer faces all hang together, two at an edge, it is one piece with no cavity. Then χ = 1 − tunnels.
+    """
+    nodes, edges, faces, solids = mesh.counts
+    outer = np.bincount(mesh.boundary(3).indices, minlength=faces) == 1
+    at_edges = sparse.csr_array(mesh.boundary(2)[:, outer])
+    if nodes - edges + faces - solids != 1 or not np.isin(np.diff(at_edges.indptr), (0, 2)).all():
+        return False
+    return not pieces(at_edges.indices.reshape(-1, 2).T, outer.sum()).any()

@@ -112,7 +112,7 @@ class Model:
     @cached_property
     def holes(self) -> Holes:
         apart = [wall for wall in self.walls if not (wall.faces & self.conductor.mask(2)).any()]
-        return find_holes(self.mesh, self.conductivity > 0, self.flux_normal, self.surface(apart), self.route)
+        return find_holes(self.mesh, self.insulator, self.flux_normal, self.surface(apart), self.route)
 
     @property
     def generators(self) -> sparse.csc_array:

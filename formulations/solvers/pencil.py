@@ -138,10 +138,10 @@ class Pencil:
         A preconditioner that keeps Ω fixed there needs iterations as the root of the permeability.
         """
         mesh, alpha, beta = self.space.mesh, self.form.alpha, self.form.beta
-        if alpha.all():
+        heavy = (alpha > 0) & (beta > 2 * beta[alpha == 0].min(initial=np.inf))
+        if not heavy.any():
             return np.zeros(mesh.counts[0], bool)
-        heavy = mesh.subcomplex((alpha > 0) & (beta > 2 * beta[alpha == 0].min()))
-        return heavy.mask(0) & mesh.subcomplex(alpha == 0).mask(0) & self.basis.nodes
+        return mesh.subcomplex(heavy).mask(0) & mesh.subcomplex(alpha == 0).mask(0) & self.basis.nodes
 
     @cached_property
     def forced(self) -> np.ndarray:

@@ -24,6 +24,8 @@ class Sections:
 
 def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
     rims, steps = np.zeros((2, model.mesh.counts[1], len(ports)))
+    if not ports:
+        return Sections(rims, steps, True)
     for i, port in enumerate(ports):
         rims[:, i], steps[:, i] = _section(model, port)
     loops = model.holes.cuts.T @ rims

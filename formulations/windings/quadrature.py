@@ -79,11 +79,10 @@ def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
 def uprights(piece: Piece, along: int, across: int) -> Uprights:
     """The Gauss points of a piece's plan, for one ampere."""
     section = piece.section
-    s, r = np.meshgrid(
-        piece.half * (2 * gauss(along)[0] - 1), section.inner + section.width * gauss(across)[0]
-    )
+    s = np.tile(piece.half * (2 * gauss(along)[0] - 1), across)
+    r = (section.inner + section.width * gauss(across)[0]).repeat(along)
     weights = 2 * piece.half / section.height * np.outer(gauss(across)[1], gauss(along)[1]).ravel()
-    x, y, dx, dy = piece.place(r.ravel(), s.ravel())
+    x, y, dx, dy = piece.place(r, s)
     tall = section.height > 5 * min(section.outer, piece.half * (section.outer if piece.curved else 1))
     return Uprights(x + 1j * y, weights * (dx + 1j * dy), section.height, tall)
 

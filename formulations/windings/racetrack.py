@@ -14,7 +14,7 @@ from formulations.windings.sampling import affordable, in_chunks, parts, subdivi
 from formulations.windings.section import Section, signed_distance
 from formulations.windings.uprights import Uprights
 
-SHELLS = 2.0 ** (np.arange(200) / 2)
+SHELLS = np.append(0, 2.0 ** (np.arange(120) / 2))
 """Distances from a winding, in its thicknesses. All points between two of them can share one rule."""
 
 
@@ -142,13 +142,16 @@ class RacetrackWinding:
     def _racetrack(self, local: np.ndarray, tolerance: float, field: bool) -> np.ndarray:
         """Distant points take the whole winding at once, which saves choosing a rule for each piece."""
         distance = self._distance(local)
-        result, near = np.empty_like(local), np.ones(len(distance), bool)
-        for shell, chosen in groups(np.searchsorted(SHELLS[:-1] * self.thickness, distance)):
-            if shell and (whole := _in_shell(self, shell, tolerance, field)):
-                result[:, chosen], near[chosen] = whole.integrate(local.take(chosen, axis=1), field), False
-        if near.any():
-            efolds = self._efolds(distance[near], tolerance, field)
-            result[:, near] = self._piece_by_piece(local[:, near], efolds, field)
+        rules, of_shell = _rules(self, tolerance, field)
+        shells = np.searchsorted(SHELLS[1:-1] * self.thickness, distance)
+        result = np.empty_like(local)
+        for number, chosen in groups(of_shell.take(shells)):
+            points = local.take(chosen, axis=1)
+            if any(rules[number]):
+                result[:, chosen] = _whole(self, rules[number]).integrate(points, field)
+            else:
+                efolds = self._efolds(distance[chosen], tolerance, field)
+                result[:, chosen] = self._piece_by_piece(points, efolds, field)
         return result
 
     def _piece_by_piece(self, local: np.ndarray, efolds: np.ndarray, field: bool) -> np.ndarray:
@@ -164,20 +167,33 @@ class RacetrackWinding:
         return result
 
 
+@lru_cache(maxsize=256)
+def _rules(
+    winding: RacetrackWinding, tolerance: float, field: bool
+) -> tuple[list[tuple[int, ...]], np.ndarray]:
+    """The distinct rules for the whole winding, and the number of each shell's.
+
+    A rule is the orders along and across each kind of piece, or zeros where it would be too large. They suit
+    the worst place in the shell, which is abreast of a piece and outside it.
+    """
+    distances = SHELLS * winding.thickness
+    efolds, zeros = winding._efolds(distances[1:], tolerance, field), np.zeros(len(SHELLS) - 1)
+    columns, size = [], np.zeros(len(zeros))
+    for piece, origins, _ in winding._families:
+        along, across = orders(
+            piece, piece.locate(winding.section.outer + distances[:-1], zeros, zeros), efolds
+        )
+        columns += [along, across]
+        size += len(origins) * along * across
+    table = (np.column_stack(columns) * (size < MOST_UPRIGHTS)[:, None]).tolist()
+    rules = list(dict.fromkeys(map(tuple, table)))
+    return rules, np.array([rules.index(tuple(row)) for row in table])
+
+
 @lru_cache(maxsize=1024)
-def _in_shell(winding: RacetrackWinding, shell: int, tolerance: float, field: bool) -> Uprights | None:
-    """One rule for all the pieces, unless it would be large. The worst place is abreast of a piece, outside it."""
-    nearest, farthest = SHELLS[shell - 1 : shell + 1, None] * winding.thickness
-    efolds, zero = winding._efolds(farthest, tolerance, field), np.zeros(1)
-    rules, count = [], 0
-    for piece, origins, axes in winding._families:
-        where = piece.locate(winding.section.outer + nearest, zero, zero)
-        along, across = (int(order[0]) for order in orders(piece, where, efolds))
-        count += along * across * len(axes)
-        if count >= MOST_UPRIGHTS:
-            return None
-        rules.append(uprights(piece, along, across).copies(origins, axes))
-    return Uprights.joined(rules)
+def _whole(winding: RacetrackWinding, rule: tuple[int, ...]) -> Uprights:
+    families = zip(winding._families, rule[::2], rule[1::2], strict=True)
+    return Uprights.joined([uprights(piece, *pair).copies(at, axes) for (piece, at, axes), *pair in families])
 
 
 def _distinct(r: np.ndarray, z: np.ndarray, resolution: float) -> tuple[np.ndarray, np.ndarray]:

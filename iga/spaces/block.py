@@ -7,6 +7,7 @@ mesh that extend in those directions.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Block:
             signs=tuple(tuple(s[rows] for s in form) for form in self.signs),
         )
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The number of B-splines in each direction."""
         return tuple(int(m.sum()) - self.degree - 1 for m in self.multiplicities)
@@ -83,7 +84,7 @@ class Block:
         return tuple(len(m) - 1 for m in self.multiplicities)
 
     def knots(self, d: int) -> np.ndarray:
-        return np.repeat(self.breaks[d], self.multiplicities[d], axis=1)
+        return self.breaks[d].repeat(self.multiplicities[d], axis=1)
 
     def greville(self, d: int) -> np.ndarray:
         return bsplines.greville(self.knots(d), self.degree)

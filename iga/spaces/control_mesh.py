@@ -96,14 +96,18 @@ def _glued_pairs(domain: Domain, blocks: Sequence[Block], nets: Sequence[np.ndar
                     f"patches {patch_a[i] + 1} and {patch_b[i] + 1} have different knots on the side "
                     "that they share. Insert the missing knots in each."
                 )
-        a = np.moveaxis(nets[group_a], 1 + side_a // 2, 1)[rows_a[run], -(side_a % 2)]
-        b = np.moveaxis(nets[group_b], 1 + side_b // 2, 1)[rows_b[run], -(side_b % 2)]
+        a, b = _plane(nets[group_a], side_a)[rows_a[run]], _plane(nets[group_b], side_b)[rows_b[run]]
         b = (b.swapaxes(1, 2) if swap else b)[:, :: 1 - 2 * flips[0], :: 1 - 2 * flips[1]]
-        odd_0, odd_1 = np.indices(a.shape[1:]) % 2
         # A face is oriented by cyclic directions, which on sides 2 and 3 are not in increasing order.
         turned = swap + (side_a // 2 == 1) + (side_b // 2 == 1)
-        opposite = (odd_0 * flips[0] + odd_1 * flips[1] + odd_0 * odd_1 * turned) % 2
-        yield a, b, np.broadcast_to(opposite, a.shape)
+        opposite = np.zeros(a.shape, int)
+        opposite[:, 1::2, ::2], opposite[:, ::2, 1::2] = flips
+        opposite[:, 1::2, 1::2] = (sum(flips) + turned) % 2
+        yield a, b, opposite
+
+
+def _plane(net: np.ndarray, side: int) -> np.ndarray:
+    return net[(slice(None),) * (1 + side // 2) + (-(side % 2),)]
 
 
 def _collapsed_pairs(domain: Domain, nets: Sequence[np.ndarray]) -> Iterator[Pairs]:
