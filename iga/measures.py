@@ -87,7 +87,7 @@ def variation(
     groups, rows = domain.places[patches].T
     for index in np.unique(groups):
         here = groups == index
-        x, _ = domain.groups[index].map_points(rows[here].repeat(3 * len(steps)), lines[here].reshape(-1, 3))
+        x = domain.groups[index].positions(rows[here].repeat(3 * len(steps)), lines[here].reshape(-1, 3))
         points[here] = x.reshape(-1, *lines.shape[1:])
     return np.ptp(function(points.reshape(-1, 3)).reshape(lines.shape[:-1]), axis=2)
 

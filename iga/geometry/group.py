@@ -89,14 +89,28 @@ class PatchGroup:
         if (constant := self._constant_jacobians) is not None:
             jacobian = constant.take(rows, axis=0)
             return np.einsum("mij,mj->mi", jacobian, parameters) + self.points[rows, 0, 0, 0], jacobian
+        first, local = self._local_bases(rows, parameters)
+        tables = [np.concatenate([values, bsplines.derivatives(lower)], axis=1) for values, lower in local]
+        net = contract_at(first, tables, rows, self._net)
+        x, jacobian = _project(net[:, 0, 0, 0], [net[:, 1, 0, 0], net[:, 0, 1, 0], net[:, 0, 0, 1]])
+        return x + self.points[rows, 0, 0, 0], jacobian
+
+    def positions(self, rows: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """`map_points` without the Jacobians."""
+        if self._constant_jacobians is not None:
+            return self.map_points(rows, parameters)[0]
+        first, local = self._local_bases(rows, parameters)
+        net = contract_at(first, [values for values, _ in local], rows, self._net)[:, 0, 0, 0]
+        return net[:, :3] / net[:, 3:] + self.points[rows, 0, 0, 0]
+
+    def _local_bases(
+        self, rows: np.ndarray, parameters: np.ndarray
+    ) -> tuple[list[np.ndarray], list[tuple[np.ndarray, np.ndarray]]]:
         local = [
             bsplines.local_basis(take(self.knots[d], rows), self.degrees[d], parameters[:, d, None])
             for d in range(3)
         ]
-        tables = [np.concatenate([values, bsplines.derivatives(lower)], axis=1) for _, values, lower in local]
-        net = contract_at([first[:, 0] for first, _, _ in local], tables, rows, self._net)
-        x, jacobian = _project(net[:, 0, 0, 0], [net[:, 1, 0, 0], net[:, 0, 1, 0], net[:, 0, 0, 1]])
-        return x + self.points[rows, 0, 0, 0], jacobian
+        return [first[:, 0] for first, _, _ in local], [(values, lower) for _, values, lower in local]
 
 
 def _project(value: np.ndarray, slopes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

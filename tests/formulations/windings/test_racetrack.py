@@ -104,6 +104,20 @@ def test_outside_agrees_with_brute_force(name):
         assert errors(coil.field(points, tolerance), H).max() < tolerance
 
 
+@pytest.mark.parametrize("name", ["team 7", "no bore, one straight", "flat foil"])
+def test_the_rules_for_the_whole_winding_hold_at_every_distance(name):
+    (_, outer), height, (a, b) = SHAPES[name]
+    corner, distances = np.array([a / 2, b / 2, height / 2]), np.geomspace(outer / 2, 100 * outer, 9)
+    points = [
+        corner + np.multiply(way, outer + d) for d in distances for way in ([0.8, 0.6, 0], [-0.1, 0, 1])
+    ]
+    A, H = np.swapaxes([potential_and_field(point, *SHAPES[name]) for point in points], 0, 1)
+    coil = racetrack(*SHAPES[name])
+    for tolerance in (1e-6, 1e-4):
+        assert errors(coil.potential(points, tolerance), A).max() < tolerance
+        assert errors(coil.field(points, tolerance), H).max() < tolerance
+
+
 @pytest.mark.parametrize("name", ["team 7", "ring", "no bore"])
 def test_inside_and_on_the_surface_agree_with_brute_force(name):
     (inner, outer), height, (a, b) = SHAPES[name]
