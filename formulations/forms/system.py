@@ -80,7 +80,7 @@ def apply_mass(space: FrontEnd, weight: np.ndarray, fields: np.ndarray) -> np.nd
     """(weight u, v) for given edge fields u, with no matrix, and at no cost where they are zero."""
     if not fields.any():
         return np.zeros(fields.shape)
-    where = space.volume(space.around(1, fields.any(axis=1)) & (weight != 0))
+    where = space.volume(space.around(1, np.count_nonzero(fields, axis=1) > 0) & (weight != 0))
     return where.load(1, weight[where.cells, None, None] * where.evaluate(1, fields))
 
 
