@@ -21,7 +21,7 @@ from formulations import Problem, solve
 from formulations.api import check
 
 HERE = Path(__file__).parent
-SIZES = {"splines": (0.9, 0.32), "hexahedra": (1.08, 2.21), "tetrahedra": (53, 17.5)}
+SIZES = {"splines": (0.9, 0.32), "hexahedra": (1.08, 2.3), "tetrahedra": (58, 17.5)}
 
 
 def write_hexahedra(folder: Path, density: float) -> Path:
