@@ -98,7 +98,7 @@ def compare(name: str, case: Case, repeats: int, with_peer: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="CASE", help="by default all")
-    parser.add_argument("--repeats", type=int, default=3, help="the median of so many runs is reported")
+    parser.add_argument("--repeats", type=int, default=7, help="the median of so many runs is reported")
     parser.add_argument("--team7-peer", type=Path, default=TEAM7_PEER, help="NGSolve's script for TEAM 7")
     options = parser.parse_args()
     known = cases(options.team7_peer)
