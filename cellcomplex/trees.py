@@ -70,10 +70,8 @@ def closed_along(
     tails, heads = ends = node.take(K._ends[:, branches])
     parent, link = search(ends, count)
     # A branch carries the sum of the ends below it. Each round doubles the height to which they are handed up.
-    sums, ancestor = (
-        _moved(sparse.csc_array(K.boundary(1) @ chains), node, count),
-        np.where(link < 0, -1, parent),
-    )
+    sums = _moved(sparse.csc_array(K.boundary(1) @ chains), node, count)
+    ancestor = np.where(link < 0, -1, parent)
     while (handed_up := _moved(sums, ancestor, count)).nnz:
         sums, ancestor = sums + handed_up, np.where(ancestor < 0, -1, ancestor.take(ancestor))
     points_down = parent.take(heads) == tails

@@ -127,7 +127,7 @@ class Pencil:
 
     @cached_property
     def _in_use(self) -> tuple[sparse.csc_array, sparse.csc_array]:
-        """T, and Ω without the edges on which M is zero. These are most, so products go faster by columns."""
+        """T, and Ω without the edges on which M is zero. Most rows are empty, so both are held by columns."""
         used = self.space.mesh.subcomplex(self._beta_in_use != 0).mask(1)
         return self.T.tocsc(), sparse.csc_array(sparse.diags_array(used.astype(float)) @ self.laplacian.Omega)
 

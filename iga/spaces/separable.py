@@ -79,9 +79,8 @@ class Separable:
         numbers, weights = np.cumsum(free) - 1, _reciprocal(eigenvalues)
         if not len(pinned):
             return _sum_of([(numbers[nodes], vectors, weights)])
-        numbers[pinned] = (
-            free.sum()
-        )  # The pinned node comes last, and takes the load that balances the others.
+        # The pinned node comes last, and takes the load that balances the others.
+        numbers[pinned] = free.sum()
         invert = _sum_of([(numbers[nodes], vectors, weights)])
 
         def solve(load: np.ndarray) -> np.ndarray:
