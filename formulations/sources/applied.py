@@ -32,7 +32,7 @@ class Applied:
             np.array([coil.turns for coil in coils]),
             np.array([coil.phasor for coil in coils], complex),
             np.array(uniform.B) / MU0 if uniform else None,
-            float(np.clip(problem.discretization.residual / 10, 1e-6, 1e-4)),
+            float(np.clip(problem.discretization.residual / 10, 1e-6, 1e-3)),
         )
 
     def __len__(self) -> int:

@@ -71,10 +71,17 @@ class PatchGroup:
 
         The grid is given by three arrays of parameters, each (n, q_d) or (1, q_d).
         """
+        x, jacobian = self.compact_map(parameters)
+        if jacobian.ndim == 3:
+            jacobian = jacobian.repeat(math.prod(x.shape[1:4]), axis=0).reshape(*x.shape, 3)
+        return x, jacobian
+
+    def compact_map(self, parameters: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Like `map`, but parallelepipeds have one Jacobian each, (n, 3, 3)."""
         if (constant := self._constant_jacobians) is not None:
             x0, x1, x2 = (u[:, :, None] * constant[:, None, :, d] for d, u in enumerate(parameters))
             x = (x0[:, :, None] + x1[:, None])[:, :, :, None] + x2[:, None, None] + self.points[:, :1, :1, :1]
-            return x, constant.repeat(math.prod(x.shape[1:4]), axis=0).reshape(*x.shape, 3)
+            return x, constant
         tables = [bsplines.basis(*args) for args in zip(self.knots, self.degrees, parameters, strict=True)]
         values = [b for b, _ in tables]
         slopes = [

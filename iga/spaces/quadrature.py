@@ -52,26 +52,33 @@ class Quadrature:
         self._grids: list[_Grid] = []
         points, jacobians = [np.zeros((0, 3))], [np.zeros((0, 3, 3))]
         weights, sides, cells = [np.zeros(0)], [np.zeros(0, np.int8)], [np.zeros(0, np.int32)]
+        shared = [np.zeros(0, int)]
         for block, side in pieces:
             rules, counts = [rule(b, count) for b in block.breaks], [count] * 3
             if side is not None:
                 rules[side // 2], counts[side // 2] = (np.array([[side % 2.0]]), np.ones((1, 1))), 1
             parameters, (w0, w1, w2) = zip(*rules, strict=True)
             grid = _Grid(block, tuple(counts), block.tables(parameters))
-            x, jacobian = block.geometry.map(parameters)
+            x, jacobian = block.geometry.compact_map(parameters)
             w = w0[:, :, None, None] * w1[:, None, :, None] * w2[:, None, None, :]
             self._grids.append(grid)
             points.append(grid.flatten(x))
-            jacobians.append(grid.flatten(jacobian))
+            jacobians.append(grid.flatten(jacobian) if jacobian.ndim > 3 else jacobian)
+            shared.append(np.full(len(jacobians[-1]), len(points[-1]) // len(jacobians[-1])))
             weights.append(grid.flatten(np.broadcast_to(w, x.shape[:4])))
-            sides.append(np.full(len(points[-1]), -1 if side is None else side, np.int8))
+            sides.append(np.full(len(jacobians[-1]), -1 if side is None else side, np.int8))
             cells.append(np.repeat(block.cells[3][0][:, 0, 0, 0], x[0, ..., 0].size))
         self._ends = np.cumsum([len(x) for x in points])
         self.points, self.cells, self._jacobian = np.vstack(points), np.hstack(cells), np.vstack(jacobians)
         self._sides, self._pushes = np.concatenate(sides), dict[int, np.ndarray]()
+        # The Jacobians and the sides each serve so many points in a row: one, or all those of an affine patch.
+        self._shared = np.concatenate(shared)
         on_sides = (self._sides >= 0).any()
         measure = np.linalg.norm(self._area, axis=1) if on_sides else abs(cofactors(self._jacobian)[1])
-        self.weights = np.concatenate(weights) * measure
+        self.weights = np.concatenate(weights) * self._at_points(measure)
+
+    def _at_points(self, values: np.ndarray) -> np.ndarray:
+        return values if len(values) == len(self.points) else values.repeat(self._shared, axis=0)
 
     @cached_property
     def _area(self) -> np.ndarray:
@@ -81,13 +88,15 @@ class Quadrature:
 
     @cached_property
     def normals(self) -> np.ndarray:
-        return self._area / np.linalg.norm(self._area, axis=1, keepdims=True)
+        return self._at_points(self._area / np.linalg.norm(self._area, axis=1, keepdims=True))
 
     def _pushed(self, k: int, values: np.ndarray, transposed: bool = False) -> np.ndarray:
         """The values times the push-forward, which on a grid is diagonal. They may be overwritten."""
         if k not in self._pushes:
             matrix = push_forward(k, self._jacobian)[0]
-            self._pushes[k] = np.einsum("mii->mi", matrix).copy() if self._aligned else matrix
+            self._pushes[k] = self._at_points(
+                np.einsum("mii->mi", matrix).copy() if self._aligned else matrix
+            )
         push = self._pushes[k]
         if self._aligned:
             return np.multiply(values, push[:, :, None], out=values)
