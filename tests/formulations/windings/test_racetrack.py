@@ -99,7 +99,7 @@ def hard_points(radii, height, straight):
 def test_outside_agrees_with_brute_force(name):
     coil, points = racetrack(*SHAPES[name]), hard_points(*SHAPES[name])
     A, H = np.swapaxes([potential_and_field(point, *SHAPES[name]) for point in points], 0, 1)
-    for tolerance in (1e-6, 1e-4):
+    for tolerance in (1e-6, 1e-4, 1e-3):
         assert errors(coil.potential(points, tolerance), A).max() < tolerance
         assert errors(coil.field(points, tolerance), H).max() < tolerance
 
@@ -113,7 +113,7 @@ def test_the_rules_for_the_whole_winding_hold_at_every_distance(name):
     ]
     A, H = np.swapaxes([potential_and_field(point, *SHAPES[name]) for point in points], 0, 1)
     coil = racetrack(*SHAPES[name])
-    for tolerance in (1e-6, 1e-4):
+    for tolerance in (1e-6, 1e-4, 1e-3):
         assert errors(coil.potential(points, tolerance), A).max() < tolerance
         assert errors(coil.field(points, tolerance), H).max() < tolerance
 
