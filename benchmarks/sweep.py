@@ -21,7 +21,6 @@ from formulations.run import run
 
 TEAM7 = Path(__file__).resolve().parent.parent / "examples" / "team7.toml"
 FREQUENCIES = np.geomspace(1, 1000, 50)
-CHECKED = range(0, 50, 7)  # the frequencies that are also solved singly
 POSITIONS, STEP = 8, 10  # the coil moves along y, in steps of so many millimetres
 
 
@@ -61,8 +60,8 @@ def disagreement(found: Solution, single: Solution) -> float:
 def largest_disagreement(problem: Problem) -> float:
     """The single solves keep the sweep's elements, which are those of its highest frequency."""
     swept, job = formulations.sweep(problem, FREQUENCIES), check(problem, FREQUENCIES)
-    jobs = {i: replace(job, problem=job.problem.replace(frequency=FREQUENCIES[i])) for i in CHECKED}
-    return max(disagreement(swept[i], *run(single, Clock())) for i, single in jobs.items())
+    singles = (replace(job, problem=job.problem.replace(frequency=found.frequency)) for found in swept)
+    return max(disagreement(found, *run(one, Clock())) for found, one in zip(swept, singles, strict=True))
 
 
 def main() -> None:
@@ -81,7 +80,7 @@ def main() -> None:
     compare(problem, with_positions(problem, POSITIONS), names, repeats)
     (runs,) = in_turns([[*THICKCUT, "--help"]], 3 * repeats)
     print_row("`thickcut --help`, whole process", "", f"{typical(runs, lambda each: each.wall):.2f}", "")
-    print(f"\nAt {len(CHECKED)} of its frequencies, the sweep is within {difference:.0e} of single solves.")
+    print(f"\nAt every frequency, the sweep is within {difference:.0e} of a single solve.")
 
 
 if __name__ == "__main__":
