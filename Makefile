@@ -28,7 +28,7 @@ $(BIN)/pip:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
 	@touch $@ .venv/installed
 
-# PETSc is built from source, which takes 20 minutes or more. The system packages are Debian's.
+# PETSc is built from source, which takes about 15 minutes on two cores. The system packages are Debian's.
 MPI_PACKAGES := libopenmpi-dev openmpi-bin libmumps-dev libscalapack-openmpi-dev libopenblas-dev gfortran
 PETSC_CONFIGURE_OPTIONS ?= --with-fortran-bindings=0 --with-scalapack=1 \
 	--with-scalapack-lib=-lscalapack-openmpi --with-mumps=1
