@@ -10,7 +10,6 @@ The surface is the flux-normal walls, Js is a given density, and e steps by one 
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 import cellcomplex as cc
 from cellcomplex.gauge import independent_columns, independent_edges
@@ -85,7 +84,8 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
         a, gradient = np.einsum("fpes,fs->pef", u, amplitudes)
         current = Form(1, -1j * omegas * (a + gradient + sources @ amplitudes.T), sigma)
         total = curl @ (a + potential @ amplitudes.T[: len(applied)])
-        return Response(current, Form(2, curl @ a / MU0), Form(2, total, nu), _circling(model, current))
+        circling = model.openings.currents(space, current.at, len(omegas))
+        return Response(current, Form(2, curl @ a / MU0), Form(2, total, nu), circling)
 
     constants = padded(stored, len(is_port)), sources.T @ induced
     return WeakForm(
@@ -97,17 +97,3 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
         hybrid,
         response,
     )
-
-
-def _circling(model: Model, current: Form) -> np.ndarray:
-    """The multiples of the cuts that send the same current as J through every cross-section."""
-    metal, thinned = model.in_conductor, model.space.derivative(1) @ model.holes.membranes
-    sections = sparse.csr_array(
-        (model.conductor.inclusion(1) @ cc.cohomology(model.conductor, 1, model.flux_parallel).generators).T
-    )
-    crossings = np.zeros((sections.shape[0], thinned.shape[1]))
-    for start in range(0, thinned.shape[1], 8):
-        crossings[:, start : start + 8] = sections @ metal.load(
-            1, metal.evaluate(2, thinned[:, start : start + 8].toarray())
-        )
-    return np.linalg.lstsq(crossings, sections @ metal.load(1, current.at(metal)))[0]

@@ -32,7 +32,7 @@ def weak_form(model: Model, drive: Drive) -> WeakForm:
         reaction = rotational + curl_free + drive.given.sum(axis=1, keepdims=True)
         in_iron = reaction + drive.curl_free @ amplitudes.T[: len(applied)]
         current = Form(2, curl @ rotational, model.conductivity > 0)
-        circling = model.holes.cycles.T @ (rotational - lifting[0] @ amplitudes.T)
+        circling = model.openings.currents(space, current.at, len(omegas))
         return Response(current, Form(1, reaction), Form(1, in_iron), circling)
 
     constants = np.zeros((count, count)), padded(drive.curl_free.T @ magnetised, count)

@@ -1,4 +1,4 @@
-"""The cohomology of the insulator, in a basis that means something."""
+"""The cohomology of the insulator: the cuts that the magnetic formulations solve for."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,8 +17,6 @@ class Holes:
 
     cuts: sparse.csc_array  # each carries a current in the conductors
     windows: sparse.csc_array  # free of curl there too: flux that crosses the whole model, or circles in it
-    membranes: sparse.csc_array  # the same span as the cuts, but each lies across a single hole
-    cycles: sparse.csc_array  # cycle i gives 1 with membrane i, and 0 with the others and with the windows
 
 
 def find_holes(
@@ -33,7 +31,7 @@ def find_holes(
     one_wall = cc.components(flux_normal).max(initial=0) == 0
     windows = none if one_wall and _is_ball(mesh) else cc.cohomology(mesh, 1, flux_normal).generators
     if not metal.any():
-        return Holes(none, windows, none, none)
+        return Holes(none, windows)
     loops = air.inclusion(1) @ cc.homology(air, 1, flux_normal).generators
 
     def adding_to(chosen: sparse.csc_array, candidates: sparse.csc_array) -> sparse.csc_array:
@@ -42,19 +40,15 @@ def find_holes(
         rest = new - known @ np.linalg.lstsq(known, new)[0] if known.size else new
         return candidates[:, independent_columns(np.round(rest, 12))]
 
-    cuts = air.inclusion(1) @ cc.cohomology(air, 1, flux_normal).generators
-    membranes = adding_to(windows, cuts)
-    if (distant.mask(1) @ abs(membranes)).any():
+    if route == "interface":
+        return Holes(adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal, route)), windows)
+    candidates = air.inclusion(1) @ cc.cohomology(air, 1, flux_normal).generators
+    cuts = adding_to(windows, candidates)
+    if (distant.mask(1) @ abs(cuts)).any():
         # By its count of edges, the space around a ring can be narrower than its hole.
         inner = adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal | distant))
-        membranes = sparse.hstack([inner, adding_to(sparse.hstack([windows, inner]), cuts)], format="csc")
-    periods = (loops.T @ sparse.hstack([membranes, windows])).toarray()
-    duals = np.round(np.linalg.pinv(periods)[: membranes.shape[1]], 12)
-    cycles = sparse.csc_array(loops @ sparse.csc_array(duals.T))
-    if route == "direct":
-        return Holes(membranes, windows, membranes, cycles)
-    by_interface = adding_to(windows, cc.thick_cuts(mesh, metal, flux_normal, route))
-    return Holes(by_interface, windows, membranes, cycles)
+        cuts = sparse.hstack([inner, adding_to(sparse.hstack([windows, inner]), candidates)], format="csc")
+    return Holes(cuts, windows)
 
 
 def _is_ball(mesh: cc.CellComplex) -> bool:

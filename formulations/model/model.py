@@ -8,7 +8,9 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
+from formulations.model.bodies import Bodies, find_bodies
 from formulations.model.holes import Holes, find_holes
+from formulations.model.openings import Openings, find_openings
 from formulations.model.seam import FrontEnd, Points, Quadrature
 
 MU0 = 4e-7 * np.pi
@@ -113,6 +115,17 @@ class Model:
     def holes(self) -> Holes:
         apart = [wall for wall in self.walls if not (wall.faces & self.conductor.mask(2)).any()]
         return find_holes(self.mesh, self.insulator, self.flux_normal, self.surface(apart), self.route)
+
+    @cached_property
+    def bodies(self) -> Bodies:
+        return find_bodies(self.mesh, self.conductivity)
+
+    @cached_property
+    def openings(self) -> Openings:
+        """The holes as they are reported. With no cut, only metal inside a poor conductor can have one."""
+        if not (self.holes.cuts.shape[1] or self.bodies.grade.max() > 0):
+            return Openings((), ())
+        return find_openings(self.mesh, self.bodies, self.labels, self.flux_parallel)
 
     @property
     def generators(self) -> sparse.csc_array:
