@@ -1,61 +1,165 @@
-"""A port is a cross-section of a conductor: a set of faces of the mesh, oriented along the port's direction."""
+"""A port is a cross-section of a conductor: a set of faces of the mesh, oriented along the port's direction.
+
+It spans all metal that touches there, but not a far poorer conductor, such as the water around a ring. If that
+leaves its current no closed path, it spans the poor conductor too.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
+import cellcomplex as cc
 from cellcomplex import InputError
-from cellcomplex.gauge import independent_columns
+from formulations.model.bodies import CONTRAST
 from formulations.model.model import Model, position
 from formulations.problem import Port
+from formulations.problem.messages import listed
+
+MISMATCH = (
+    1e-4  # by this part of the largest, given currents may miss Kirchhoff's law, since they are rounded
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """Arrays (edges, ports)."""
+    """Arrays with a column for each port."""
 
-    rims: np.ndarray  # the cycle around the section, so that the current is rims · h
-    steps: np.ndarray  # a field that rises by one volt across the section, with no curl in the conductor
-    independent: bool  # whether every port's current can be chosen freely
+    rims: np.ndarray  # over the edges: the cycle around the section, so that the current is rims · h
+    steps: np.ndarray  # over the edges: a field that rises by one volt across it, with no curl in its metal
+    loops: np.ndarray  # for each loop of metal, how often it passes through the section
+    bypass: np.ndarray  # (ports,): about how many siemens lead around the rim, if that is inside a conductor
+
+    @property
+    def independent(self) -> bool:
+        """Whether every port's current can be chosen freely."""
+        return self.patterns(np.arange(len(self.bypass))).shape[1] == len(self.bypass)
+
+    def patterns(self, ports: np.ndarray) -> np.ndarray:
+        """An orthonormal basis (ports, n) of the currents in these ports that obey Kirchhoff's current law."""
+        loops = self.loops[:, ports]
+        if not len(ports) or np.linalg.matrix_rank(loops) == len(ports):
+            return np.eye(len(ports))
+        return linalg.orth(loops.T)
+
+
+@dataclass(frozen=True, eq=False)
+class _Section:
+    metal: np.ndarray  # the mask of the solids that it may span
+    rim: np.ndarray
+    step: np.ndarray
 
 
 def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
-    rims, steps = np.zeros((2, model.mesh.counts[1], len(ports)))
     if not ports:
-        return Sections(rims, steps, True)
-    for i, port in enumerate(ports):
-        rims[:, i], steps[:, i] = _section(model, port)
-    loops = model.holes.cuts.T @ rims
-    for port, column in zip(ports, loops.T, strict=True):
-        if not column.any():
-            raise InputError(
-                f'the port "{port.name}" has no closed path for its current. Its conductor must form a loop '
-                "along the port's direction, or end on flux-parallel walls at both ends, with no loop of "
-                "flux-normal wall around it. In a loop, put the port on a leg, clear of the corners."
-            )
-    driven = [i for i, port in enumerate(ports) if port.current is not None]
-    if len(independent_columns(loops[:, driven])) < len(driven):
-        tied = np.flatnonzero(abs(np.linalg.svd(loops[:, driven])[2][-1]) > 1e-9)
-        names = " and ".join(f'"{ports[driven[i]].name}"' for i in tied)
-        raise InputError(
-            f"the ports {names} are on one loop, so they cannot each be given a current. "
-            "Remove one, or give it a voltage."
-        )
-    return Sections(rims, steps, len(independent_columns(loops)) == len(ports))
+        none = np.zeros((model.mesh.counts[1], 0))
+        return Sections(none, none, np.zeros((0, 0)), np.zeros(0))
+    paths = _Paths(model)
+    found = [_on_a_loop(model, port, paths) for port in ports]
+    rims, steps = np.column_stack([s.rim for s in found]), np.column_stack([s.step for s in found])
+    bypass = np.array([_bypass(model, section) for section in found])
+    loops = paths.through_all(found) if bypass.any() else model.holes.cuts.T @ rims
+    sections = Sections(rims, steps, loops, bypass)
+    _refuse_contradiction(ports, sections)
+    return sections
 
 
-def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
-    """The port's columns of `Sections.rims` and `Sections.steps`."""
-    through, mesh, metal = np.array(port.through), model.mesh, model.conductivity > 0
+class _Paths:
+    """The closed paths that a current can take in some metal, and back through flux-parallel walls."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._loops: dict[bytes, sparse.csc_array] = {}
+
+    def through(self, section: _Section) -> np.ndarray:
+        """How often each loop of its metal passes through a section."""
+        model, key = self._model, section.metal.tobytes()
+        if np.array_equal(section.metal, model.conductivity > 0):
+            return model.holes.cuts.T @ section.rim
+        if key not in self._loops:
+            part = model.mesh.subcomplex(section.metal) | model.flux_parallel
+            self._loops[key] = part.inclusion(1) @ cc.homology(part, 1).generators
+        return self._loops[key].T @ section.step
+
+    def pass_through(self, section: _Section | None) -> TypeGuard[_Section]:
+        return section is not None and bool(self.through(section).any())
+
+    def through_all(self, sections: Sequence[_Section]) -> np.ndarray:
+        """`Sections.loops`. Only sections of the same metal share loops."""
+        blocks: dict[bytes, np.ndarray] = {}
+        for column, section in enumerate(sections):
+            passes = self.through(section)
+            block = blocks.setdefault(section.metal.tobytes(), np.zeros((len(passes), len(sections))))
+            block[:, column] = passes
+        return np.vstack(list(blocks.values()))
+
+
+def _on_a_loop(model: Model, port: Port, paths: _Paths) -> _Section:
+    """The port's section, once it is clear that a current can circle through it."""
+    through, conducting = np.array(port.through), model.conductivity > 0
     cell = model.sample(through[None]).cells[0]
-    if cell < 0 or not metal[cell]:
+    if cell < 0 or not conducting[cell]:
         raise InputError(
             f'the port "{port.name}" is at {position(through)}, which is not in a conductor. '
             "Give `through` a point in the metal."
         )
+    alike = _section(model, port, cell, model.bodies.down_to(model.bodies.grade[cell]))
+    if paths.pass_through(alike):
+        return alike
+    whole = _section(model, port, cell, conducting)
+    if paths.pass_through(whole):
+        return whole
+    if alike is None:
+        raise InputError(
+            f'the cross-section of the port "{port.name}" meets a flux-parallel wall, which would short it. '
+            "A plane of symmetry that runs along the current is flux-normal."
+        )
+    if paths.pass_through(_section(model, port, cell, model.conductivity == model.conductivity[cell])):
+        raise InputError(
+            f'the port "{port.name}" is on a loop, but another metal touches it there and would short it. Leave '
+            f"a gap of air around the port. Only what conducts {CONTRAST} times less may touch it."
+        )
+    raise InputError(
+        f'the port "{port.name}" has no closed path for its current. Its conductor must form a loop '
+        "along the port's direction, or end on flux-parallel walls at both ends, with no loop of "
+        "flux-normal wall around it. In a loop, put the port on a leg, clear of the corners."
+    )
+
+
+def _bypass(model: Model, section: _Section) -> float:
+    """Around the edge of a sheet of voltage, a conductor passes about σ siemens for each metre of that edge."""
+    mesh, outside = model.mesh, model.conductivity * ~section.metal
+    if not outside.any():
+        return 0.0
+    edges = np.flatnonzero(section.rim * ~(model.insulator | model.flux_normal).mask(1))
+    if not len(edges):
+        return 0.0
+    beside = (abs(sparse.csr_array(mesh.boundary(2))[edges]) @ abs(mesh.boundary(3))) > 0
+    conductivities = (beside * outside).max(axis=1).toarray().ravel()
+    tails, heads = model.points[mesh.edges[edges].T]
+    return float(conductivities @ np.linalg.norm(heads - tails, axis=1))
+
+
+def _refuse_contradiction(ports: Sequence[Port], sections: Sections) -> None:
+    driven = np.flatnonzero([port.current is not None for port in ports])
+    given, patterns = np.array([ports[i].phasor for i in driven]), sections.patterns(driven)
+    excess = given - patterns @ (patterns.T @ given)
+    tied = abs(patterns @ patterns.T) > 1e-9
+    wrong = abs(excess) > MISMATCH * (tied * abs(given)).max(axis=1, initial=0)
+    if wrong.any():
+        names = listed([f'"{ports[i].name}"' for i in driven[tied[wrong.argmax()]].tolist()], "and")
+        raise InputError(
+            f"the ports {names} are on one loop or meet at a junction, and their currents contradict each other: "
+            "what flows in must flow out. Check their sizes, phases and directions, or give one port a voltage."
+        )
+
+
+def _section(model: Model, port: Port, cell: int, metal: np.ndarray) -> _Section | None:
+    """The port's section of some metal, or None if a wall shorts it. `cell` is the solid at the port's point."""
+    through, mesh = np.array(port.through), model.mesh
     solids, faces = mesh.boundary(3), model.centres(2) - through
     heights = (model.centres(3) - through) @ port.direction
     tie = 1e-9 * abs(heights[metal]).max()
@@ -63,7 +167,7 @@ def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
     # The section is where the boundary of the metal ahead of the plane meets more metal. Beyond a
     # flux-parallel wall, the mirror image stands in for that.
     chain = -(solids @ ahead.astype(int))
-    on_wall = model.flux_parallel.mask(2) & model.conductor.mask(2)
+    on_wall = model.flux_parallel.mask(2) & (abs(solids) @ metal > 0)
     image_ahead = on_wall & (2 * faces @ port.direction - abs(solids) @ heights > tie)
     chain += image_ahead * solids.sum(axis=1)
     chosen = np.flatnonzero((chain != 0) & ((abs(solids) @ metal == 2) | on_wall))
@@ -71,7 +175,7 @@ def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
     # The plane may cut the metal in several places. The port is the piece nearest to its point.
     nearby = chosen[(abs(solids) @ (model.labels == model.labels[cell]))[chosen] > 0]
     section = np.zeros(len(chain))
-    inner = ~(model.insulator | model.flux_normal).mask(1)
+    inner = ~(mesh.subcomplex(~metal) | model.flux_normal).mask(1)
     if len(nearby):
         touching = abs(sparse.csr_array(mesh.boundary(2)[:, chosen])[inner])
         _, piece = connected_components(touching.T @ touching, directed=False)
@@ -80,13 +184,10 @@ def _section(model: Model, port: Port) -> tuple[np.ndarray, np.ndarray]:
         section[chosen] = chain[chosen]
     rim = mesh.boundary(2) @ section
     if rim[inner].any():
-        raise InputError(
-            f'the cross-section of the port "{port.name}" meets a flux-parallel wall, which would short it. '
-            "A plane of symmetry that runs along the current is flux-normal."
-        )
+        return None
 
     # The step lies in the metal just ahead of the section, or behind it if a wall is ahead.
     side = -1 if (section * image_ahead).any() else 1
     beside = mesh.subcomplex(ahead if side > 0 else metal & ~ahead).mask(1)
     on_section = mesh.subcomplex(section != 0, 2).mask(0)
-    return rim, -side * (model.space.derivative(0) @ on_section.astype(float)) * beside
+    return _Section(metal, rim, -side * (model.space.derivative(0) @ on_section.astype(float)) * beside)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from problems import ALL, COPPER, box, coil, cylinder, frame, ring
 
-from formulations import InputError, Problem, solve, sweep
+from formulations import InputError, InputWarning, Problem, solve, sweep
 
 # Of an independent axisymmetric solver.
 RING_IMPEDANCE = {
@@ -101,6 +101,104 @@ def test_voltages_on_one_loop_add_up():
     assert solution.ports["other"].current == pytest.approx(3 / RING_IMPEDANCE[50], rel=5e-3)
 
 
+def immersed(conductivity, ports, top=15):
+    """A copper ring in a cylinder of another conductor."""
+    return Problem(
+        unit="mm",
+        frequency=1,
+        materials={**COPPER, "liquid": {"conductivity": conductivity}},
+        solids=[cylinder("bath", 0, 30, -15, top, "liquid"), cylinder("ring", 10, 20, -5, 5)],
+        ports=ports,
+    )
+
+
+def three_bars(phases=(0, -120, -240)):
+    """Three thin bars that stand on a wall, joined at the top by a far better conductor."""
+    bars = [box(name, [10 * i, 0, 0], [10 * i + 4, 4, 20]) for i, name in enumerate("abc")]
+    return Problem(
+        unit="mm",
+        frequency=1,
+        materials={"metal": {"conductivity": 1e5}, "joint": {"conductivity": 5.8e7}},
+        solids=[*bars, box("star point", [0, 0, 20], [24, 4, 24], "joint")],
+        walls=[{"kind": "flux-parallel", "zmin": 0}],
+        ports=[
+            port(name, (10 * i + 2, 2, 10), (0, 0, 1), current=100, phase=phase)
+            for i, (name, phase) in enumerate(zip("abc", phases, strict=True))
+        ],
+    )
+
+
+COPPER_RING = 2 * np.pi / (5.8e7 * 0.01 * np.log(2))  # ohms, at a low frequency
+COARSE = {"degree": 2, "element_size": 2.5}
+
+
+@pytest.mark.parametrize(
+    ("formulation", "drive", "top"),
+    [("t-omega", {"current": 2}, 15), ("h-phi", {"voltage": 1e-5}, 0), ("a-phi", {"current": 2}, 15)],
+)
+def test_water_around_a_ring_leaves_its_resistance(formulation, drive, top):
+    problem = immersed(0.3, [port(through=(15, 0, 0), **drive)], top)
+    solution = solve(problem, formulation=formulation, solver="direct", **COARSE)
+    assert solution.impedance[0, 0].real == pytest.approx(COPPER_RING, rel=1e-3)
+    (hole,) = solution.holes
+    assert (hole.region, hole.current) == ("ring", pytest.approx(solution.ports["feed"].current, rel=1e-4))
+
+
+def test_two_ports_on_a_ring_in_water_share_the_voltage_down_to_zero_hertz():
+    ports = [port(through=(15, 0, 0), current=1), port("other", (-15, 0, 0), (0, -1, 0), current=1)]
+    for solution in sweep(immersed(0.3, ports), [0, 1], solver="direct", **COARSE):
+        voltages = [result.voltage.real for result in solution.ports.values()]
+        assert voltages == pytest.approx([COPPER_RING / 2] * 2, rel=1e-3)
+
+
+def test_a_current_around_the_rim_of_a_port_gets_a_warning():
+    with pytest.warns(InputWarning, match='"feed" touches another conductor'):
+        solve(immersed(5e4, [port(through=(15, 0, 0), current=1)]), degree=1, element_size=3)
+
+
+def test_a_loop_may_close_through_a_poor_conductor():
+    problem = frame(coils=[], ports=[port(through=(7, 0, 2), current=1)]).replace(
+        materials={**COPPER, "poor": {"conductivity": 1e3}},
+        solids=[*frame().solids, box("resistor", [-2, 5, 0], [2, 10, 4], "poor")],
+    )
+    solution = solve(problem, 0, solver="direct", **COARSE)
+    assert solution.impedance[0, 0] == pytest.approx(0.004 / (1e3 * 0.005 * 0.004), rel=1e-3)
+    assert [hole.current for hole in solution.holes] == pytest.approx([1])
+
+
+@pytest.mark.parametrize("formulation", ALL)
+def test_equal_currents_on_one_loop_share_the_voltage(formulation):
+    ports = [port(current=2), port("other", (-12, 0, 0), current=-2)]
+    solution = solve(ring(coils=[], ports=ports), formulation=formulation, degree=2)
+    assert solution.impedance is None
+    voltages = [result.voltage for result in solution.ports.values()]
+    assert voltages == pytest.approx([RING_IMPEDANCE[50], -RING_IMPEDANCE[50]], rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("formulation", "solver", "frequencies"),
+    [
+        ("t-omega", "iterative", [0, 1]),
+        ("t-omega", "direct", [0]),
+        ("h-phi", "direct", [1]),
+        ("a-phi", "auto", [1]),
+    ],
+)
+def test_three_phases_meet_at_a_star_point(formulation, solver, frequencies):
+    resistance = 0.02 / (1e5 * 0.004**2)
+    currents = 100 * np.exp(-2j * np.pi / 3 * np.arange(3))
+    for solution in sweep(three_bars(), frequencies, formulation=formulation, solver=solver, **COARSE):
+        assert [result.current for result in solution.ports.values()] == pytest.approx(currents)
+        voltages = [result.voltage for result in solution.ports.values()]
+        assert voltages == pytest.approx(resistance * currents, rel=5e-3)
+        assert abs(sum(voltages)) < 1e-9
+        assert solution.loss == pytest.approx(3 * 100**2 * resistance / 2, rel=5e-3)
+        # About +y, the first window's current rises in the first bar, and the second's falls in the last.
+        assert [hole.current for hole in solution.holes] == pytest.approx(
+            [currents[0], -currents[2]], rel=1e-3
+        )
+
+
 @pytest.mark.parametrize(
     ("problem", "message"),
     [
@@ -111,8 +209,10 @@ def test_voltages_on_one_loop_add_up():
         (ring(ports=[port(direction=(0, 0, 1), voltage=1)]), "no closed path"),
         (
             ring(ports=[port(current=1), port("other", (-12, 0, 0), current=1)]),
-            '"feed" and "other" are on one loop',
+            '"feed" and "other" are on one loop.*contradict',
         ),
+        (three_bars(phases=(0, -120, -200)), '"a", "b" and "c" are on one loop or meet.*contradict'),
+        (immersed(3.5e7, [port(through=(15, 0, 0), current=1)]), "another metal touches it"),
         (
             ring(ports=[port(through=(0, 0, 0), current=1)], coils=[coil(18, 20, 0, 1)]),
             '"feed".*not in a conductor',
