@@ -8,7 +8,7 @@ from scipy import sparse
 
 from cellcomplex import InputError
 from formulations.model.seam import FrontEnd
-from formulations.solvers.factor import Solve, SolverError, in_parts
+from formulations.solvers.factor import Solve, SolverError, check_factors, in_parts
 from formulations.solvers.team import Alone
 
 INSTALL = (
@@ -50,7 +50,8 @@ class Ranks:
         petsc, size = self._petsc, part.shape[0]
         if size == 0:
             return np.copy
-        scale = self.total(part.diagonal()) ** -0.5
+        diagonal = self.total(part.diagonal())
+        scale = diagonal**-0.5
         upper = sparse.triu(part, format="coo")
         matrix = petsc.Mat().create(self._world)
         matrix.setSizes((size, size))
@@ -80,4 +81,5 @@ class Ranks:
                 mine[own, i] = scale[own] * unknown.array_r.real
             return self.total(mine)
 
+        check_factors(solve, lambda columns: self.total(part @ columns), diagonal)
         return in_parts(solve)

@@ -68,7 +68,9 @@ def _factorised(pencil: Pencil, omega: float, loose: np.ndarray) -> Solve:
     space, team = pencil.space, pencil.team
     # Gradients have no stiffness, and at a low frequency almost no mass. This keeps them above round-off.
     floor = pencil.T.power(2).T @ (1e-11 * pencil.K.diagonal() * (team.total(pencil.M.diagonal()) > 0))
-    matrix = pencil.on_T(pencil.K + omega * pencil.M) + sparse.diags_array(floor)
+    matrix = pencil.on_T(pencil.K + omega * pencil.M)
+    # The very flat cells of open space beside a foil have modes at round-off too, though they are no gradients.
+    matrix += sparse.diags_array(np.maximum(floor, 1e-14 * matrix.diagonal()))
     if not loose.any():
         return team.factorise(matrix)
     coupling = omega * sparse.csr_array(pencil.T.T) @ (pencil.M @ space.derivative(0)[:, loose])
