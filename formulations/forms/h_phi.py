@@ -13,12 +13,15 @@ def basis(model: Model) -> Basis:
 
 
 def lowest_frequency(model: Model) -> float:
-    """Gradients in a conductor are held by ωμ alone. Below this, the round-off of ρ curl curl outweighs it."""
-    lowest = 0.0
+    """Gradients in a conductor are held by ωμ alone. Below this, the round-off of ρ curl curl outweighs it.
+
+    It is the limit of the conductor that has the lowest. A poorer one limits only the direct solver, which checks.
+    """
+    limits = []
     for label in np.unique(model.labels[model.conductivity > 0]):
         cells = model.labels == label
         tails, heads = model.points[model.mesh.subcomplex(cells).edges.T]
         shortest = np.quantile(np.linalg.norm(heads - tails, axis=1), 0.05)
         diffusion_time = MU0 * (model.permeability * model.conductivity)[cells][0] * shortest**2
-        lowest = max(lowest, 1e-13 / diffusion_time)
-    return lowest
+        limits.append(1e-13 / diffusion_time)
+    return min(limits, default=0.0)

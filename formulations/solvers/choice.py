@@ -7,13 +7,14 @@ import numpy as np
 
 from cellcomplex import InputWarning
 from formulations.forms import Formulation
+from formulations.forms.contrast import LEVEL_RATIO, contrast
 from formulations.forms.system import Basis, WeakForm
 from formulations.model.model import Model
 from formulations.problem import Discretization
 from formulations.solvers.coupled import Coupled
 from formulations.solvers.direct import solve_directly
 from formulations.solvers.factor import SolverError
-from formulations.solvers.iterative import solve_iteratively
+from formulations.solvers.iterative import Goals, solve_iteratively
 from formulations.solvers.laplacian import Laplacian
 from formulations.solvers.pencil import Pencil
 from formulations.solvers.team import Alone, Team, team_for
@@ -57,14 +58,25 @@ class Solver:
                 pencil = pencil if solver == "petsc" else pencil.without_matrices(omegas.max())
                 grid = pencil.laplacian.grid
                 system = Coupled(pencil, grid) if grid and pencil.T.shape[1] else pencil
-                t, self.iterations = solve_iteratively(system, omegas, residual)
+                t, self.iterations = solve_iteratively(system, omegas, Goals.of(residual, pencil.alpha_range))
                 return pencil, lambda some: system.completed(t[:, some], omegas[some])
             except SolverError as error:
                 if solver != "auto":
                     raise SolverError(f"{error} Try the direct solver.") from None
                 warnings.warn(f"{error} The direct solver takes over.", InputWarning, stacklevel=2)
         pencil = self._pencil(Alone(), model, form, self._formulation.basis(model), None)
-        return pencil, lambda some: solve_directly(pencil, omegas[some])
+        return pencil, lambda some: self._directly(pencil, model, omegas[some])
+
+    def _directly(self, pencil: Pencil, model: Model, omegas: np.ndarray) -> np.ndarray:
+        try:
+            return solve_directly(pencil, omegas)
+        except SolverError as error:
+            advice = "Check that the materials and sizes are plausible."
+            if self._settings.formulation in ("h-phi", "a-phi"):
+                advice = "Try the t-omega formulation."
+            if contrast(model) > LEVEL_RATIO and self._settings.solver == "direct":
+                advice += f" The conductivities differ by a factor of {contrast(model):.0e}: try the iterative solver."
+            raise SolverError(f"{error} {advice}") from None
 
     def _pencil(
         self, team: Team, model: Model, form: WeakForm, basis: Basis, tolerance: float | None

@@ -34,13 +34,13 @@ class Coupled:
     @cached_property
     def _products(self) -> list[Solve]:
         pencil = self.pencil
-        blocks = (
-            pencil.on_T(pencil.K),
-            pencil.on_T(pencil.M),
-            self.coupling,
-            sparse.csr_array(self.coupling.T),
-        )
-        return [in_parts(apply) for apply in (*map(product, blocks), self.grid.apply)]
+        if pencil.needs_curl_first:
+            T, apply_K = pencil.T.tocsc(), pencil.apply_K
+            stiffness: Solve = lambda t: T.T @ apply_K(T @ t)  # noqa: E731
+        else:
+            stiffness = product(pencil.on_T(pencil.K))
+        blocks = pencil.on_T(pencil.M), self.coupling, sparse.csr_array(self.coupling.T)
+        return [in_parts(apply) for apply in (stiffness, *map(product, blocks), self.grid.apply)]
 
     def images(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The products by K and by M."""

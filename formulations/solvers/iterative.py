@@ -1,5 +1,7 @@
 """Iterating on (K + iω S) t = b₀ + iω b₁. All sources, and all frequencies of a band, share a preconditioner."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from formulations.solvers.coupled import Coupled
@@ -9,12 +11,27 @@ from formulations.solvers.pencil import Pencil
 from formulations.solvers.preconditioners import Preconditioner, bands
 
 SLACK = 500  # the frequencies of a sweep may keep this many times the residual of a single one
+POOR_SLACK = 1e4  # and the poorest conductor this many times, relative to its own field
+ATTAINABLE = 1e-10  # a poor conductor asks for no less
 SOURCES_AT_ONCE = 4
 
 
-def solve_iteratively(
-    pencil: Pencil | Coupled, omegas: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, int]:
+@dataclass(frozen=True)
+class Goals:
+    """The residuals to reach, relative to the right side's: for a single frequency, and for those of a sweep."""
+
+    single: float
+    in_sweep: float
+
+    @classmethod
+    def of(cls, residual: float, alpha_range: float) -> "Goals":
+        """A residual measures the error in the whole energy. A poor conductor's share is about 1/`alpha_range`."""
+        for_poorest = max(residual * POOR_SLACK / np.sqrt(alpha_range), ATTAINABLE)
+        in_sweep = min(SLACK * residual, max(residual, 1e-4))
+        return cls(min(residual, for_poorest), min(in_sweep, for_poorest))
+
+
+def solve_iteratively(pencil: Pencil | Coupled, omegas: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:
     """The solutions t, (columns of T, frequencies, sources), and the most iterations that any source took."""
     b0, b1 = pencil.right_sides
     t, counts = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), [0]
@@ -28,14 +45,16 @@ def solve_iteratively(
             for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
                 right = b0[:, some] + 1j * highest * b1[:, some]
                 solutions, count = cocg(
-                    _matrix(pencil, highest), precondition, right, tolerance * norms(precondition, right)
+                    _matrix(pencil, highest), precondition, right, goals.single * norms(precondition, right)
                 )
                 t[:, band[:, None], some] = solutions[:, None]
                 counts.append(count)
         else:
             for source in sources:
                 sides = np.column_stack([b0[:, source], b1[:, source]])
-                t[:, band, source], count = _sweep(pencil, omegas[band], preconditioner, sides, tolerance)
+                t[:, band, source], count = _sweep(
+                    pencil, omegas[band], preconditioner, sides, goals.in_sweep
+                )
                 counts.append(count)
     return t, max(counts)
 
@@ -60,7 +79,7 @@ def _sweep(
         factors, precondition = np.array([1, 1j * omegas[i]]), preconditioner(omegas[i])
         right, y = sides @ factors, np.linalg.solve(K + factors[1] * S, projected @ factors)
         t[i], residual = _combined(y, V), (right - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None]
-        goal = min(SLACK * tolerance, max(tolerance, 1e-4)) * norms(precondition, right[:, None])
+        goal = tolerance * norms(precondition, right[:, None])
         if norms(precondition, residual) > goal:
             step, count = cocg(_matrix(pencil, omegas[i]), precondition, residual, goal / 4)
             t[i], total = t[i] + step[:, 0], total + count

@@ -21,6 +21,7 @@ from formulations.solvers.products import product
 from formulations.solvers.team import Team
 
 MOST_SKINS = 6  # in thicker iron, boxes need too many iterations
+WIDE_RANGE = 3e3  # of α; the round-off of the assembled K grows with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +79,32 @@ class Pencil:
         return self.form.beta * self.space.around(1, np.diff(self.T.indptr) > 0)
 
     @cached_property
+    def alpha_range(self) -> float:
+        """The largest α in the conductors over the smallest."""
+        in_conductors = self.form.alpha[(self.form.alpha > 0) & (self.form.beta > 0)]
+        return float(in_conductors.max() / in_conductors.min()) if len(in_conductors) else 1.0
+
+    @property
+    def needs_curl_first(self) -> bool:
+        """Whether a product with K must be taken in steps, as Cᵀ (M² (C u)).
+
+        Beside a good conductor, the field in a poor one is almost a gradient. The assembled K turns its round-off
+        into a load on the gradients, which no field balances, and which is large beside the good conductor's.
+        Taken in steps, the round-off is itself a curl, and does no harm.
+        """
+        return self.alpha_range > WIDE_RANGE
+
+    @cached_property
     def apply_K(self) -> Operator:
-        if not (self.curl_inverse and self.space.separable):
+        space, alpha = self.space, self.form.alpha
+        if self.curl_inverse and space.separable:
+            mass = in_parts(space.separable.mass(2, alpha))
+        elif self.needs_curl_first:
+            mass = self._product(space.mass(2, self.team.share(space, alpha)))
+        else:
             return self._product(self.K)
-        used = self.space.mesh.subcomplex(self.form.alpha != 0).mask(2)
-        curl = sparse.diags_array(used.astype(float)) @ self.space.derivative(1)
-        mass = in_parts(self.space.separable.mass(2, self.form.alpha))
+        used = space.mesh.subcomplex(alpha != 0).mask(2)
+        curl = sparse.diags_array(used.astype(float)) @ space.derivative(1)
         # As lists of entries, the products spend no time on the many empty rows.
         curl, back = curl.tocoo(), curl.T.tocoo()
         return lambda columns: back @ mass(curl @ columns)
