@@ -145,7 +145,7 @@ def _bypass(model: Model, section: _Section) -> float:
 
 def _refuse_contradiction(ports: Sequence[Port], sections: Sections) -> None:
     driven = np.flatnonzero([port.current is not None for port in ports])
-    given, patterns = np.array([ports[i].phasor for i in driven]), sections.patterns(driven)
+    given, patterns = np.array([ports[i].phasor for i in driven.tolist()]), sections.patterns(driven)
     excess = given - patterns @ (patterns.T @ given)
     tied = abs(patterns @ patterns.T) > 1e-9
     wrong = abs(excess) > MISMATCH * (tied * abs(given)).max(axis=1, initial=0)
