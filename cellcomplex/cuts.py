@@ -16,8 +16,10 @@ from cellcomplex.echelon import echelon
 from cellcomplex.errors import InputError
 from cellcomplex.groups import betti_numbers, cohomology, homology
 from cellcomplex.incidence import selection
+from cellcomplex.necks import wide_tree
 from cellcomplex.numbering import Mask
-from cellcomplex.trees import checked_cochain
+from cellcomplex.tighten import tightened
+from cellcomplex.trees import checked_cochain, spanning_tree
 
 Conductor = CellComplex | ArrayLike
 
@@ -83,20 +85,46 @@ def lazy_generators(
     """Steps 2 to 4: the field of each current, from one spanning tree, restricted to the air.
 
     The columns span H¹(air, relative_to). Where Γ is a closed surface, they are twice as many as a basis.
+
+    The tree spans the air first, keeping out of its narrow places, and only then enters the conductor. A field
+    that is zero on that tree is zero in all the air, but for a sheet of edges across each hole that it circles.
     """
     air = _air(K, conductor)
-    fields = inverse_curl(K, currents, relative_to)
+    tree = spanning_tree(K, contract=air, root=relative_to)
+    tree[K.shared_with(air, 1)] = wide_tree(air, relative_to)
+    fields = inverse_curl(K, currents, relative_to, tree=tree)
     return _rows_where(K.shared_with(air, 1), fields if fields.ndim == 2 else fields.reshape((-1, 1)))
 
 
 def lean_generators(
     K: CellComplex, conductor: Conductor, lazy: sparse.sparray, relative_to: CellComplex | None = None
 ) -> sparse.csc_array:
-    """Integer combinations of the lazy generators that form a basis, found from their periods on Γ."""
-    surface, lazy = interface(K, conductor), _edge_columns(K, lazy)
+    """Integer combinations of the lazy generators that form a basis, found from their periods on Γ.
+
+    They are chosen to share few edges, and then tightened as those of the direct route are.
+    """
+    surface, lazy, air = interface(K, conductor), _edge_columns(K, lazy), _air(K, conductor)
     cycles = _extension(K, surface) @ homology(surface, 1, relative_to).generators
     form = echelon(cycles.T @ lazy)
-    return lazy @ form.change[:, form.columns]
+    basis, extension = _untangled(lazy @ form.change[:, form.columns]), _extension(K, air)
+    cuts = extension @ tightened(air, sparse.csc_array(extension.T @ basis), air.shared_with(relative_to, 0))
+    return _rows_where(K.shared_with(air, 1), cuts)
+
+
+def _untangled(basis: sparse.csc_array) -> sparse.csc_array:
+    """Another basis, in which each of the largest sheets belongs to one column alone.
+
+    A sheet is all edges whose rows are equal up to sign.
+    """
+    rows = sparse.csr_array(basis)
+    names = abs(rows @ np.random.default_rng(0).integers(1, 2**40, size=basis.shape[1]))
+    _, edges, sizes = np.unique(names, return_index=True, return_counts=True)
+    sheets = rows[edges[np.argsort(-sizes, kind="stable")]]
+    chosen = sheets[echelon(sheets).rows].toarray()
+    change = np.linalg.inv(chosen).round().astype(np.int64)
+    if not np.array_equal(chosen @ change, np.eye(len(chosen))):  # Fractions would not give a basis.
+        return basis
+    return sparse.csc_array(basis @ sparse.csc_array(change))
 
 
 def _metal(K: CellComplex, conductor: Conductor) -> Mask:

@@ -6,6 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from formulations import Problem
+from formulations.api import check
+
 
 @pytest.fixture
 def example(monkeypatch):
@@ -38,6 +41,15 @@ def test_team_7(example, tmp_path):
         assert loss == pytest.approx(4.738, rel=0.05)
         assert deviation < 0.1  # The exact solution is 0.021 from the measurements.
     assert figures(tmp_path) == {"team7_currents", "team7_generator", "team7_jy"}
+
+
+@pytest.mark.parametrize(
+    ("name", "degree", "in_the_paper"), [("hollow_cylinder", 3, 337), ("team7", 3, 81), ("team7", 4, 100)]
+)
+def test_algorithm_2_gives_no_more_edges_than_in_the_paper(name, degree, in_the_paper):
+    problem = Problem.load(Path(__file__).parents[1] / "examples" / f"{name}.toml")
+    generator = check(problem, degree=degree, cuts="interface").model.generators
+    assert 0 < generator.nnz <= in_the_paper
 
 
 def test_many_holes(example, tmp_path):

@@ -57,6 +57,19 @@ def test_the_steps_of_algorithm_2():
     assert cc.lean_generators(K, conductor, lazy).shape[1] == 4
 
 
+@pytest.mark.parametrize(("holes", "hole", "web", "thickness"), [(1, 5, 3, 2), (3, 3, 2, 2), (6, 1, 1, 1)])
+def test_algorithm_2_puts_one_sheet_across_each_hole(holes, hole, web, thickness):
+    K, metal = in_air(np.pad(plate(holes, hole, web, thickness), 2))
+    cuts = cc.thick_cuts(K, metal, route="interface")
+    assert np.diff(cuts.indptr).tolist() == [(hole + 1) ** 2] * holes**2
+
+
+def test_the_tree_alone_confines_the_lazy_generators_to_the_hole():
+    K, metal = in_air(np.pad(plate(1, 5, 3, 2), 2))
+    lazy = cc.lazy_generators(K, metal, cc.thinned_currents(K, metal, cc.interface_generators(K, metal)))
+    assert len(np.unique(lazy.indices)) == 6 * 6
+
+
 def test_a_single_current_gives_one_column():
     K, metal = in_air(np.pad(plate(1), 1))
     currents = cc.thinned_currents(K, metal, cc.interface_generators(K, metal))
