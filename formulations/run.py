@@ -10,7 +10,7 @@ from cellcomplex import InputError, InputWarning
 from formulations.clock import Clock
 from formulations.forms import FORMULATIONS
 from formulations.forms.system import Basis
-from formulations.model import cautions
+from formulations.model import cautions, missing_air
 from formulations.model.discretize import Layout
 from formulations.model.model import Model
 from formulations.model.seam import Points
@@ -55,6 +55,7 @@ def prepare(layout: Layout, resolution: Resolution, clock: Clock) -> Prepared:
     name, highest = settings.formulation or DEFAULT_FORMULATION, max(problem.frequencies, default=0)
     with clock.step("geometry", "Placing the knots"):
         model = layout.model(resolution, highest, name, settings.solver)
+        missing_air.review(problem, model, layout.applied)
         cautions.review(model, highest, problem.geometry is not None)
         surroundings = Surroundings(model)
         probes = surroundings.find({f'the probe "{p.name}"': p.coordinates() for p in problem.probes})

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellcomplex import InputError
+from cellcomplex.notices import warn
 from formulations.model.model import Kind, position
 from formulations.problem import Material, Problem, Region, Solid, Wall
 
 Walls = list[tuple[str, Kind, np.ndarray]]  # name, kind, and rows of (patch, side)
+REST = "outer surface"  # the name of the wall on all that no other wall claims
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ def labels(
     problem: Problem, regions: Regions, named: Mapping[str, np.ndarray], count: int, is_mesh: bool
 ) -> np.ndarray:
     """The label of each of a geometry's patches. A later region replaces an earlier one."""
-    result = np.zeros(count, int)
+    result, owner = np.zeros(count, int), np.full(count, -1)
     for i, region in enumerate(problem.regions):
         if region.patches is None:
             patches = _look_up(named, region.name, f"regions[{i + 1}].name", "region")
@@ -54,8 +56,19 @@ def labels(
             )
         else:
             patches = np.array(region.patches) - 1
-        result[patches] = regions.label(region.name)
+        for earlier in np.unique(owner[patches]):
+            if earlier >= 0:
+                _review_overlap(problem, problem.regions[earlier], region, "cells" if is_mesh else "patches")
+        result[patches], owner[patches] = regions.label(region.name), i
     return result
+
+
+def _review_overlap(problem: Problem, earlier: Region, later: Region, parts: str) -> None:
+    if problem.material(earlier.material) != problem.material(later.material):
+        warn(
+            f'regions: "{earlier.name}" and "{later.name}" share {parts}, but are of different materials. Those '
+            f'are taken as "{later.material}", since "{later.name}" is listed later. Give each part one material.'
+        )
 
 
 def of_solids(problem: Problem, surfaces: Mapping[str, np.ndarray]) -> Walls:
@@ -97,7 +110,7 @@ def of_geometry(
                 )
         walls.append((name, kind, outer[mask & (owner < 0)]))
         owner[mask & (owner < 0)] = len(walls) - 1
-    return [wall for wall in (*walls, ("outer surface", rest, outer[owner < 0])) if len(wall[2])]
+    return [wall for wall in (*walls, (REST, rest, outer[owner < 0])) if len(wall[2])]
 
 
 def _numbered(sides: np.ndarray) -> np.ndarray:
