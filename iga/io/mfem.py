@@ -96,10 +96,11 @@ def parse(text: str) -> Contents:
     attributes, cells = _cells(_find(sections, "elements"), _CUBE, 8, vertices)
     if not cells:
         raise InputError("the file has no elements.")
+    remarks: list[str] = []
     if "patches" in keywords:
         patches = _listed_patches(sections[keywords.index("patches") + 1 :], len(cells))
     else:
-        patches = _numbered_patches(sections, cells, vertices)
+        patches, remarks = _numbered_patches(sections, cells, vertices)
     faces: dict[frozenset[int], list[tuple[int, int]]] = {}
     for number, cell in enumerate(cells):
         for face, side in zip(numbering.FACES, numbering.FACE_SIDES, strict=True):
@@ -110,6 +111,7 @@ def parse(text: str) -> Contents:
         np.array(shared, int).reshape(-1, 7),
         _by_attribute(attributes, np.arange(len(cells))),
         _surfaces(_find(sections, "boundary"), faces, vertices),
+        tuple(remarks),
     )
 
 
@@ -200,7 +202,10 @@ def _global_points(sections: Sequence[_Section]) -> tuple[np.ndarray, np.ndarray
         return points, counted(weights.values, len(points), f"the weights of {len(points)} control points")
 
 
-def _numbered_patches(sections: Sequence[_Section], cells: list[list[int]], vertices: int) -> list[Patch]:
+def _numbered_patches(
+    sections: Sequence[_Section], cells: list[list[int]], vertices: int
+) -> tuple[list[Patch], list[str]]:
+    """The patches, and a remark for each knot vector that the file leaves in doubt."""
     degrees, counts, knots = _knot_vectors(_find(sections, "knotvectors"))
     for number, cell in enumerate(cells, start=1):
         if len(set(cell)) < 8:
@@ -223,4 +228,11 @@ def _numbered_patches(sections: Sequence[_Section], cells: list[list[int]], vert
         vectors, own = zip(*directions[number], strict=True)
         with at(f"patch {number + 1}"):
             patches.append(Patch([degrees[v] for v in vectors], own, points[index], weights[index]))
-    return patches
+    remarks = [
+        f"knot vector {vector} is not symmetric, and patch {patch + 1} runs along it against the sense of its "
+        "edge or of its vertex numbers. MFEM's own versions disagree on whether the knots are then mirrored, so "
+        "the shape may be wrong. Here they run from the first vertex of each edge to the second. Check the "
+        "volume, or save the mesh with a 'patches' section, which leaves no doubt."
+        for vector, patch in numbering.doubtful_vectors(cells, edges, knots).items()
+    ]
+    return patches, remarks

@@ -64,6 +64,23 @@ def patch_knots(
     return result
 
 
+def doubtful_vectors(
+    cells: Sequence[Sequence[int]], edges: Edges, knots: Sequence[np.ndarray]
+) -> dict[int, int]:
+    """The knot vectors that some version of MFEM would mirror where another would not, each with such a patch."""
+    doubtful: dict[int, int] = {}
+    for number, cell in enumerate(cells):
+        for neighbour in (1, 3, 4):  # of the corner 0, along u, v and w
+            tail, head = cell[0], cell[neighbour]
+            if (tail, head) in edges and tail < head:
+                continue
+            vector = edges[(tail, head) if (tail, head) in edges else (head, tail)]
+            spans = np.diff(knots[vector])
+            if abs(spans - spans[::-1]).max() > 1e-5 * spans.sum():
+                doubtful.setdefault(vector, number)
+    return doubtful
+
+
 def point_numbers(
     cells: Sequence[Sequence[int]],
     shapes: Sequence[Sequence[int]],
