@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def corpus():
     """The folder of other people's files, which is not part of the project."""
-    folder = Path(__file__).parents[2] / "shared" / "corpus"
-    if not folder.is_dir():
-        pytest.skip("the corpus is absent")
-    return folder
+    folder = os.environ.get("THICKCUT_CORPUS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("THICKCUT_CORPUS does not name a folder")
+    return Path(folder)
