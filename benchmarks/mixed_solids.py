@@ -1,4 +1,4 @@
-"""Solids that share no axis, at default settings, against symmetry, refinement and a Gmsh mesh.
+"""Solids that share no axis, as solids and as a Gmsh mesh, against the stored results of NGSolve.
 
 python benchmarks/mixed_solids.py [CASE ...]
 """
@@ -7,6 +7,7 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import gmsh
 import numpy as np
@@ -58,28 +59,27 @@ def _shape(solid: Solid) -> list[tuple[int, int]]:
     return occ.cut(body, bore[0])[0] if bore else body
 
 
-def difference(solution: Solution, share: float, reference: Solution) -> str:
-    """In the loss and in B, from the solution on one half. `share` is the part that `solution` models."""
-    B, expected = solution.probes["points"].B, reference.probes["points"].B
+def difference(solution: Solution, share: float, known: dict[str, Any]) -> str:
+    """In the loss and in B, from NGSolve's. `share` is the part of the whole that `solution` models."""
+    B, expected = solution.probes["points"].B, np.array(known["B"]) @ [1, 1j]
     error = np.linalg.norm(B - expected, axis=1).max() / np.linalg.norm(expected, axis=1).max()
-    return f"{solution.loss / share / (2 * reference.loss) - 1:+.2%}, {error:.2%}"
+    return f"{solution.loss / share / known['loss'] - 1:+.2%}, {error:.2%}"
 
 
 def main(names: list[str]) -> None:
     table = json.loads(CASES.read_text())
-    print("| case | loss on the mesh (W) | unknowns, whole | whole | half | half, a-phi | half, degree 4 |")
+    print("| case | unknowns, whole | whole | half | half, a-phi | half, degree 4 | half, Gmsh mesh |")
     print("|" + " --- |" * 7)
     for name in names or table["cases"]:
-        whole = Problem(**table["common"], solids=table["cases"][name]["solids"])
+        known = table["cases"][name]
+        whole = Problem(**table["common"], solids=known["solids"])
         half = whole.replace(walls=[*whole.walls, MIRROR])
         with tempfile.TemporaryDirectory() as folder:
-            reference = solve(meshed(whole, Path(folder, "half.msh")))
+            on_mesh = solve(meshed(whole, Path(folder, "half.msh")))
         default = solve(whole)
-        halves = solve(half), solve(half, formulation="a-phi"), solve(half, degree=4)
-        cells = [difference(default, 1, reference), *(difference(s, 0.5, reference) for s in halves)]
-        print(
-            f"| {name} | {2 * reference.loss:.5g} | {default.unknowns:,} | {' | '.join(cells)} |", flush=True
-        )
+        halves = solve(half), solve(half, formulation="a-phi"), solve(half, degree=4), on_mesh
+        cells = [difference(default, 1, known), *(difference(solution, 0.5, known) for solution in halves)]
+        print(f"| {name} | {default.unknowns:,} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Solids that share no axis, against the loss on a tetrahedral mesh and against their own symmetry."""
+"""Solids that share no axis, against NGSolve and against their own symmetry."""
 
 import json
 from pathlib import Path
@@ -27,18 +27,20 @@ def half(problem):
 
 
 @pytest.mark.parametrize("formulation", ["h-phi", "a-phi"])
-def test_one_half_has_half_the_loss_found_on_a_mesh(case, formulation):
+def test_one_half_has_half_the_loss_that_ngsolve_finds(case, formulation):
     problem, known = case
     solution = solve(half(problem), formulation=formulation, degree=2)
     assert 2 * solution.loss == pytest.approx(known["loss"], rel=0.01)
 
 
-def test_the_whole_has_its_holes_and_a_symmetric_field(case):
+def test_the_whole_has_its_holes_and_the_symmetric_field_that_ngsolve_finds(case):
     problem, known = case
     solution = solve(problem, formulation="t-omega", degree=2)
     assert solution.generators == len(solution.holes) == known["generators"]
     assert solution.loss == pytest.approx(known["loss"], rel=0.01)
     probe, mirror = solution.probes["points"], np.array([1, -1, 1])
+    expected = np.array(known["B"]) @ [1, 1j]
+    assert (np.linalg.norm(probe.B - expected, axis=1) < 0.01 * np.linalg.norm(expected, axis=1)).all()
     np.testing.assert_allclose(
         solution.B(probe.points * mirror) * mirror, probe.B, atol=1e-3 * abs(probe.B).max()
     )
