@@ -6,16 +6,15 @@ import json
 import operator
 import os
 import unicodedata
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import reduce
 
 import numpy as np
 
-from cellcomplex import console
+from cellcomplex import console, notices
 from cellcomplex.complex import CellComplex
-from cellcomplex.errors import InputError, InputWarning
+from cellcomplex.errors import InputError
 from cellcomplex.groups import betti_numbers, cohomology
 from cellcomplex.io import read
 from cellcomplex.io.vtu import write_generators
@@ -118,7 +117,7 @@ def _relative_part(name: str, whole: CellComplex, K: CellComplex, file: str) -> 
     """What a word after --relative-to stands for, within K."""
 
     def warn(message: str) -> None:
-        warnings.warn(f"{file}: {message}", InputWarning, stacklevel=2)
+        notices.warn(f"{file}: {message}")
 
     if name == "boundary" or (name.lower() == "boundary" and name not in {*whole.surfaces, *whole.regions}):
         part = K.boundary_complex()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import sparse
 
 from cellcomplex.errors import InputError
 from cellcomplex.incidence import checked_boundaries, matching_columns, pattern, selection
+from cellcomplex.names import ByName
 from cellcomplex.numbering import Integers, Mask, entries, marked, positions
 from cellcomplex.orientation import boundary_matrices
 from cellcomplex.shapes import SHAPES, as_array, check_range, checked_corners, checked_points, voxel_hexahedra
@@ -33,6 +34,24 @@ class _Root:
     def counts(self) -> tuple[int, ...]:
         return (len(self.vertices), *(int(matrix.shape[1]) for matrix in self.boundaries))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the matrices in the narrowest integers, which saves two thirds."""
+        matrices = [(m.shape, *map(_narrowed, (m.data, m.indices, m.indptr))) for m in self.boundaries]
+        return _unpickled_root, (self.vertices, matrices, self.points)
+
+
+def _narrowed(values: np.ndarray) -> tuple[np.ndarray, np.dtype]:
+    """Integers in the smallest signed type that holds them, and the type that they had."""
+    return values.astype(np.min_scalar_type(-1 - int(abs(values).max(initial=0)))), values.dtype
+
+
+def _unpickled_root(vertices: Integers, matrices: list[Any], points: NDArray[np.float64] | None) -> _Root:
+    boundaries = []
+    for shape, *arrays in matrices:
+        widened = tuple(values.astype(dtype) for values, dtype in arrays)
+        boundaries.append(sparse.csc_array(widened, shape=shape))
+    return _Root(vertices, boundaries, points)
+
 
 class CellComplex:
     """Oriented vertices, edges, faces and solids. Build one with a `from_...` method.
@@ -42,13 +61,21 @@ class CellComplex:
     """
 
     def __init__(self, root: _Root, cells: Sequence[Integers] | None = None) -> None:
+        if not isinstance(root, _Root):
+            raise InputError(
+                "a CellComplex is made by read(), or by a method such as CellComplex.from_cells."
+            )
         self._root = root
         self._cells = cells
         self._boundaries = dict(enumerate(root.boundaries, 1)) if cells is None else {}
         self._corners: dict[int, sparse.csc_array] = {}
         self._last_reduction: dict[Any, Any] = {}  # homology and cohomology are often asked for together
-        self.regions: Mapping[str, CellComplex] = MappingProxyType({})
-        self.surfaces: Mapping[str, CellComplex] = MappingProxyType({})
+        self.regions: Mapping[str, CellComplex] = ByName(noun="region")
+        self.surfaces: Mapping[str, CellComplex] = ByName(noun="surface")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle leaves out all that can be computed again."""
+        return type(self), (self._root, self._cells), {"regions": self.regions, "surfaces": self.surfaces}
 
     @classmethod
     def from_cells(cls, blocks: Mapping[str, ArrayLike], points: ArrayLike | None = None) -> CellComplex:
@@ -125,6 +152,8 @@ class CellComplex:
 
     def boundary(self, k: int) -> sparse.csc_array:
         """B_k, (k−1)-cells by k-cells, in 64-bit integers. Its transpose is grad, curl or div."""
+        if not isinstance(k, Real):
+            check_dimension(k)
         if k in (0, 4):
             return sparse.csc_array((0, self.counts[0]) if k == 0 else (self.counts[3], 0), dtype=np.int64)
         if k not in self._boundaries:
@@ -195,7 +224,7 @@ class CellComplex:
 
     def find(self, kind: str, corners: ArrayLike) -> Integers:
         """The number of the cell of that kind's dimension that has each row of corners, or −1."""
-        table, vertices = checked_corners(kind, corners), self.vertices
+        table, vertices = checked_corners(str(kind), corners), self.vertices
         if len(table) == 0 or len(vertices) == 0:
             return np.full(len(table), -1)
         rows = np.minimum(vertices.searchsorted(table), len(vertices) - 1)
@@ -217,13 +246,15 @@ class CellComplex:
         """The same complex with more `regions` and `surfaces`, each as name: (dimension, cell numbers)."""
         named = CellComplex(self._root, self._cells)
         named._boundaries, named._corners = self._boundaries, self._corners
-        named.regions = MappingProxyType({**self.regions, **self._parts(regions or {})})
-        named.surfaces = MappingProxyType({**self.surfaces, **self._parts(surfaces or {})})
+        named.regions = ByName({**self.regions, **self._parts(regions, "regions")}, "region")
+        named.surfaces = ByName({**self.surfaces, **self._parts(surfaces, "surfaces")}, "surface")
         return named
 
-    def _parts(self, names: Names) -> dict[str, CellComplex]:
+    def _parts(self, names: Names | None, argument: str) -> dict[str, CellComplex]:
+        if not isinstance(names, Mapping | None):
+            raise InputError(f'{argument}: expected a dict such as {{"core": (3, [0, 1])}}.')
         parts = {}
-        for name, part in names.items():
+        for name, part in (names or {}).items():
             if not isinstance(part, Sequence) or len(part) != 2 or np.isscalar(part[1]):
                 raise InputError(f'"{name}": give a pair of a dimension and cell numbers, as in (3, [0, 1]).')
             k, numbers = part[0], as_array(part[1], f'"{name}"')

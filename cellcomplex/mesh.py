@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cellcomplex.names import ByName
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -47,6 +49,10 @@ class Mesh:
     surfaces: Mapping[str, Mapping[str, np.ndarray]] = field(default_factory=dict)
     periodic: bool = False  # a node stands for several places, of which `points` has one
     source: str = "the mesh"  # what messages call it
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "regions", ByName(self.regions, "region"))
+        object.__setattr__(self, "surfaces", ByName(self.surfaces, "surface"))
 
     def __len__(self) -> int:
         return sum(map(len, self.blocks))

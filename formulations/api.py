@@ -1,6 +1,6 @@
 """Solving a problem."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cellcomplex import InputError
+from cellcomplex.names import ByName
+from cellcomplex.notices import each_once
 from formulations.clock import Clock
 from formulations.model import cautions
 from formulations.model.discretize import Layout, lay_out
@@ -58,7 +60,7 @@ def sweep(
         else:
             solutions = refine_until(problem.discretization.tolerance, layout, _resolution(problem), clock)
     seconds = clock.seconds
-    return [replace(solution, seconds=seconds) for solution in solutions]
+    return [_finished(solution, seconds) for solution in solutions]
 
 
 def check(problem: Problem, frequency: Sequence[float] | None = None, **settings: Any) -> Prepared:
@@ -79,6 +81,16 @@ def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> P
     return problem if frequency is None else problem.replace(frequency=frequency)
 
 
+def _finished(solution: Solution, seconds: dict[str, float]) -> Solution:
+    return replace(
+        solution,
+        regions=ByName(solution.regions, "region"),
+        probes=ByName(solution.probes, "probe"),
+        ports=ByName(solution.ports, "port"),
+        seconds=seconds,
+    )
+
+
 def _resolution(problem: Problem) -> Resolution:
     settings = problem.discretization
     return Resolution(
@@ -91,17 +103,31 @@ def _laid_out(problem: Problem, clock: Clock) -> Layout:
         raise InputError(
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )
+    if problem.geometry is not None and problem.geometry.domain is not None:
+        _check_domain(problem.geometry.domain)
     team_for(problem.discretization.solver)  # If it is not installed, say so before any work is done.
     cautions.review_materials(problem)
     with clock.step("geometry", "Laying out the patches"):
         return lay_out(problem.in_metres())
 
 
+def _check_domain(domain: object) -> None:
+    """Refuse a mesh object and the like. What passes is looked at more closely when its patches are glued."""
+    kind = type(domain)
+    if not isinstance(domain, Iterable) and not hasattr(kind, "patches") and not hasattr(kind, "with_knots"):
+        raise InputError(
+            f"geometry: expected the name of a file, an iga.Domain or a list of patches, not a {kind.__name__} of "
+            f"{kind.__module__.partition('.')[0]}. Save a mesh to a file, and give that file's name."
+        )
+
+
 @contextmanager
 def _working_on(problem: Problem) -> Iterator[None]:
-    """Errors name the problem's file. The factorisations have threads of their own, which BLAS's would fight."""
+    """Errors name the problem's file, and warnings come once."""
+    refines = problem.discretization.tolerance is not None
     try:
-        with threadpool_limits(1, user_api="blas"):
+        # The factorisations have threads of their own, which BLAS's would fight.
+        with threadpool_limits(1, user_api="blas"), each_once(whatever_the_figures=refines):
             yield
     except InputError as error:
         if problem.source is None:

@@ -6,6 +6,7 @@ value for each solid of `mesh`, the same throughout a patch.
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,10 @@ class SplineFrontEnd:
         self.degree, self.mesh = splines.degree, splines.control_mesh
         self._surfaces: dict[bytes, Quadrature] = {}
         self._inverses: dict[bytes, Operator | None] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle leaves out the factorisations and all else that is kept only to save time."""
+        return type(self), (self._splines,)
 
     def derivative(self, k: int) -> sparse.csr_array:
         return self._splines.derivative(k)

@@ -1,13 +1,13 @@
 """What a reader collects from a file, and how that becomes a checked Mesh."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cellcomplex.errors import InputError, InputWarning
+from cellcomplex import notices
+from cellcomplex.errors import InputError
 from cellcomplex.io.node_order import better_sites
 from cellcomplex.io.numbers import MAX_COORDINATE
 from cellcomplex.io.reference import CORNERS, CURVED_KINDS, DIMENSION, FLAT_KIND
@@ -32,7 +32,7 @@ class Draft:
         self._groups: dict[tuple[int, int | str], list[np.ndarray]] = defaultdict(list)
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+        notices.warn(f"{self.source}: {message}")
 
     def add(
         self, kind: str, nodes: np.ndarray, numbers: np.ndarray, sites: np.ndarray | None = None

@@ -2,9 +2,9 @@
 
 import codecs
 import os
-import warnings
 
-from cellcomplex.errors import InputError, InputWarning
+from cellcomplex.errors import InputError
+from cellcomplex.notices import warn
 
 MAX_FILE_BYTES = 2 * 2**30
 
@@ -97,5 +97,5 @@ def decode(data: bytes, place: str) -> str:
         return data.decode()
     except UnicodeDecodeError:
         message = f"{place}: not UTF-8, so read as Windows-1252. If names look wrong, save the file as UTF-8."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
         return data.decode("cp1252", errors="replace")

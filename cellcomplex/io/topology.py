@@ -1,16 +1,16 @@
 """From a mesh to its cell complex, which is glued by node numbers and never by position."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from cellcomplex.complex import CellComplex
-from cellcomplex.errors import InputError, InputWarning
+from cellcomplex.errors import InputError
 from cellcomplex.io.conformity import split_quadrilaterals, touching_points
 from cellcomplex.io.reference import DIMENSION
 from cellcomplex.mesh import Mesh
+from cellcomplex.notices import warn
 
 
 def complex_of(mesh: Mesh) -> CellComplex:
@@ -33,7 +33,7 @@ def complex_of(mesh: Mesh) -> CellComplex:
     if loose := [f'"{name}"' for name, found in sides.items() if (found < 0).any()]:
         messages.append(loose_surfaces(loose))
     for message in messages:
-        warnings.warn(f"{mesh.source}: {message}", InputWarning, stacklevel=3)
+        warn(f"{mesh.source}: {message}")
     surfaces = {name: (k - 1, _present(found)) for name, found in sides.items() if (found >= 0).any()}
     return K.with_names(regions, surfaces)
 

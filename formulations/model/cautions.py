@@ -1,12 +1,10 @@
 """Warnings about a model that can be solved, but perhaps not as its author meant."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.model.assignment import Regions
 from formulations.model.model import Model, position
 from formulations.model.sizes import skin_depth
@@ -24,13 +22,13 @@ def review_materials(problem: Problem) -> None:
                 f'the relative permeability of "{name}" is {permeability:g}. Outside {least:g} to {most:g}, '
                 "forces and inductances may be far off. Use the formulation a-phi."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
 
 
 def review(model: Model, frequency: float, given_geometry: bool) -> None:
     for message in (_unit(model, given_geometry), _absent(model), _contact(model), _skin(model, frequency)):
         if message:
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
 
 
 def _unit(model: Model, given_geometry: bool) -> str | None:

@@ -1,8 +1,8 @@
 """A discretization with its materials and walls, and the subcomplexes that they define."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -43,6 +43,10 @@ class Model:
     walls: tuple[Wall, ...]
     route: Literal["direct", "interface"]  # to the generators
     memory: float  # the bytes that solving is expected to take
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out the cached properties."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def mesh(self) -> cc.CellComplex:

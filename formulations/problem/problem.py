@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from cellcomplex import InputError
+from cellcomplex.io.text import check_name
 from formulations.problem import consistency
 from formulations.problem.bodies import Geometry, Material, Region, Solid, Wall
 from formulations.problem.controls import Discretization, Probe
@@ -67,6 +68,8 @@ class Problem(Table):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a problem file."""
+        check_name(path)
+        path = os.fsdecode(path)
         try:
             problem = cls(**read_toml(Path(path)))
             if problem.geometry is not None:
@@ -74,8 +77,8 @@ class Problem(Table):
                     raise Mistake('expected a table with file = "NAME".', "geometry")
                 problem = problem.replace(geometry=Path(path).parent / problem.geometry.file)
         except Mistake as mistake:
-            raise InputError(f"{os.fspath(path)}: {mistake}") from None
-        problem._source = os.fspath(path)
+            raise InputError(f"{path}: {mistake}") from None
+        problem._source = path
         return problem
 
     @property
@@ -92,6 +95,8 @@ class Problem(Table):
 
     def material(self, name: str) -> Material:
         """The material of this name. Letter case matters only where it tells two materials apart."""
+        if not isinstance(name, str):
+            raise Mistake(f"expected the name of a material, but found {shown(name)}.")
         known = {"air": Material()} | self.materials
         matches = [name] if name in known else [key for key in known if folded(key) == folded(name)]
         if len(matches) == 1:

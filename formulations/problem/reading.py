@@ -5,12 +5,11 @@ What has only one meaning is mended before parsing, without moving any line. The
 
 import re
 import tomllib
-import warnings
 from pathlib import Path
 from typing import Any
 
-from cellcomplex import InputWarning
 from cellcomplex.io.text import read_text
+from cellcomplex.notices import warn
 from formulations.problem.messages import Mistake, shown
 from formulations.problem.values import DECIMAL_COMMA, MINUS_SIGNS, NUMBER_ALONE
 
@@ -80,7 +79,7 @@ def _warn_of_decimal_commas(path: Path, text: str) -> None:
     found = re.search(r"^[ \t]*frequency[ \t]*=[ \t]*(\[[^\]#]*\])", text, re.IGNORECASE | re.MULTILINE)
     if found and re.search(r"\d,\d", found[1]) and re.search(r",\s+\d", found[1]) and "." not in found[1]:
         message = f"{path}: frequency: every comma in {shown(found[1])} is read as a separator."
-        warnings.warn(f"{message} {DECIMAL_COMMA}", InputWarning, stacklevel=4)
+        warn(f"{message} {DECIMAL_COMMA}")
 
 
 def _explained(error: str, text: str) -> str:

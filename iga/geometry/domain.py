@@ -4,13 +4,14 @@ Side 2d + e of a patch is where parameter d equals e. A side's own two direction
 increasing order. Patches and sides count from 0 here, and from 1 in files and messages.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from cellcomplex import InputError
+from cellcomplex.names import ByName
 from iga.geometry import jacobians
 from iga.geometry.group import PatchGroup
 from iga.geometry.joining import join, warn
@@ -43,6 +44,12 @@ class Domain:
     # Set when patch i is layer i % layers, counted upwards, of a plane layout that is extruded along z.
     layers: int | None = None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.groups, Iterable) or not all(isinstance(g, PatchGroup) for g in self.groups):
+            raise InputError("a Domain is made by Domain.from_patches(patches), or by iga.read(path).")
+        object.__setattr__(self, "regions", ByName(self.regions, "region"))
+        object.__setattr__(self, "surfaces", ByName(self.surfaces, "surface"))
+
     @staticmethod
     def from_patches(
         patches: Iterable[Patch],
@@ -54,11 +61,14 @@ class Domain:
         A region lists patches, themselves or by their numbers from 0. A surface lists pairs (patch, side).
         """
         patches = list(patches) if isinstance(patches, Iterable) else [patches]
-        if not all(isinstance(patch, Patch) for patch in patches):
+        if others := [type(patch).__name__ for patch in patches if not isinstance(patch, Patch)]:
             raise InputError(
-                "a domain is made from a list of patches. Extrude or revolve a surface to get one."
+                f"a domain is made from a list of patches, not of {others[0]}. Extrude or revolve a surface to get "
+                "one, or read a spline file with iga.read."
             )
-        if not all(isinstance(parts or {}, Mapping) for parts in (regions, surfaces)):
+        if not all(
+            isinstance(parts, Mapping) or parts is None or _is_empty(parts) for parts in (regions, surfaces)
+        ):
             raise InputError('give regions and surfaces by their names, as in regions={"core": [patch]}.')
         numbers: dict[object, int] = {key: n for n, patch in enumerate(patches) for key in (n, patch)}
         named_regions = {str(name): _region(name, items, numbers) for name, items in (regions or {}).items()}
@@ -118,6 +128,10 @@ class Domain:
         if factor <= 0:
             raise InputError(f"a domain is scaled by a positive factor, not by {factor}.")
         return replace(self, groups=tuple(replace(g, points=g.points * factor) for g in self.groups))
+
+
+def _is_empty(parts: object) -> bool:
+    return isinstance(parts, Sized) and len(parts) == 0
 
 
 def _number(patch: Patch | int, numbers: Mapping[object, int]) -> int:

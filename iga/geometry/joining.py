@@ -1,12 +1,11 @@
 """From loose patches to a glued whole, with every reason why no field could be solved for on it."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cellcomplex import InputError, InputWarning
+from cellcomplex import InputError, notices
 from cellcomplex.trees import pieces
 from iga import bsplines
 from iga.geometry import jacobians
@@ -47,9 +46,9 @@ class Joined:
 
 def warn(messages: Sequence[str], prefix: str = "") -> None:
     for message in messages[:_WARNINGS]:
-        warnings.warn(prefix + message, InputWarning, stacklevel=3)
+        notices.warn(prefix + message)
     if len(messages) > _WARNINGS:
-        warnings.warn(f"{prefix}and {len(messages) - _WARNINGS} more like these.", InputWarning, stacklevel=3)
+        notices.warn(f"{prefix}and {len(messages) - _WARNINGS} more like these.")
 
 
 def join(patches: Sequence[Patch], declared: np.ndarray | None = None) -> Joined:

@@ -81,5 +81,6 @@ def write(domain: Domain, path: str | os.PathLike[str]) -> None:
     if not isinstance(domain, Domain):
         raise InputError(f"expected a Domain to write, not {type(domain).__name__}. See Domain.from_patches.")
     check_name(path)
-    with at(os.fspath(path)), whole_file(path) as partial, open(partial, "w", encoding="utf-8") as file:
+    name = os.fsdecode(path)
+    with whole_file(name) as partial, at(name), open(partial, "w", encoding="utf-8") as file:
         file.writelines(line + "\n" for line in geopdes.lines(domain))

@@ -1,17 +1,17 @@
 """From a mesh to a domain."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from cellcomplex import InputError, InputWarning
+from cellcomplex import InputError
 from cellcomplex.io.conformity import others, position
 from cellcomplex.io.reference import CURVED_KINDS, DIMENSION
 from cellcomplex.io.rows import row_labels
 from cellcomplex.io.tidy import has_repeats, tidied
 from cellcomplex.io.topology import loose_surfaces
 from cellcomplex.mesh import Mesh
+from cellcomplex.notices import warn
 from cellcomplex.numbering import entries
 from iga.geometry.domain import Domain
 from iga.geometry.group import PatchGroup
@@ -39,7 +39,7 @@ def domain_from_mesh(mesh: Mesh) -> Domain:
     domain = Domain((_group(hexahedra.points),), gluing.interfaces, regions=regions, surfaces=surfaces)
     defects = defects_of(mesh, hexahedra, gluing, domain)
     for message in [*(f"{mesh.source}: {remark}" for remark in _remarks(mesh, loose)), *defects]:
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return replace(domain, defects=defects)
 
 

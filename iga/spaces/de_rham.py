@@ -1,8 +1,11 @@
 """The de Rham complex of splines on a multipatch domain."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +13,7 @@ from scipy import sparse
 
 from cellcomplex import CellComplex, InputError
 from iga.geometry.domain import Domain
+from iga.geometry.nets import finite
 from iga.geometry.patch import Patch
 from iga.locate import locate
 from iga.spaces.assembly import assemble
@@ -37,15 +41,18 @@ class DeRhamComplex:
         subdivisions: int = 1,
         quadrature: int | None = None,
     ) -> None:
-        self._count = degree + 1 if quadrature is None else quadrature
-        for name, value in (("degree", degree), ("subdivisions", subdivisions), ("quadrature", self._count)):
-            if not isinstance(value, int | np.integer) or value < 1:
-                raise InputError(f"{name} must be a whole number from 1 up, not {value!r}.")
+        self.degree = _positive(degree, "degree")
+        self._subdivisions = _positive(subdivisions, "subdivisions")
+        self._count = degree + 1 if quadrature is None else _positive(quadrature, "quadrature")
         self.domain = domain if isinstance(domain, Domain) else Domain.from_patches(domain)
-        self.degree = degree
         blocks = [Block.on(group, degree, subdivisions) for group in self.domain.groups]
         self._blocks, self._derivatives = glue(self.domain, blocks)
         self._sizes = [self._derivatives[0].shape[1], *(matrix.shape[0] for matrix in self._derivatives)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds what the spaces are built from, and the control mesh, to which subcomplexes may refer."""
+        arguments = self.domain, self.degree, self._subdivisions, self._count
+        return type(self), arguments, {"control_mesh": self.control_mesh}
 
     @cached_property
     def control_mesh(self) -> CellComplex:
@@ -83,10 +90,15 @@ class DeRhamComplex:
 
     def interpolate(self, k: int, function: Function) -> np.ndarray:
         """The coefficients of the commuting interpolant of a function from points (m, 3) to (m,) or (m, 3)."""
-        components = len(DIRECTIONS[_checked(k, 3)])
+        k = _checked(k, 3)
+        components = len(DIRECTIONS[k])
+        if not callable(function):
+            raise InputError(
+                f"function: expected a function of points (m, 3), not {type(function).__name__}."
+            )
         integrals = self._integrals(
             k,
-            lambda x: np.reshape(function(x), (len(x), components, 1)),
+            lambda x: _values(function, "function", x, components)[:, :, None],
             self.control_mesh,
             max(6, self.degree + 3),
         )
@@ -94,10 +106,13 @@ class DeRhamComplex:
 
     def evaluate(self, k: int, coefficients: ArrayLike, points: ArrayLike) -> np.ndarray:
         """The values, (m,) or (m, 3), of a k-form at points (m, 3) in space."""
-        column = np.asarray(coefficients)
+        k, column = _checked(k, 3), _numbers(coefficients, "coefficients")
         if column.shape != (self.dimension(k),):
             raise InputError(f"a {k}-form has {self.dimension(k)} coefficients, not shape {column.shape}.")
-        sample = self._sample(np.asarray(points, float).reshape(-1, 3))
+        places = finite(points, "points")
+        if places.size % 3:
+            raise InputError(f"points must have the shape (m, 3), not {places.shape}.")
+        sample = self._sample(places.reshape(-1, 3))
         if (sample.cells < 0).any():
             raise InputError(
                 f"the point {sample.points[sample.cells < 0][0].tolist()} is outside the domain."
@@ -108,7 +123,13 @@ class DeRhamComplex:
     def trace(self, sides: ArrayLike) -> "TraceComplex":
         """The traces on a surface given as rows of (patch, side), such as `domain.surfaces[name]`."""
         chosen, faces = np.zeros((len(self.domain), 6), bool), np.zeros(self.dimension(2), bool)
-        chosen[*np.asarray(sides, int).reshape(-1, 2).T] = True
+        try:
+            chosen[*np.asarray(sides, int).reshape(-1, 2).T] = True
+        except (TypeError, ValueError, IndexError):
+            raise InputError(
+                f"sides: expected rows of a patch from 0 to {len(chosen) - 1} and a side from 0 to 5, "
+                "such as domain.surfaces[name]."
+            ) from None
         for block in self._blocks:
             for side in range(6):
                 cells, signs = (part[chosen[block.geometry.numbers, side]] for part in block.side(side))
@@ -124,11 +145,12 @@ class DeRhamComplex:
                 self._blocks,
                 k,
                 self.dimension(k),
-                lambda _, x: np.reshape(function(x.reshape(-1, 3)), x.shape[:-1]),
+                lambda _, x: _values(function, "weight", x.reshape(-1, 3), 1).reshape(x.shape[:-1]),
                 self._count,
                 derive,
             )
-        if np.shape(weight) not in ((), (len(self.domain),)):
+        weight = _numbers(weight, "weight")
+        if weight.shape not in ((), (len(self.domain),)):
             raise InputError(f"expected one weight, or one for each of the {len(self.domain)} patches.")
         values = np.broadcast_to(weight, len(self.domain))
         blocks = [block for block, _ in self._patches(values[self.cell_patches] != 0)]
@@ -193,6 +215,32 @@ class TraceComplex:
 
 
 def _checked(k: int, highest: int) -> int:
-    if k not in range(highest + 1):
+    if not isinstance(k, Real) or k not in range(highest + 1):
         raise InputError(f"k must be from 0 to {highest} here, not {k!r}.")
-    return k
+    return int(k)
+
+
+def _positive(value: int, name: str) -> int:
+    if not isinstance(value, int | np.integer) or value < 1:
+        raise InputError(f"{name} must be a whole number from 1 up, not {value!r}.")
+    return value
+
+
+def _numbers(values: object, name: str) -> np.ndarray:
+    """Real or complex numbers as an array."""
+    with suppress(ValueError):  # from rows of different lengths
+        array = np.asarray(values)
+        if array.dtype.kind in "biufc":
+            return array
+    raise InputError(f"{name}: expected numbers in rows of equal length, not this {type(values).__name__}.")
+
+
+def _values(function: Function, name: str, points: np.ndarray, components: int) -> np.ndarray:
+    """What a user's function gives at the points, (m, components)."""
+    values = _numbers(function(points), f"the result of {name}")
+    if values.size != len(points) * components:
+        expected = "(m,)" if components == 1 else f"(m, {components})"
+        raise InputError(
+            f"{name}: for m = {len(points)} points it must return the shape {expected}, not {values.shape}."
+        )
+    return values.reshape(len(points), components)
