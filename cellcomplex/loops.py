@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 
 from cellcomplex.complex import CellComplex
 from cellcomplex.numbering import Integers, Mask, entries, positions
+from cellcomplex.span import Span
 from cellcomplex.trees import components
 
 _TREES_AT_ONCE = 16
@@ -42,48 +43,22 @@ def short_loops(
         graph.lengths, indices=roots, min_only=True, return_predecessors=True
     )
     loose = graph.loops(distance, parent, np.inf)
-    missing, tight = _independent(loose, classes, Span(classes.shape[0])), list[_Loop]()
-    span, radius = Span(classes.shape[0]), min((loop.length for loop in missing), default=0) / 1.9
+    missing, tight, span = _independent(loose, classes, Span()), list[_Loop](), Span()
+    radius = 0.55 * min((loop.length for loop in missing), default=0)
     # Small trees come first, so that the work for a small hole does not grow with the size of the body.
     while missing:
         found = graph.loops_through(np.unique([loop.far_vertex for loop in missing]), radius)
         tight += _independent(list(found), classes, span)
-        periods = (classes @ _chains(missing, K.counts[1])).toarray()
-        missing = [loop for loop, own in zip(missing, periods.T, strict=True) if not span.holds(own)]
+        held = span.holds(classes @ _chains(missing, K.counts[1]))
+        missing = [loop for loop, is_held in zip(missing, held, strict=True) if not is_held]
         radius *= 2
     return _chains(tight, K.counts[1])
-
-
-class Span:
-    """The span of a growing list of vectors of small integers."""
-
-    def __init__(self, dimension: int) -> None:
-        self._basis, self._rank = np.zeros((dimension, dimension)), 0
-
-    def holds(self, vector: np.ndarray) -> bool:
-        return bool(np.linalg.norm(self._remainder(vector)) < 1e-7)
-
-    def extend(self, vectors: np.ndarray) -> Integers:
-        """Add the columns in turn, and return the numbers of those that were not in the span yet."""
-        new = []
-        for number, vector in enumerate(vectors.T):
-            if not self.holds(vector):
-                remainder = self._remainder(vector)
-                self._basis[self._rank] = remainder / np.linalg.norm(remainder)
-                self._rank += 1
-                new.append(number)
-        return np.array(new, int)
-
-    def _remainder(self, vector: np.ndarray) -> np.ndarray:
-        basis, used = self._basis[: self._rank], np.flatnonzero(vector)
-        return vector - (basis[:, used] @ vector[used]) @ basis
 
 
 def _independent(loops: list[_Loop], classes: sparse.csr_array, span: Span) -> list[_Loop]:
     """The loops that extend the span, when the shortest are tried first."""
     loops = sorted(loops, key=lambda loop: loop.length)
-    periods = classes @ _chains(loops, classes.shape[1])
-    return [loops[number] for number in span.extend(periods.toarray())]
+    return [loops[number] for number in span.extend(classes @ _chains(loops, classes.shape[1]))]
 
 
 def _chains(loops: Sequence[_Loop], count: int) -> sparse.csc_array:

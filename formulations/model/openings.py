@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
-from cellcomplex.loops import Span, short_loops
+from cellcomplex.loops import short_loops
+from cellcomplex.span import Span
 from formulations.model.bodies import Bodies, kept_apart
 from formulations.model.outlines import Surface
 from formulations.model.seam import FrontEnd, Points
@@ -130,10 +131,12 @@ def _basis(
 ) -> tuple[list[sparse.csc_array], np.ndarray]:
     """The first candidates that add something to the known loops, and their `Ammeter.from_sections`."""
     loops = [*known, *candidates]
-    periods = (sections.T @ sparse.hstack([sections[:, :0], *loops], format="csc")).toarray()
-    chosen = Span(len(periods)).extend(periods)
-    is_new = chosen >= len(known)
-    return [loops[number] for number in chosen[is_new]], np.linalg.pinv(periods[:, chosen])[is_new]
+    periods = sparse.csc_array(sections.T @ sparse.hstack([sections[:, :0], *loops], format="csc"))
+    chosen = Span().extend(periods)
+    is_new, basis = chosen >= len(known), periods[:, chosen]
+    # Walls that do not touch leave more sections than loops, since no net current passes between them.
+    from_sections = np.linalg.solve((basis.T @ basis).toarray(), basis.T.toarray())
+    return [loops[number] for number in chosen[is_new]], from_sections[is_new]
 
 
 def _labels(mesh: cc.CellComplex, labels: np.ndarray, loops: list[sparse.csc_array]) -> list[int]:

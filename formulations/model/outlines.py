@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cellcomplex import CellComplex
 from cellcomplex.incidence import selection
+from cellcomplex.numbering import entries
 
 STEEP = 0.5  # a face is part of a bore if the cosine between its normal and the axis is less than this
 CANDIDATES = 40  # the middle of a crooked hole is sought halfway between any two of about so many points
@@ -32,7 +33,7 @@ class Outline:
         """The vector area, about which the polygon runs anticlockwise."""
         return self._triangles[0].sum(axis=0)
 
-    @property
+    @cached_property
     def normal(self) -> np.ndarray:
         """Along the vector area. A figure of eight has none, and takes the normal of its widest part."""
         areas, _ = self._triangles
@@ -175,7 +176,8 @@ class Surface:
 
     def _beside(self, loop: sparse.csc_array) -> np.ndarray:
         """The faces that have a corner on the loop."""
-        return np.unique(self._faces_at_nodes[self.mesh.edges[loop.indices].ravel()].indices)
+        stored, _ = entries(self._faces_at_nodes.indptr, self.mesh.edges[loop.indices].ravel())
+        return np.unique(self._faces_at_nodes.indices[stored])
 
     def _is_steep(self, faces: np.ndarray, axis: np.ndarray, cosine: float = STEEP) -> np.ndarray:
         return abs(self._areas[faces] @ axis) < cosine * np.linalg.norm(self._areas[faces], axis=1)
