@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 pytho
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
-.PHONY: demo test lint test-mpi
+.PHONY: demo test lint test-lowest test-mpi
 
 demo: .venv/installed
 	$(BIN)/python examples/team7_demo.py
@@ -15,6 +15,19 @@ lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The tests with each dependency at the lower bound that pyproject.toml gives it. Use Python 3.11.
+LOWEST := .venv-lowest
+PIN_TO_BOUNDS := import re, tomllib; \
+	project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	needs = " ".join(project["dependencies"] + project["optional-dependencies"]["test"]); \
+	print(*(f"{name}=={bound}" for name, bound in re.findall(r"([\w-]+)>=([\d.]+)", needs)), sep="\n")
+
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python -c '$(PIN_TO_BOUNDS)' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n auto
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed. Name it with PYTHON=..." >&2; exit 1; }
