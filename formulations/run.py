@@ -98,9 +98,12 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
 
 
 def _empty_inductance(job: Prepared, solver: Solver) -> np.ndarray | None:
-    """What the walls alone add to the coils' inductances, or None if there is no field without the bodies."""
+    """What is found for the coils' inductances with no bodies, or None if there is then no field.
+
+    It comes from the walls, and from the screened solids, whose stationary values include the applied field's own.
+    """
     count = len(job.drive.applied.windings)
-    if not any(wall.disturbs for wall in job.model.walls):
+    if not count or not (job.model.screened.any() or any(wall.disturbs for wall in job.model.walls)):
         return np.zeros((count, count))
     empty, formulation = job.model.emptied(), FORMULATIONS[job.formulation]
     try:

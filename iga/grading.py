@@ -24,7 +24,8 @@ class Sides:
     """What the sides of the patches ask for. The arrays are (patches, 6), and infinite where nothing is asked.
 
     At a distance s from a side the size may be `sizes` + `growth` · s. For a field that decays into the
-    patch it is also at most `layers` · exp(s / `depths`).
+    patch it is also at most `layers` · exp(s / `depths`). That holds too with both of these widened by any
+    factor up to `widening`, as they are at the lower frequencies of a sweep.
     """
 
     sizes: np.ndarray
@@ -32,41 +33,46 @@ class Sides:
     depths: np.ndarray
     growth: float
     far: float = np.inf  # the size at the far end of a stretched patch, as a fraction of its parameter
+    widening: np.ndarray | float = 1.0
+    even: np.ndarray | float = np.inf  # (patches, 3): the size all along each direction of a patch
 
 
 @dataclass(frozen=True)
 class Spots:
     """Places that ask for small elements: `sizes` (m, 3) in each direction at `parameters` (m, 3) of `patches`.
 
-    At a distance s from a spot the size may be √(size² + (spread · s)²).
+    At a distance s from a spot the size may be √(size² + (spread · s)²). There is one spread, or one for each.
     """
 
     patches: np.ndarray
     parameters: np.ndarray
     sizes: np.ndarray
-    spread: float
+    spread: np.ndarray | float
 
 
 def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     """The domain with graded elements. The map, and so the geometry, stays as it is."""
     speeds, lengths, fewest = _measure(domain)
+    fewest = np.maximum(fewest, lengths / np.broadcast_to(sides.even, (len(domain), 3)).ravel())
     # A line is a patch with one of its directions. A size over a speed is a fraction of the parameter.
     lines = (3 * spots.patches[:, None] + np.arange(3)).ravel()
-    centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots)).ravel()
+    centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots.patches, spots.parameters)).ravel()
+    spreads = np.broadcast_to(spots.spread, len(spots.patches)).repeat(3)
     at_ends = sides.sizes.reshape(-1, 2).copy()
     for end in (0, 1):
-        from_spots = np.hypot(sizes, spots.spread * (centres - end)) * speeds[lines, end]
+        from_spots = np.hypot(sizes, spreads * (centres - end)) * speeds[lines, end]
         np.minimum.at(at_ends[:, end], lines, from_spots)
     at_ends = _propagate(domain, at_ends, sides.growth * lengths)
     at_ends[domain.neighbours.reshape(-1, 2) < 0] = np.inf
-    # What each end of each line asks for, (lines, 2, 3): a size, a layer and a depth.
-    ends = np.stack([at_ends, sides.layers.reshape(-1, 2), sides.depths.reshape(-1, 2)], axis=2)
-    ends /= speeds[:, :, None]
+    # What each end of each line asks for, (lines, 2, 4): a size, a layer, a depth, and one over the widening.
+    narrowing = 1 / np.broadcast_to(sides.widening, sides.sizes.shape)
+    ends = np.stack([wish.reshape(-1, 2) for wish in (at_ends, sides.layers, sides.depths, narrowing)], axis=2)
+    ends[:, :, :3] /= speeds[:, :, None]
     ends[speeds > STRETCHED * speeds[:, ::-1], 0] = sides.far
 
     first, sign = chords(domain.interfaces, len(domain))
     leaders, chord = np.unique(first, return_inverse=True)
-    chord_ends, chord_fewest = np.full((len(leaders), 2, 3), np.inf), np.zeros(len(leaders))
+    chord_ends, chord_fewest = np.full((len(leaders), 2, 4), np.inf), np.zeros(len(leaders))
     np.minimum.at(chord_ends, chord[sign >= 0], ends[sign >= 0])
     np.minimum.at(chord_ends, chord[sign <= 0], ends[sign <= 0, ::-1])
     np.maximum.at(chord_fewest, chord, fewest)
@@ -76,7 +82,8 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
         forward, backward = on & (sign[lines] >= 0), on & (sign[lines] <= 0)
         its_centres = np.append(centres[forward], 1 - centres[backward])
         its_sizes = np.append(sizes[forward], sizes[backward])
-        t, density = _density(chord_ends[number], sides.growth, its_centres, its_sizes, spots.spread)
+        its_spreads = np.append(spreads[forward], spreads[backward])
+        t, density = _density(chord_ends[number], sides.growth, its_centres, its_sizes, its_spreads)
         group, row = domain.places[line // 3]
         breaks = take(domain.groups[group].breaks[line % 3], slice(row, row + 1))[0]
         partitions.append(_partition(breaks, t, np.maximum(density, chord_fewest[number])))
@@ -85,6 +92,24 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     choice = (chord + len(leaders) * (sign < 0)).reshape(-1, 3)
     groups = tuple(new for group in domain.groups for new in _regroup(group, choice, partitions))
     return replace(domain, groups=groups)
+
+
+def patch_lengths(domain: Domain) -> np.ndarray:
+    """The mean length of each patch in each direction, (patches, 3)."""
+    return _measure(domain)[1].reshape(-1, 3)
+
+
+def element_sizes(domain: Domain, patches: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    """The length in each direction, (m, 3), of the element at each place."""
+    spans = np.empty(parameters.shape)
+    groups, rows = domain.places[patches].T
+    for index in np.unique(groups):
+        here = np.flatnonzero(groups == index)
+        for d, all_breaks in enumerate(domain.groups[index].breaks):
+            breaks = np.broadcast_to(take(all_breaks, rows[here]), (len(here), all_breaks.shape[1]))
+            element = (breaks[:, 1:-1] < parameters[here, d, None]).sum(axis=1)
+            spans[here, d] = np.diff(breaks)[np.arange(len(here)), element]
+    return spans * _speeds_at(domain, patches, parameters)
 
 
 def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -117,13 +142,13 @@ def _measure(domain: Domain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return speeds.reshape(-1, 2), lengths.ravel(), fewest.ravel()
 
 
-def _speeds_at(domain: Domain, spots: Spots) -> np.ndarray:
-    """|dx/du| in each direction at each spot, (m, 3)."""
-    speeds = np.empty((len(spots.patches), 3))
-    groups, rows = domain.places[spots.patches].T
+def _speeds_at(domain: Domain, patches: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    """|dx/du| in each direction at each place, (m, 3)."""
+    speeds = np.empty((len(patches), 3))
+    groups, rows = domain.places[patches].T
     for index in np.unique(groups):
         here = groups == index
-        _, jacobian = domain.groups[index].map_points(rows[here], spots.parameters[here])
+        _, jacobian = domain.groups[index].map_points(rows[here], parameters[here])
         speeds[here] = np.linalg.norm(jacobian, axis=1)
     return np.maximum(speeds, 1e-300)
 
@@ -140,17 +165,20 @@ def _propagate(domain: Domain, ends: np.ndarray, gains: np.ndarray) -> np.ndarra
 
 
 def _density(
-    ends: np.ndarray, growth: float, centres: np.ndarray, sizes: np.ndarray, spread: float
+    ends: np.ndarray, growth: float, centres: np.ndarray, sizes: np.ndarray, spreads: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Samples of the parameter, close enough to see every wish, and the elements per unit length there."""
     towards_end = np.geomspace(1e-10, 0.05, 120)
     even = np.linspace(0, 1, 2 ** int(np.clip(np.log2(np.pi / sizes.min(initial=1)) + 1, 7, 13)) + 1)
     t = np.sort(np.concatenate([even, towards_end, 1 - towards_end]))
-    (first, layer, depth), s = ends.T[:, :, None], np.array([t, 1 - t])
-    size = np.minimum(first + growth * s, layer * np.exp(np.minimum(s / depth, 100))).min(axis=0)
+    (first, layer, depth, narrowing), s = ends.T[:, :, None], np.array([t, 1 - t])
+    # Of all widened layers, the one whose depth is s asks for the smallest size there.
+    widening = np.clip(s / depth, 1, 1 / narrowing)
+    in_layer = widening * layer * np.exp(np.minimum(s / (widening * depth), 100))
+    size = np.minimum(first + growth * s, in_layer).min(axis=0)
     for start in range(0, len(sizes), 256):
         run = slice(start, start + 256)
-        squares = sizes[run] ** 2 + (spread * (t[:, None] - centres[run])) ** 2
+        squares = sizes[run] ** 2 + (spreads[run] * (t[:, None] - centres[run])) ** 2
         size = np.minimum(size, np.sqrt(squares.min(axis=1)))
     return t, 1 / size
 

@@ -54,23 +54,25 @@ def lowest_frequency(model: Model) -> float:
 
 def weak_form(model: Model, drive: Drive) -> WeakForm:
     space, applied, sigma, nu = model.space, drive.applied, model.conductivity, 1 / (MU0 * model.permeability)
-    curl, iron, wall = space.derivative(1), model.in_iron, model.on(model.flux_normal.mask(2))
+    curl, wall = space.derivative(1), model.on(model.flux_normal.mask(2))
+    cancelling = space.volume(model.cancelling) if model.screened.any() else model.in_iron
 
     # Where As cancels against u, its interpolant does so exactly.
-    part = model.conductor | model.iron | model.disturbing("flux-parallel")
+    held = model.disturbing("flux-parallel") | (model.flux_parallel & model.mesh.subcomplex(model.screened))
+    part = model.conductor | model.mesh.subcomplex(model.cancelling) | held
     potential = space.interpolant(1, space.integrals(1, applied.potential, part, 3), part)
-    lifting = -potential * model.disturbing("flux-parallel").mask(1)[:, None] * applied.is_coil
+    lifting = -potential * held.mask(1)[:, None] * applied.is_coil
     sources = drive.columns(potential, ports=-drive.sections.steps)
     induced = apply_mass(space, sigma, sources)
 
-    h, b = iron.evaluate(1, drive.curl_free), iron.evaluate(2, curl @ potential)
-    excess = nu[iron.cells, None, None] * b - h
+    h, b = cancelling.evaluate(1, drive.curl_free), cancelling.evaluate(2, curl @ potential)
+    excess = nu[cancelling.cells, None, None] * b - h
     sheet = np.cross(wall.normals[:, :, None], wall.evaluate(1, drive.curl_free), axis=1) * applied.is_coil
     anywhere = space.volume(space.around(1, np.count_nonzero(drive.given, axis=1) > 0))
     given = anywhere.load(1, anywhere.evaluate(2, curl @ drive.given))
-    currents = drive.columns(curl.T @ iron.load(2, excess) - wall.load(1, sheet), given=-given)
-    stored = np.einsum("m,mis,mit->st", iron.weights, excess, b) + np.einsum(
-        "m,mis,mit->st", iron.weights, MU0 * h - b, h
+    currents = drive.columns(curl.T @ cancelling.load(2, excess) - wall.load(1, sheet), given=-given)
+    stored = np.einsum("m,mis,mit->st", cancelling.weights, excess, b) + np.einsum(
+        "m,mis,mit->st", cancelling.weights, MU0 * h - b, h
     )
     is_port = np.arange(sources.shape[1]) >= drive.fixed
 

@@ -57,8 +57,8 @@ class Response:
     """The computed fields, with one column for each frequency."""
 
     current: Form  # the eddy current density
-    reaction: Form  # outside the iron: H less the applied field
-    in_iron: Form  # inside it: H
+    reaction: Form  # H less the applied field, where these do not cancel
+    whole: Form  # H, where they do
     circling: np.ndarray  # (holes, columns): the current around each hole
 
 

@@ -1,7 +1,7 @@
 """From a problem to patches, and from patches to a model. No other module of this package knows of splines."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,14 +11,14 @@ from cellcomplex.io import read_mesh
 from formulations.model import assignment, memory
 from formulations.model.model import Kind, Model, Wall, position
 from formulations.model.open_space import conductors, far_condition
-from formulations.model.sizes import Resolution, skin_depth
+from formulations.model.sizes import FOCUS_SPREAD, Resolution, skin_depth, widening
 from formulations.problem import Geometry, Problem, Solid
 from formulations.problem import Wall as WallTable
 from formulations.sources.applied import Applied, inner_points, overlap
 from formulations.windings import Winding
 from iga import DeRhamComplex, Domain, measures, solids
 from iga.front_end import SplineFrontEnd
-from iga.grading import Sides, Spots, grade
+from iga.grading import Sides, Spots, element_sizes, grade, patch_lengths
 from iga.locate import locate
 
 
@@ -40,7 +40,8 @@ class Layout:
 
     def model(self, resolution: Resolution, frequency: float, formulation: str, solver: str) -> Model:
         """The model with elements that suit the frequency, if solving it would fit in memory."""
-        domain = self.domain if self.is_mesh else self._graded(resolution, frequency)
+        screened = self._screened(resolution)
+        domain = self.domain if self.is_mesh else self._graded(resolution, frequency, screened)
         degree, parts = resolution.degree or self.default_degree, 2**resolution.refine
         cells, couplings = measures.net_sizes(domain, degree, parts)
         whole, metal = (
@@ -68,6 +69,8 @@ class Layout:
             walls,
             self.problem.discretization.cuts,
             estimate,
+            splines.cell_patches,
+            screened[splines.cell_patches],
         )
 
     def _wall(self, name: str, kind: Kind, faces: np.ndarray, disturbs: bool) -> Wall:
@@ -124,29 +127,56 @@ class Layout:
             for _, kind, sides in self.walls
         ]
 
-    def _graded(self, resolution: Resolution, frequency: float) -> Domain:
-        skin = skin_depth(self._conductivity, self._permeability, frequency)
+    def _screened(self, resolution: Resolution) -> np.ndarray:
+        """The patches in which to solve for the whole field: the focus's that hold no coil, and then all bodies."""
+        screened = np.zeros(len(self.domain), bool)
+        if resolution.focus is None or not resolution.focus.screened.any():
+            return screened
+        screened |= resolution.focus.screened
+        for winding in self.applied.windings:
+            patches, _ = locate(self.domain, inner_points(winding), among=np.flatnonzero(screened))
+            screened[patches[patches >= 0]] = False
+        screened[self._bodies] = True
+        return screened
+
+    def _graded(self, resolution: Resolution, frequency: float, screened: np.ndarray) -> Domain:
+        sides = self._sides(resolution, frequency, screened)
+        targets = np.union1d(self._bodies, np.flatnonzero(screened))
+        found = [self._spots(winding, targets, resolution) for winding in self.applied.windings]
+        graded = grade(self.domain, sides, _joined(found))
+        if resolution.focus is None:
+            return graded
+        patches, parameters = locate(self.domain, resolution.focus.points)
+        places = patches[patches >= 0], parameters[patches >= 0]
+        around = Spots(*places, element_sizes(graded, *places) / resolution.zoom, FOCUS_SPREAD)
+        return grade(self.domain, sides, _joined([*found, around]))
+
+    def _sides(self, resolution: Resolution, frequency: float, screened: np.ndarray) -> Sides:
+        lowest = min(self.problem.frequencies, default=frequency)
+        skin, deepest = (skin_depth(self._conductivity, self._permeability, f) for f in (frequency, lowest))
         thicknesses = measures.thicknesses(self.domain, self.labels)
         at_sides = resolution.at_surfaces(
             self.domain.neighbours, self.labels, skin, self._permeability, thicknesses, self._exposed
         )
-        found = [(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)))]
-        found += [self._spots(winding, resolution) for winding in self.applied.windings]
-        patches, parameters, sizes = (np.concatenate(part) for part in zip(*found, strict=True))
-        spots = Spots(patches, parameters, sizes, resolution.spread)
-        return grade(self.domain, Sides(*at_sides, resolution.growth, resolution.far), spots)
+        wider = widening(skin, deepest, thicknesses[0])[:, None]
+        sides = Sides(*at_sides, resolution.growth, resolution.far, wider)
+        if not screened.any():
+            return sides
+        passages, _ = measures.thicknesses(self.domain, 2 * self.labels + screened)
+        lengths, screened_air = patch_lengths(self.domain), screened & (self.labels == 0)
+        return replace(sides, even=resolution.through_screens(lengths, passages, skin, screened_air))
 
-    def _spots(self, winding: Winding, resolution: Resolution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The field of a winding has its finest detail where its edges come nearest to a body or a wall."""
+    def _spots(self, winding: Winding, patches: np.ndarray, resolution: Resolution) -> Spots:
+        """The field of a winding has its finest detail where its edges come nearest to the patches or to a wall."""
         walls = [sides for (*_, sides), of in zip(self.walls, self._disturbed, strict=True) if winding in of]
-        targets = np.vstack([np.column_stack([self._bodies, np.full(len(self._bodies), -1)]), *walls])
+        targets = np.vstack([np.column_stack([patches, np.full(len(patches), -1)]), *walls])
         patches, parameters, distances = measures.feet(
             self.domain, targets, winding.edges(0.51 * winding.thickness)
         )
         sizes = resolution.near_winding(distances, winding.thickness)[:, None]
         # A line that keeps its distance, such as a circle around the coil's axis, sees no detail.
         level = measures.variation(self.domain, patches, parameters, winding.distance) < 1e-3 * sizes
-        return patches, parameters, np.where(level, np.inf, sizes)
+        return Spots(patches, parameters, np.where(level, np.inf, sizes), resolution.spread)
 
     def check_coils(self) -> None:
         """Refuse a winding that reaches into a body. It may touch one."""
@@ -172,6 +202,12 @@ class Layout:
                 "every coil lies beyond the walls, which shut its field out. Move the coils or the walls."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _joined(groups: list[Spots]) -> Spots:
+    nowhere = np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0)
+    rows = [(g.patches, g.parameters, g.sizes, np.full(len(g.patches), g.spread)) for g in groups]
+    return Spots(*(np.concatenate(column) for column in zip(nowhere, *rows, strict=True)))
 
 
 def lay_out(problem: Problem) -> Layout:

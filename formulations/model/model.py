@@ -43,6 +43,9 @@ class Model:
     walls: tuple[Wall, ...]
     route: Literal["direct", "interface"]  # to the generators
     memory: float  # the bytes that solving is expected to take
+    patches: np.ndarray  # for each solid, its part of the layout, which is the same however fine the elements
+    # The solids in which the whole field is solved for, not the reaction alone. If there are any, all bodies are.
+    screened: np.ndarray
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out the cached properties."""
@@ -70,6 +73,11 @@ class Model:
     def iron(self) -> cc.CellComplex:
         """All that is permeable, whether it conducts or not."""
         return self.mesh.subcomplex(self.permeability != 1)
+
+    @cached_property
+    def cancelling(self) -> np.ndarray:
+        """The solids in which the reaction cancels the applied field, so that only their sum is of use."""
+        return (self.permeability != 1) | self.screened
 
     @cached_property
     def resistivity(self) -> np.ndarray:

@@ -13,6 +13,22 @@ OF_CONDUCTOR, OF_IRON, OF_SKIN = 0.3, 0.06, 0.5
 SKIN_DEPTHS = 2.5
 # Near a coil the size is this fraction of the distance, to which a fraction of the winding's thickness is added.
 OF_DISTANCE, OF_WINDING = 0.9, 0.3
+# A skin deeper than this fraction of the body's thickness needs no layers of its own.
+DEEPEST_SKIN = 0.2
+# A field that is followed as it dies away has even elements: so many skin depths long in metal, and in air this
+# fraction of the thickness of the passage.
+THROUGH_METAL, THROUGH_AIR = 1.0, 0.4
+MOST_EVEN = 30  # after so many of them, nothing is left of it
+# Around a point of the focus, what the size gains for each unit of distance.
+FOCUS_SPREAD = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """Where a first solve has shown that the field needs more care."""
+
+    points: np.ndarray  # (n, 3): the elements around these are made smaller
+    screened: np.ndarray  # the patches of air in which the applied field and the reaction nearly cancel
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,7 @@ class Resolution:
     scale: float = 1.0
     growth: float = 1.0
     sharpness: float = 1.0
+    focus: Focus | None = None
 
     @property
     def far(self) -> float:
@@ -36,6 +53,24 @@ class Resolution:
     def spread(self) -> float:
         """What the size gains for each unit of distance from a coil."""
         return OF_DISTANCE * self.scale
+
+    @property
+    def zoom(self) -> float:
+        """By how much the elements at the points of the focus are smaller than they would be."""
+        return 2 * self.sharpness
+
+    def through_screens(
+        self, lengths: np.ndarray, thickness: np.ndarray, skin: np.ndarray, screened_air: np.ndarray
+    ) -> np.ndarray:
+        """The even size, (patches, 3), at which a field keeps its relative accuracy as it dies away.
+
+        It does so across a wall of metal, and along a passage of air. `lengths` are the patches' own each way.
+        """
+        across_wall = lengths < 1.5 * thickness[:, None]
+        along_passage = screened_air[:, None] & (lengths > 3.5 * thickness[:, None])
+        sizes = np.where(across_wall, THROUGH_METAL * skin[:, None], np.inf)
+        sizes = np.where(along_passage, THROUGH_AIR * thickness[:, None], sizes)
+        return np.where(lengths < MOST_EVEN * sizes, self.scale * sizes, np.inf)
 
     def near_winding(self, distance: np.ndarray, thickness: float) -> np.ndarray:
         return self.spread * (distance + OF_WINDING * thickness)
@@ -66,6 +101,11 @@ class Resolution:
         entering = np.minimum(skin, fraction * of_body)
         depths = np.where(border, skin[:, None], np.where(exposed, entering[:, None], np.inf))
         return sizes * self.scale / self.sharpness, OF_SKIN * self.scale * depths, SKIN_DEPTHS * depths
+
+
+def widening(highest: np.ndarray, lowest: np.ndarray, thickness: np.ndarray) -> np.ndarray:
+    """The deepest skin of a sweep that needs layers, over the thinnest, from the depths at its two ends."""
+    return np.maximum(np.minimum(lowest, DEEPEST_SKIN * thickness) / highest, 1)
 
 
 def skin_depth(conductivity: np.ndarray, permeability: np.ndarray, frequency: float) -> np.ndarray:

@@ -24,12 +24,12 @@ class Fields:
         return self.response.circling.shape[1]
 
     def __getitem__(self, frequencies: slice) -> "Fields":
-        whole = self.response
+        every = self.response
         response = Response(
-            whole.current[frequencies],
-            whole.reaction[frequencies],
-            whole.in_iron[frequencies],
-            whole.circling[:, frequencies],
+            every.current[frequencies],
+            every.reaction[frequencies],
+            every.whole[frequencies],
+            every.circling[:, frequencies],
         )
         return Fields(self.model, self.drive, response)
 
@@ -42,12 +42,19 @@ class Fields:
 
     def H(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         """`applied` saves computing the applied field again."""
-        iron = (self.model.permeability[where.cells] != 1) & (where.cells >= 0)
-        if iron.all():
-            return self.response.in_iron.at(where)
+        cancels = self.model.cancelling[where.cells] & (where.cells >= 0)
+        if cancels.all():
+            return self.response.whole.at(where)
         field = self.response.reaction.at(where)
         field += self.applied(where.points) if applied is None else applied
-        return np.where(iron[:, None, None], self.response.in_iron.at(where), field) if iron.any() else field
+        return np.where(cancels[:, None, None], self.response.whole.at(where), field) if cancels.any() else field
+
+    def reaction(self, where: Points) -> np.ndarray:
+        """H less the applied field."""
+        if not self.model.cancelling[where.cells].any():
+            return self.response.reaction.at(where)
+        applied = self.applied(where.points)
+        return self.H(where, applied) - applied
 
     def B(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         permeability = np.where(where.cells >= 0, self.model.permeability[where.cells], 1)
@@ -87,7 +94,7 @@ class Fields:
         """
         model, part = self.model, self.model.mesh.subcomplex(solids)
         iron = model.space.volume(solids)
-        magnetisation = (model.permeability[iron.cells] - 1)[:, None, None] * self.response.in_iron.at(iron)
+        magnetisation = (model.permeability[iron.cells] - 1)[:, None, None] * self.response.whole.at(iron)
         moments = model.space.derivative(0).T @ iron.load(1, magnetisation)
         surface = part.boundary_complex()
         return surface.indices(0), model.space.point_weights(moments, surface)[surface.indices(0)]

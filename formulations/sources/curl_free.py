@@ -1,7 +1,7 @@
 """The applied field where it has no curl, as a discrete field that has none either.
 
-In iron the applied field and the reaction cancel to one part in μr, and on a flux-normal wall they cancel
-exactly. Any curl left by quadrature would act as a current there, so it is removed in integers.
+In iron the applied field and the reaction cancel to one part in μr, behind a shield to less, and on a flux-normal
+wall exactly. Any curl left by quadrature would act as a current there, so it is removed in integers.
 """
 
 import numpy as np
@@ -14,10 +14,13 @@ from formulations.windings import Winding
 
 
 def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
-    """The commuting interpolant of H, (edges, columns), on the iron and the flux-normal walls."""
+    """The commuting interpolant of H, (edges, columns), where it cancels and on the flux-normal walls."""
     part = model.disturbing("flux-normal")
-    if model.iron.counts[0]:
-        part = part | model.iron | model.surface([wall for wall in model.walls if wall.kind == "flux-normal"])
+    if model.cancelling.any():
+        part = part | model.mesh.subcomplex(model.cancelling)
+        part = part | model.surface([wall for wall in model.walls if wall.kind == "flux-normal"])
+    if model.screened.any():
+        part = part | model.flux_normal
     if not (part.counts[0] and len(applied)):
         return np.zeros((model.mesh.counts[1], len(applied)))
     circulations = model.space.integrals(1, applied.field, part, 3)

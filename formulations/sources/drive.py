@@ -61,7 +61,7 @@ class Drive:
 
 
 def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
-    wall = model.on(model.disturbing("flux-parallel").mask(2))
+    wall = model.space.surface(model.disturbing("flux-parallel").mask(2), ~model.screened)
     n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
     return wall.load(1, n_cross_A) * applied.is_coil
 
