@@ -199,6 +199,26 @@ def test_three_phases_meet_at_a_star_point(formulation, solver, frequencies):
         )
 
 
+def test_a_current_that_a_coil_forces_through_the_ports_gets_a_warning():
+    """One leg of the coil runs through a tube of flux-normal wall, so the bars must carry its current back."""
+    problem = Problem(
+        unit="mm",
+        frequency=50,
+        materials=COPPER,
+        solids=[box(f"bar {y}", [-5, y, -1], [5, y + 2, 1]) for y in (40, 44)],
+        coils=[coil(29, 31, -1, 1)],
+        walls=[
+            {"kind": "flux-normal", "box": [[-9, 20, -8], [9, 50, 8]]},
+            {"kind": "flux-parallel", "xmin": -5, "xmax": 5},
+        ],
+        ports=[port(f"at {y}", (0, y, 0), (1, 0, 0), current=0) for y in (41, 45)],
+    )
+    with pytest.warns(InputWarning) as caught:
+        solution = solve(problem, **COARSE)
+    assert any("does not carry its given current" in str(warning.message) for warning in caught)
+    assert sum(result.current for result in solution.ports.values()) == pytest.approx(1, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("problem", "message"),
     [
