@@ -11,15 +11,17 @@ from threadpoolctl import threadpool_limits
 from cellcomplex import InputError
 from cellcomplex.names import ByName
 from cellcomplex.notices import each_once
+from formulations.analyses.ladder import Ladder
+from formulations.analyses.tolerance import refine_until
+from formulations.analyses.vouching import solve_and_vouch
 from formulations.clock import Clock
 from formulations.model import cautions
 from formulations.model.discretize import Layout, lay_out
 from formulations.model.sizes import Resolution
 from formulations.problem import Problem
 from formulations.results.solution import Solution
-from formulations.run import Prepared, prepare, run
+from formulations.run import Prepared, prepare
 from formulations.solvers.team import team_for
-from formulations.tolerance import refine_until
 
 Progress = Callable[[str], None]
 
@@ -54,11 +56,11 @@ def sweep(
     with _working_on(problem):
         if not problem.frequencies:
             raise InputError("there is no frequency. Add one, such as frequency = 50.")
-        layout = _laid_out(problem, clock)
+        ladder = Ladder(_laid_out(problem, clock), clock)
         if problem.discretization.tolerance is None:
-            solutions = run(prepare(layout, _resolution(problem), clock), clock)
+            solutions = solve_and_vouch(ladder, _resolution(problem))
         else:
-            solutions = refine_until(problem.discretization.tolerance, layout, _resolution(problem), clock)
+            solutions = refine_until(problem.discretization.tolerance, ladder, _resolution(problem))
     seconds = clock.seconds
     return [_finished(solution, seconds) for solution in solutions]
 
@@ -124,10 +126,9 @@ def _check_domain(domain: object) -> None:
 @contextmanager
 def _working_on(problem: Problem) -> Iterator[None]:
     """Errors name the problem's file, and warnings come once."""
-    refines = problem.discretization.tolerance is not None
     try:
         # The factorisations have threads of their own, which BLAS's would fight.
-        with threadpool_limits(1, user_api="blas"), each_once(whatever_the_figures=refines):
+        with threadpool_limits(1, user_api="blas"), each_once(whatever_the_figures=True):
             yield
     except InputError as error:
         if problem.source is None:

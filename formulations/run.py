@@ -18,10 +18,11 @@ from formulations.model.sizes import Resolution
 from formulations.problem import Problem
 from formulations.results.circuit import Circuit, connect
 from formulations.results.fields import Fields
-from formulations.results.flux_density import Surroundings, flux_density
+from formulations.results.flux_density import flux_density
 from formulations.results.forces import forces
 from formulations.results.holes import describe_holes
 from formulations.results.solution import Hole, PortResult, ProbeResult, RegionResult, Solution
+from formulations.results.surroundings import Surroundings
 from formulations.solvers.choice import Solver
 from formulations.sources.drive import Drive
 
@@ -126,7 +127,8 @@ def _solutions(
     iterations: int,
 ) -> list[Solution]:
     model, problem = job.model, job.problem
-    loss, force, holes = fields.losses(), forces(fields, job.applied_in_conductor), job.holes
+    loss, holes = fields.losses(), job.holes
+    force = forces(fields, job.surroundings, job.applied_in_conductor)
     B, J = flux_density(fields, job.surroundings, job.probes), fields.J(job.probes)
     ends = np.cumsum([0, *(len(probe.coordinates()) for probe in problem.probes)])
     rows = {probe.name: slice(ends[i], ends[i + 1]) for i, probe in enumerate(problem.probes)}
@@ -135,11 +137,11 @@ def _solutions(
             frequency=float(frequency),
             loss=float(loss[:, f].sum()),
             regions={
-                name: RegionResult(float(loss[i, f]), force[i, :, f])
+                name: RegionResult(float(loss[i, f]), force.reported[i, :, f])
                 for i, name in enumerate(model.regions, 1)
             },
             probes={
-                name: ProbeResult(job.probes.points[at], B[at, :, f], J[at, :, f])
+                name: ProbeResult(job.probes.points[at], B.values[at, :, f], J[at, :, f])
                 for name, at in rows.items()
             },
             ports={
@@ -163,6 +165,8 @@ def _solutions(
             seconds={},
             _fields=fields[f : f + 1],
             _surroundings=job.surroundings,
+            _at_probes=B[f],
+            _forces=force[f],
         )
         for f, (frequency, circuit) in enumerate(zip(frequencies, circuits, strict=True))
     ]

@@ -56,7 +56,10 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     fewest = np.maximum(fewest, lengths / np.broadcast_to(sides.even, (len(domain), 3)).ravel())
     # A line is a patch with one of its directions. A size over a speed is a fraction of the parameter.
     lines = (3 * spots.patches[:, None] + np.arange(3)).ravel()
-    centres, sizes = spots.parameters.ravel(), (spots.sizes / _speeds_at(domain, spots.patches, spots.parameters)).ravel()
+    centres, sizes = (
+        spots.parameters.ravel(),
+        (spots.sizes / _speeds_at(domain, spots.patches, spots.parameters)).ravel(),
+    )
     spreads = np.broadcast_to(spots.spread, len(spots.patches)).repeat(3)
     at_ends = sides.sizes.reshape(-1, 2).copy()
     for end in (0, 1):
@@ -66,7 +69,9 @@ def grade(domain: Domain, sides: Sides, spots: Spots) -> Domain:
     at_ends[domain.neighbours.reshape(-1, 2) < 0] = np.inf
     # What each end of each line asks for, (lines, 2, 4): a size, a layer, a depth, and one over the widening.
     narrowing = 1 / np.broadcast_to(sides.widening, sides.sizes.shape)
-    ends = np.stack([wish.reshape(-1, 2) for wish in (at_ends, sides.layers, sides.depths, narrowing)], axis=2)
+    ends = np.stack(
+        [wish.reshape(-1, 2) for wish in (at_ends, sides.layers, sides.depths, narrowing)], axis=2
+    )
     ends[:, :, :3] /= speeds[:, :, None]
     ends[speeds > STRETCHED * speeds[:, ::-1], 0] = sides.far
 

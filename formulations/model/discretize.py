@@ -11,7 +11,7 @@ from cellcomplex.io import read_mesh
 from formulations.model import assignment, memory
 from formulations.model.model import Kind, Model, Wall, position
 from formulations.model.open_space import conductors, far_condition
-from formulations.model.sizes import FOCUS_SPREAD, Resolution, skin_depth, widening
+from formulations.model.sizes import FOCUS_SPREAD, IN_FOCUS, Resolution, skin_depth, widening
 from formulations.problem import Geometry, Problem, Solid
 from formulations.problem import Wall as WallTable
 from formulations.sources.applied import Applied, inner_points, overlap
@@ -148,7 +148,7 @@ class Layout:
             return graded
         patches, parameters = locate(self.domain, resolution.focus.points)
         places = patches[patches >= 0], parameters[patches >= 0]
-        around = Spots(*places, element_sizes(graded, *places) / resolution.zoom, FOCUS_SPREAD)
+        around = Spots(*places, IN_FOCUS * element_sizes(graded, *places), FOCUS_SPREAD)
         return grade(self.domain, sides, _joined([*found, around]))
 
     def _sides(self, resolution: Resolution, frequency: float, screened: np.ndarray) -> Sides:

@@ -19,8 +19,8 @@ DEEPEST_SKIN = 0.2
 # fraction of the thickness of the passage.
 THROUGH_METAL, THROUGH_AIR = 1.0, 0.4
 MOST_EVEN = 30  # after so many of them, nothing is left of it
-# Around a point of the focus, what the size gains for each unit of distance.
-FOCUS_SPREAD = 0.4
+# At a point of the focus the size is this fraction of what it would be, and it gains this part of the distance.
+IN_FOCUS, FOCUS_SPREAD = 0.5, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +53,6 @@ class Resolution:
     def spread(self) -> float:
         """What the size gains for each unit of distance from a coil."""
         return OF_DISTANCE * self.scale
-
-    @property
-    def zoom(self) -> float:
-        """By how much the elements at the points of the focus are smaller than they would be."""
-        return 2 * self.sharpness
 
     def through_screens(
         self, lengths: np.ndarray, thickness: np.ndarray, skin: np.ndarray, screened_air: np.ndarray

@@ -50,7 +50,7 @@ def _result(s: Solution) -> Record:
         "holes": [_hole(h.region, h.position, h.normal) | {"current": _complex(h.current)} for h in s.holes],
         "impedance": _complex(s.impedance),
         "impedance_change": _complex(s.impedance_change),
-    } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate})
+    } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
 
 
 def of_model(job: Prepared) -> Record:

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 FAR = 1.5  # a box is integrated as it is when the point is this many of its radii from its centre
-SMALLEST = 0.05  # boxes are not cut below this fraction of their element's thinnest side
+SMALLEST = 0.015  # boxes are not cut below this fraction of their element's thinnest side
 TARGETS, TILE = 48, 30_000  # so many targets, and pairs of a source and a target, stay in the cache
 
 
@@ -67,6 +67,35 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
                 r_times = np.array([r_times[i - 1, :, i - 2] - r_times[i - 2, :, i - 1] for i in range(3)])
             result[start : start + TARGETS] += r_times.swapaxes(0, 1)
     return result, touching
+
+
+def magnitude(sources: Sources, targets: np.ndarray) -> np.ndarray:
+    """About what `field` would be if none of its terms cancelled, (n, columns). Each element counts as a ball.
+
+    From afar, closed currents and neutral charges cancel exactly, whatever their errors. That is allowed for.
+    """
+    parts = [d if d.ndim == 3 else d[:, None] for d in (sources.currents, sources.charges) if d is not None]
+    density = np.linalg.norm(np.concatenate(parts, axis=1), axis=1)
+    each = int(np.prod(sources.shape))
+    strengths = (density * sources.weights[:, None]).reshape(-1, each, density.shape[1]).sum(axis=1)
+    if not strengths.any():
+        return np.zeros((len(targets), density.shape[1]))
+    centres, sides = _measure(sources.points.reshape(-1, *sources.shape, 3))
+    radii_squared = (sides**2).sum(axis=1) / 12 + 1e-100
+    shares = strengths.sum(axis=1) / strengths.sum()
+    extent_squared = 4 * shares @ (((centres - shares @ centres) ** 2).sum(axis=1) + radii_squared)
+    sums = []
+    for some in np.array_split(targets, 1 + len(targets) * len(centres) // 1_000_000):
+        squares = ((some[:, None] - centres) ** 2).sum(axis=2) + radii_squared
+        sums.append(np.sqrt(np.minimum(1, extent_squared / squares)) / (4 * np.pi * squares) @ strengths)
+    return np.vstack(sums)
+
+
+def spacings(sources: Sources) -> np.ndarray:
+    """For each point, the widest step between the Gauss points of its element."""
+    _, sides = _measure(sources.points.reshape(-1, *sources.shape, 3))
+    steps = [np.diff(_gauss(count)[0]).max(initial=0) / 2 for count in sources.shape]
+    return (sides * steps).max(axis=1).repeat(np.prod(sources.shape))
 
 
 def _kernel(r: np.ndarray, softening: np.ndarray | float = 1e-100) -> np.ndarray:

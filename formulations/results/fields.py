@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -47,13 +46,15 @@ class Fields:
             return self.response.whole.at(where)
         field = self.response.reaction.at(where)
         field += self.applied(where.points) if applied is None else applied
-        return np.where(cancels[:, None, None], self.response.whole.at(where), field) if cancels.any() else field
+        return (
+            np.where(cancels[:, None, None], self.response.whole.at(where), field) if cancels.any() else field
+        )
 
-    def reaction(self, where: Points) -> np.ndarray:
+    def reaction(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         """H less the applied field."""
         if not self.model.cancelling[where.cells].any():
             return self.response.reaction.at(where)
-        applied = self.applied(where.points)
+        applied = self.applied(where.points) if applied is None else applied
         return self.H(where, applied) - applied
 
     def B(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
@@ -67,24 +68,13 @@ class Fields:
 
     def losses(self) -> np.ndarray:
         """The time-averaged loss by label, (labels, frequencies)."""
-        weights = self.model.resistivity[self.model.in_conductor.cells]
-        return np.einsum("liif->lf", self.mean_products(self.in_conductor, weights))
-
-    def mean_products(self, field: np.ndarray, weights: np.ndarray | float = 1) -> np.ndarray:
-        """By label, the time average of ∫ weight J_i field_j over the conductors: (labels, i, j, frequencies)."""
-        metal, count = self.model.in_conductor, len(self)
-        labels, weights = self.model.labels[metal.cells], weights * metal.weights / 2
-        # As real columns (component, frequency, part): Re(a b̄) is the sum over the two parts of their products.
-        J, other = (
-            np.ascontiguousarray(a, complex).view(float).reshape(len(a), 6 * count)
-            for a in (self.in_conductor, field)
+        model, metal = self.model, self.model.in_conductor
+        J = self.in_conductor
+        squares = np.einsum("mif,mif->fm", J.real, J.real) + np.einsum("mif,mif->fm", J.imag, J.imag)
+        labels, weights = model.labels[metal.cells], model.resistivity[metal.cells] * metal.weights / 2
+        return np.column_stack(
+            [np.bincount(labels, weights * row, len(model.regions) + 1) for row in squares]
         )
-        sums = np.zeros((len(self.model.regions) + 1, 6 * count, 6 * count))
-        # One product of matrices for each run of points with one label is the quickest way through memory.
-        starts = np.union1d(np.flatnonzero(np.diff(labels, prepend=-1)), np.arange(0, len(labels), 4096))
-        for start, end in pairwise([*starts, len(labels)]):
-            sums[labels[start]] += (J[start:end].T * weights[start:end]) @ other[start:end]
-        return np.einsum("lifpjfp->lijf", sums.reshape(len(sums), 3, count, 2, 3, count, 2))
 
     def charges(self, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, frequencies).

@@ -1,170 +1,105 @@
-"""B outside the bodies, by integrating its sources.
+"""B at points, by the better of two ways, and how far it can be trusted.
 
-That is about ten times more accurate than the discrete field itself. The sources are the eddy currents, the
-iron's magnetic charges, and on the walls the sheets −n × h and −n · b/μ0 of the reaction field. On a flat wall
-near the bodies, mirror images take the place of the sheet that is not known beforehand.
+The Biot–Savart integral of the computed currents, charges and sheets is about ten times more accurate than the
+discrete field. But its error is a share of its terms, however small their sum. Where they cancel, as behind a
+shield, the discrete field is the better one, provided that it is itself the whole field there.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
 
 import numpy as np
 
-from cellcomplex import InputError
-from formulations.model.model import MU0, Kind, Model, position
-from formulations.model.seam import Points, Quadrature
+from formulations.model.model import MU0
+from formulations.model.seam import Points
 from formulations.results import biot_savart
 from formulations.results.biot_savart import Sources
 from formulations.results.fields import Fields
+from formulations.results.surroundings import Plane, Surroundings, wall_sources
 
-CLEARANCE = 2  # point charges stand for the iron beyond this many of their own spacings
-
-
-@dataclass(frozen=True)
-class Plane:
-    """A side of the model's bounding box on which all walls are of one kind."""
-
-    axis: int
-    level: float
-    outward: int
-    kind: Kind
+# With default elements, the integral's error is below this share of the sum of its terms' magnitudes.
+OF_TERMS = 2e-3
+# In metal, it is also below this share of its difference from the discrete field.
+OF_DIFFERENCE = 0.2
+DARK = 0.08  # a field is dark if it is less than this share of those terms
+NULL = 1e-7  # an integral that is less than this share of them is zero by symmetry
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """Part of a wall that carries currents and charges."""
+class FluxDensity:
+    """B, (m, 3, frequencies), with arrays (m, frequencies) that say what it is worth."""
 
-    kind: Kind
-    on: Quadrature
-    of_coils: bool  # whether it has those that cancel the coils' field, which are known beforehand
-    computed: bool  # whether it has those of the solution, for want of a mirror image
+    values: np.ndarray
+    errors: np.ndarray  # relative, with default elements; nan where one solve gives no estimate
+    dark: np.ndarray  # where the fields of the sources nearly cancel
+    drowned: np.ndarray  # where they do, and B is no better than the error of their sum
 
-
-@dataclass(frozen=True, eq=False)
-class Surroundings:
-    """What the integrals need to know of a model's walls and iron, whatever the fields."""
-
-    model: Model
-
-    @cached_property
-    def planes(self) -> dict[Plane, np.ndarray]:
-        """Each plane with the mask of its faces."""
-        model, planes = self.model, dict[Plane, np.ndarray]()
-        if all(wall.kind == "far" for wall in model.walls):
-            return planes
-        edges, sides = abs(model.mesh.boundary(1)).T, abs(model.mesh.boundary(2)).T
-        for axis, outward in product(range(3), (-1, 1)):
-            heights = outward * model.points[:, axis]
-            slack = 1e-7 * np.subtract(*np.quantile(heights, [0.8, 0.2])) + 1e-14 * abs(heights).max()
-            faces = sides @ (edges @ (heights < heights.max() - slack)) == 0
-            kinds = {wall.kind for wall in model.walls if (wall.faces & faces).any()}
-            if len(kinds) == 1 and "far" not in kinds:
-                planes[Plane(axis, outward * heights.max(), outward, kinds.pop())] = faces
-        return planes
-
-    @cached_property
-    def mirrors(self) -> list[Plane]:
-        """On each axis the plane nearest the bodies, unless it is distant and the model closed."""
-        bodies = self.model.points[(self.model.conductor | self.model.iron).indices(0)]
-        middle = np.median(bodies if len(bodies) else self.model.points, axis=0)
-        size = np.ptp(bodies, axis=0).max() if len(bodies) else 0
-        farthest_first = sorted(self.planes, key=lambda plane: -abs(plane.level - middle[plane.axis]))
-        close = [p for p in farthest_first if self._open or abs(p.level - middle[p.axis]) < 0.75 * size]
-        return list({plane.axis: plane for plane in close}.values())
-
-    @cached_property
-    def sheets(self) -> list[Sheet]:
-        mirrored = np.zeros(self.model.mesh.counts[2], bool)
-        for plane in self.mirrors:
-            mirrored |= self.planes[plane]
-        return [
-            Sheet(wall.kind, self.model.on(faces), wall.disturbs, computed)
-            for wall in self.model.walls
-            for faces, computed in ((wall.faces & ~mirrored, True), (wall.faces & mirrored, False))
-            if wall.kind != "far" and faces.any() and (computed or wall.disturbs)
-        ]
-
-    @cached_property
-    def iron_on_a_sheet(self) -> bool:
-        """Then the sheet and the iron's charges are large and cancel, and the integrals are of no use."""
-        iron = self.model.permeability != 1
-        return any(iron[sheet.on.cells].any() for sheet in self.sheets if sheet.computed)
-
-    def clear_of_iron(self, points: np.ndarray) -> np.ndarray:
-        """Which points are far enough from the iron's surface for its point charges to serve."""
-        surface = self.model.iron.boundary_complex()
-        tails, heads = self.model.points[surface.edges.T]
-        middles, reach = (tails + heads) / 2, CLEARANCE * np.linalg.norm(heads - tails, axis=1)
-        runs = np.array_split(points, 1 + len(points) * len(middles) // 1_000_000)
-        return np.concatenate(
-            [(np.linalg.norm(x[:, None] - middles, axis=2) > reach).all(axis=1) for x in runs]
-        )
-
-    def find(self, named: dict[str, np.ndarray]) -> Points:
-        """Sets of points, one after another. None may be beyond a wall."""
-        points = np.vstack([np.zeros((0, 3)), *named.values()])
-        sample = self.model.sample(points)
-        beyond = sample.cells < 0
-        if self._open:
-            # Open space goes on beyond the last element, so only a plane can shut a point out.
-            past = [plane.outward * (points[:, plane.axis] - plane.level) > 0 for plane in self.planes]
-            beyond &= np.any(past, axis=0)
-        if beyond.any():
-            what = np.repeat(list(named), list(map(len, named.values())))[beyond.argmax()]
-            raise InputError(
-                f"{what} has the point {position(points[beyond][0])}, which is outside the walls. "
-                "Move it inside; a plane of symmetry gives the field beyond it by reflection."
-            )
-        return sample
-
-    @property
-    def _open(self) -> bool:
-        return any(wall.kind == "far" for wall in self.model.walls)
+    def __getitem__(self, frequency: int) -> "FluxDensity":
+        """Without the axis of the frequencies."""
+        return FluxDensity(*(array[..., frequency] for array in vars(self).values()))
 
 
-def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> np.ndarray:
-    """B, (m, 3, frequencies): by integration wherever that is the better way."""
+def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> FluxDensity:
     model, applied = fields.model, fields.applied(where.points)
-    if fields.drive.given.size or surroundings.iron_on_a_sheet:
-        return fields.B(where, applied)
-    in_body = (where.cells >= 0) & ((model.conductivity > 0) | (model.permeability != 1))[where.cells]
-    served = ~in_body & surroundings.clear_of_iron(where.points)
-    chosen, H = np.flatnonzero(served), np.tile(applied, len(fields))
-    images, parities = _reflected(where.points[chosen], surroundings.mirrors)
-    for sources in _sources(fields, surroundings) if len(chosen) else ():
-        values, touching = biot_savart.field(sources, images.reshape(-1, 3))
-        H[chosen] += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
-        is_sheet = sources.shape[2] == 1
-        served[chosen[touching[: len(chosen)] & is_sheet]] = False
-    return MU0 * H if served.all() else np.where(served[:, None, None], MU0 * H, fields.B(where, applied))
+    discrete, inside = fields.H(where, applied), where.cells >= 0
+    permeability = np.where(inside, model.permeability[where.cells], 1)[:, None]
+    integrable = (permeability[:, 0] == 1) & surroundings.clear_of_iron(where.points)
+    integrable &= not (fields.drive.given.size or surroundings.iron_on_a_sheet)
+
+    # Where there is no integral, the reaction counts as its one term.
+    integral, terms = discrete.copy(), _size(discrete - applied)
+    if integrable.any():
+        reaction, sizes, on_a_sheet = _integrated(fields, surroundings, where.points[integrable])
+        integrable[integrable] = ~on_a_sheet
+        integral[integrable] = applied[integrable] + reaction[~on_a_sheet]
+        terms[integrable] = sizes[~on_a_sheet]
+
+    is_whole = (inside & (model.cancelling[where.cells] | (not applied.any())))[:, None]
+    by_integral = integrable[:, None] & ~(is_whole & (_size(discrete) < DARK * terms))
+    H = np.where(by_integral[:, None], integral, discrete)
+    size = permeability * _size(H)
+    is_null = by_integral & (size <= NULL * terms)
+    dark = (size < DARK * terms) & ~is_null
+
+    in_metal = (inside & (model.conductivity[where.cells] > 0))[:, None]
+    errors = OF_TERMS * terms + OF_DIFFERENCE * _size(integral - discrete) * in_metal
+    errors = np.where(by_integral, errors / np.where(is_null, np.inf, size + 1e-300), np.nan)
+    resolved = (inside & model.screened[where.cells])[:, None] & ~by_integral
+    return FluxDensity(MU0 * permeability[:, None] * H, errors, dark, dark & ~resolved)
+
+
+def _integrated(
+    fields: Fields, surroundings: Surroundings, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The reaction (m, 3, frequencies), the size of its terms (m, frequencies), and which points lie on a sheet."""
+    images, parities = _reflected(points, surroundings.mirrors)
+    targets = images.reshape(-1, 3)
+    reaction, terms = np.zeros((len(points), 3, len(fields)), complex), np.zeros((len(points), len(fields)))
+    on_a_sheet = np.zeros(len(points), bool)
+    for sources in [*_body_sources(fields), *wall_sources(fields, surroundings)]:
+        values, touching = biot_savart.field(sources, targets)
+        reaction += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
+        terms += biot_savart.magnitude(sources, targets).reshape(len(images), *terms.shape).sum(axis=0)
+        on_a_sheet |= touching[: len(points)] & (sources.shape[2] == 1)
+    return reaction, terms, on_a_sheet
 
 
 def _reflected(points: np.ndarray, mirrors: list[Plane]) -> tuple[np.ndarray, np.ndarray]:
     """The points and their mirror images, (images, m, 3), and for each image the signs of H, (images, 3)."""
     images, parities = points[None], np.ones((1, 3))
     for plane in mirrors:
-        flip = np.where(np.arange(3) == plane.axis, -1, 1)
-        images = np.concatenate([images, images * flip + (1 - flip) * plane.level])
-        parities = np.vstack([parities, parities * flip * (1 if plane.kind == "flux-parallel" else -1)])
+        images = np.concatenate([images, plane.reflected(images)])
+        parities = np.vstack([parities, parities * plane.flip * plane.parity])
     return images, parities
 
 
-def _sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
-    model, metal, applied = fields.model, fields.model.in_conductor, fields.drive.applied
+def _body_sources(fields: Fields) -> list[Sources]:
+    model, metal = fields.model, fields.model.in_conductor
     sources = [Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3)]
     if model.iron.counts[0]:
         nodes, charges = fields.charges(model.permeability != 1)
         sources.append(Sources(model.points[nodes], np.ones(len(nodes)), None, charges))
-    in_coils = (applied.amplitudes * applied.is_coil)[:, None]
-    for sheet in surroundings.sheets:
-        on = sheet.on
-        normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(fields)))
-        known = nothing - applied.field(on.points) @ in_coils if sheet.of_coils else nothing
-        found = fields.response.reaction.at(on) if sheet.computed else nothing
-        tangential, normal = (known, found) if sheet.kind == "flux-normal" else (found, known)
-        currents, charges = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
-        # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
-        if sheet.computed or max(abs(currents).max(), abs(charges).max()) > 1e-9 * abs(known).max():
-            sources.append(Sources(on.points, on.weights, currents, charges, (on.count, on.count, 1)))
     return sources
+
+
+def _size(field: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(field, axis=1)

@@ -1,111 +1,178 @@
-"""The time-averaged force on each region.
+"""The time-averaged force on each region, and its error.
 
-On a body that is not permeable it is ∫ J × B. On iron it is Maxwell's stress on the surface, which is too
-singular at the corners to be integrated there. With H = Hs + h the stress has a part linear in Hs, which is the
-applied field's pull on the iron's currents and charges, and a part quadratic in h. The divergence theorem
-moves that one out into the air, under a weight that falls from 1 on the iron to 0 far from it.
+A body's force on itself is zero, but in the discrete field it is the error of large terms that cancel. It can
+outweigh the true force, above all on a body that a port drives. So it is left out. Regions are gathered into
+groups that keep their distance, and a group feels only the applied field and the currents and charges of all else.
+Within a group the discrete field tells the forces apart, and they are corrected to add up to the group's.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from formulations.model.model import MU0, Model
-from formulations.model.seam import Quadrature
+from formulations.results import biot_savart
+from formulations.results.biot_savart import Sources
+from formulations.results.clusters import Cluster, force_between, force_in
 from formulations.results.fields import Fields
+from formulations.results.stress import stress_forces
+from formulations.results.surroundings import CLEARANCE, Plane, Surroundings, wall_sources
+
+# With default elements, an error is below this share of the sum of its terms' magnitudes: for the discrete field,
+# and for the field of other sources.
+OF_STRESS, OF_PULL = 1e-3, 3e-4
+GOOD = 5e-3  # if the discrete field gives all forces to this relative error, they stand
+CANCELLED = 1e-3  # the share of an error that symmetry may leave
+ROUND_OFF = 1e-5  # no component is known to less than this share of the whole force
 
 
-def forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
-    """The force by label, (labels, 3, frequencies), in newtons, given the applied H in the conductors."""
-    model, metal = fields.model, fields.model.in_conductor
-    products = MU0 * fields.mean_products(fields.H(metal, applied))
-    # (J × H)_i = J_j H_k − J_k H_j, with i, j, k in cyclic order.
-    total = np.stack([products[:, i - 2, i - 1] - products[:, i - 1, i - 2] for i in range(3)], axis=1)
-    irons = np.unique(model.labels[model.permeability != 1])
-    if len(irons):
-        weights = np.column_stack([_weight(model, label) for label in irons])
-        total[irons] += _on_magnetisation(fields, irons, weights, applied)
-    return total
+@dataclass(frozen=True, eq=False)
+class Forces:
+    """Arrays (labels, 3, frequencies), in newtons."""
+
+    values: np.ndarray
+    errors: np.ndarray  # with default elements
+
+    def __getitem__(self, frequency: int) -> "Forces":
+        """Without the axis of the frequencies."""
+        return Forces(self.values[..., frequency], self.errors[..., frequency])
+
+    @property
+    def reported(self) -> np.ndarray:
+        """With the components that are zero within their error set to zero."""
+        return np.where(abs(self.values) > self.errors, self.values, 0.0)
+
+    def compared_with(self, coarser: "Forces") -> "Forces":
+        """With smaller errors where a solve on coarser elements shows them to be so."""
+        change = abs(self.values - coarser.values)
+        return Forces(self.values, np.minimum(self.errors, 2 * change + CANCELLED * self.errors))
+
+    def relative(self, errors: np.ndarray) -> np.ndarray:
+        """Errors of the components as one for each region. A force of zero is measured by the largest one."""
+        sizes = _size(self.reported)
+        sizes = np.where(sizes > 0, sizes, sizes.max(axis=0))
+        # A component that comes out far below its error is cancelled by symmetry, and so are its terms' errors.
+        return _size(np.minimum(errors, 10 * abs(self.values))) / np.where(sizes > 0, sizes, np.inf)
 
 
-def _on_magnetisation(
-    fields: Fields, irons: np.ndarray, weights: np.ndarray, applied: np.ndarray
-) -> np.ndarray:
-    """What the irons feel besides ∫ J × μ0 H, (irons, 3, frequencies).
+def forces(fields: Fields, surroundings: Surroundings, applied: np.ndarray) -> Forces:
+    """`applied` is the applied H at the conductors' Gauss points."""
+    model = fields.model
+    labels = np.unique(model.labels[(model.conductivity > 0) | (model.permeability != 1)])
+    can_integrate = not (fields.drive.given.size or surroundings.iron_on_a_sheet)
+    values, errors = np.zeros((2, len(model.regions) + 1, 3, len(fields)))
+    if len(labels) == 1 and can_integrate and all(wall.kind == "far" for wall in model.walls):
+        values[labels], terms = _applied_pull(*_region(fields, labels[0], applied), is_closed=True)
+        errors[labels] = OF_PULL * terms
+    elif len(labels):
+        values, terms = stress_forces(fields, applied)
+        errors = OF_STRESS * terms
+        if can_integrate and (_size(np.minimum(errors, 10 * abs(values))) > GOOD * _size(values)).any():
+            for group, total, error in _group_forces(fields, surroundings, labels, applied):
+                values[group], errors[group] = _adding_up(values[group], errors[group], total, error)
+    return Forces(values, np.maximum(errors, ROUND_OFF * _size(values)[:, None]))
 
-    The divergence of the stress of h is J × μ0 h in the volume and a traction on every iron's surface. So a
-    body's own share is the weighted integral of the stress, less the weighted forces on all else.
+
+def _adding_up(
+    values: np.ndarray, errors: np.ndarray, total: np.ndarray, total_error: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Forces (regions, 3, frequencies) and their errors, given their sum: the least certain one takes the defect.
+
+    Where the sum's error is infinite, they stay as they are.
     """
-    model, space = fields.model, fields.model.space
-    result = np.zeros((len(irons), 3, len(fields)))
-    metal = model.in_conductor
-    lorentz = _mean_cross(fields.in_conductor, MU0 * (fields.H(metal, applied) - applied))
-    result -= _weighted(metal, weights, lorentz)
-    for i, label in enumerate(irons):
-        own = model.labels == label
-        nodes, charges = fields.charges(own)
-        pulling = fields.applied(model.points[nodes])[:, :, 0]
-        result[i] += MU0 / 2 * np.einsum("nf,ni->if", charges, pulling.conj()).real
-        skin = space.surface(model.mesh.subcomplex(own).boundary_complex().mask(2), own)
-        if np.delete(weights, i, axis=1)[nodes].any():
-            inside, outside = _reaction(fields, skin)
-            traction = _stress(outside, skin.normals) - _stress(inside, skin.normals)
-            result -= _weighted(skin, weights * (np.arange(len(irons)) != i), traction)
-    walls = model.on(model.surface([wall for wall in model.walls if wall.kind != "far"]).mask(2))
-    result += _weighted(walls, weights, _stress(_reaction(fields, walls)[1], walls.normals))
-    return result - _stress_on_slopes(fields, weights)
+    variances = errors**2 + 1e-300
+    shares = variances / variances.sum(axis=0) * np.isfinite(total_error)
+    others = np.stack([np.delete(errors, i, axis=0).sum(axis=0) for i in range(len(errors))])
+    defect = total - values.sum(axis=0)
+    return values + shares * defect, (1 - shares) * errors + shares * (
+        others + np.nan_to_num(total_error, posinf=0)
+    )
 
 
-def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
-    """∫ (the stress of h) · grad weight, (irons, 3, frequencies). One frequency at a time saves memory."""
-    model, space = fields.model, fields.model.space
-    result = np.zeros((weights.shape[1], 3, len(fields)))
-    gradients = space.derivative(0) @ weights
-    sloping = space.around(1, gradients.any(axis=1))
-    for solids in (sloping & (model.permeability == 1), sloping & (model.permeability != 1)):
-        shell = space.volume(solids)
-        slopes = shell.evaluate(1, gradients) * shell.weights[:, None, None]
-        iron = (model.permeability[shell.cells] != 1).any()
-        for f in range(len(fields)):
-            one = fields[f : f + 1]
-            h = one.H(shell) - one.applied(shell.points) if iron else one.response.reaction.at(shell)
-            for i in range(len(result)):
-                result[i, :, f] += _stress(h, slopes[:, :, i]).sum(axis=0)[:, 0]
-    return result
+def _group_forces(
+    fields: Fields, surroundings: Surroundings, labels: np.ndarray, applied: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """For each group its labels, the force on it (3, frequencies), and the error, which is infinite where unknown."""
+    clusters, applied_fields = zip(*(_region(fields, label, applied) for label in labels), strict=True)
+    mutual = {
+        (i, j): force_between(a, b) for i, a in enumerate(clusters) for j, b in enumerate(clusters) if i != j
+    }
+    too_close = np.eye(len(labels), dtype=bool)
+    for pair, force in mutual.items():
+        too_close[pair] = force is None
+    count, group = connected_components(too_close, directed=False)
+    members = [np.flatnonzero(group == number) for number in range(count)]
+    groups = [Cluster.joined([clusters[i] for i in own]) for own in members]
+    sheets = [_cluster(sources) for sources in wall_sources(fields, surroundings)]
+    images = _images([*groups, *sheets], surroundings.mirrors)
+
+    for number, (own, cluster) in enumerate(zip(members, groups, strict=True)):
+        near = {plane for plane in surroundings.mirrors if _is_near(cluster, plane)}
+        # With its images in the mirrors beside it, a group is one body. They pull it only across those mirrors.
+        beyond = [image for i, planes, image in images if not (i == number and planes <= near)]
+        parts = [force_between(cluster, source) for source in (*sheets, *beyond)]
+        parts += [force for (i, j), force in mutual.items() if group[i] == number != group[j]]
+        found = [part for part in parts if part is not None]
+        if len(found) < len(parts):
+            continue
+        H = np.concatenate([applied_fields[i] for i in own])
+        total, terms = np.sum([_applied_pull(cluster, H, is_closed=not near), *found], axis=0)
+        error = OF_PULL * terms
+        error[[plane.axis for plane in near]] = np.inf
+        yield labels[own], total, error
 
 
-def _reaction(fields: Fields, on: Quadrature) -> tuple[np.ndarray, np.ndarray]:
-    """h on a surface, just inside and in a thin gap of air just outside."""
-    applied, normals = fields.applied(on.points), on.normals[:, :, None]
-    H = fields.H(on, applied)
-    jump = (fields.model.permeability[on.cells] - 1)[:, None, None] * (normals * H).sum(axis=1, keepdims=True)
-    return H - applied, H - applied + jump * normals
+def _images(clusters: list[Cluster], mirrors: list[Plane]) -> list[tuple[int, set[Plane], Cluster]]:
+    """Every mirror image, with the number of its original and the planes that reflect it."""
+    images = []
+    for planes in (some for count in (1, 2, 3) for some in combinations(mirrors, count)):
+        for number, image in enumerate(clusters):
+            for plane in planes:
+                image = image.image(plane)
+            images.append((number, set(planes), image))
+    return images
 
 
-def _weight(model: Model, label: int) -> np.ndarray:
-    """Nodal values: 1 on and near the region, and 0 near other iron and beyond the region's own size."""
-    from scipy.spatial import KDTree
-
-    own = model.mesh.subcomplex(model.labels == label)
-    others = model.iron.mask(0) & ~own.mask(0)
-    surface = model.points[own.boundary_complex().indices(0)]
-    from_own = KDTree(surface).query(model.points)[0] * ~own.mask(0)
-    progress = from_own / (0.5 * np.linalg.norm(np.ptp(surface, axis=0)))
-    if others.any():
-        from_others = KDTree(model.points[others]).query(model.points)[0]
-        progress = np.maximum(progress, from_own / (from_own + from_others + 1e-300))
-    t = np.clip((progress - 0.1) / 0.8, 0, 1)
-    return 1 - t * t * (3 - 2 * t)
+def _is_near(cluster: Cluster, plane: Plane) -> bool:
+    return bool((2 * abs(cluster.points[:, plane.axis] - plane.level) <= cluster.longest_reach).any())
 
 
-def _weighted(where: Quadrature, weights: np.ndarray, density: np.ndarray) -> np.ndarray:
-    """The integral of a density (m, 3, frequencies) under each iron's weight: (irons, 3, frequencies)."""
-    return np.einsum("mr,mif->rif", where.evaluate(0, weights)[:, 0] * where.weights[:, None], density)
+def _applied_pull(cluster: Cluster, H: np.ndarray, is_closed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The force and the sum of its terms' magnitudes. Closed currents and whole irons feel no uniform field."""
+    terms = force_in(cluster.strengths, H - H.mean(axis=0) if is_closed else H)
+    return terms.sum(axis=0), abs(terms).sum(axis=0)
 
 
-def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """The time average of μ0 (h (h · n) − ½ |h|² n)."""
-    along = np.einsum("mif,mi->mf", h.conj(), normals)[:, None]
-    return MU0 / 2 * ((h * along).real - (abs(h) ** 2).sum(axis=1, keepdims=True) / 2 * normals[:, :, None])
+def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, np.ndarray]:
+    """A region's currents and charges, and the applied H there."""
+    model, metal, solids = fields.model, fields.model.in_conductor, fields.model.labels == label
+    own = solids[metal.cells]
+    currents = Sources(
+        metal.points[own], metal.weights[own], fields.in_conductor[own], None, (metal.count,) * 3
+    )
+    parts = [(_cluster(currents), applied[own])] if own.any() else []
+    if (model.permeability[solids] != 1).any():
+        nodes, charges = fields.charges(solids)
+        edges = model.mesh.subcomplex(solids).boundary_complex().edges
+        lengths = np.linalg.norm(np.subtract(*model.points[edges.T]), axis=1)
+        longest = np.zeros(len(model.points))
+        np.maximum.at(longest, edges, lengths[:, None])
+        strengths = np.pad(charges[:, None].astype(complex), [(0, 0), (3, 0), (0, 0)])
+        points = model.points[nodes]
+        parts.append((Cluster(points, strengths, CLEARANCE * longest[nodes]), fields.applied(points)))
+    clusters, applied_fields = zip(*parts, strict=True)
+    return Cluster.joined(clusters), np.concatenate(applied_fields)
 
 
-def _mean_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.cross(a, b.conj(), axis=1).real / 2
+def _cluster(sources: Sources) -> Cluster:
+    assert sources.currents is not None
+    strengths = np.zeros((len(sources.points), 4, sources.currents.shape[2]), complex)
+    strengths[:, :3] = sources.currents
+    strengths[:, 3] = 0 if sources.charges is None else sources.charges
+    return Cluster(sources.points, strengths * sources.weights[:, None, None], biot_savart.spacings(sources))
+
+
+def _size(vectors: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(vectors, axis=1)

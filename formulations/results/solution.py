@@ -7,9 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cellcomplex import InputError
+from cellcomplex.notices import warn
+from formulations.model.model import position
 from formulations.model.seam import Points
 from formulations.results.fields import Fields
-from formulations.results.flux_density import Surroundings, flux_density
+from formulations.results.flux_density import FluxDensity, flux_density
+from formulations.results.forces import Forces
+from formulations.results.surroundings import Surroundings
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,8 @@ class Solution:
     `impedance` is between the ports, or None if their currents are not independent. `impedance_change` is
     between the coils: with the bodies minus without, the ports open and the walls kept. `seconds`,
     `unknowns` and `iterations` describe the whole run, which a list of frequencies shares. With a tolerance,
-    `error_estimate` is the relative error of the loss or, where there is no loss, of the other results.
+    `error_estimate` is the relative error of the loss or, where there is no loss, of the other results, and `errors`
+    has that of each kind of result: "loss", "force", "impedance", "B" and "J".
     """
 
     frequency: float
@@ -73,12 +78,23 @@ class Solution:
     seconds: Mapping[str, float]
     _fields: Fields = field(repr=False)
     _surroundings: Surroundings = field(repr=False)
+    _at_probes: FluxDensity = field(repr=False)  # at the points of all probes, one after another
+    _forces: Forces = field(repr=False)
     error_estimate: float | None = None
+    errors: Mapping[str, float] | None = None
 
     def B(self, points: ArrayLike) -> np.ndarray:
         """The flux density, complex (n, 3), at points (n, 3) in metres."""
         fields = self._fields[:]  # A copy, so that what it caches is not kept with every solution of a sweep.
-        return flux_density(fields, self._surroundings, self._find(points)).reshape(np.shape(points))
+        where = self._find(points)
+        B = flux_density(fields, self._surroundings, where)[0]
+        if B.drowned.any():
+            example = position(where.points[B.drowned][0])
+            warn(
+                f"B may be off by more than 2% at {B.drowned.sum():,} of the points, such as {example}, where the "
+                "fields of the sources nearly cancel. Put a probe there, and the solve will resolve it."
+            )
+        return B.values.reshape(np.shape(points))
 
     def J(self, points: ArrayLike) -> np.ndarray:
         """The eddy current density, complex (n, 3). On a conductor's surface it is the limit from inside."""

@@ -1,0 +1,80 @@
+"""How much each result changes from one discretization to a finer one, relative to its own size."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.results.solution import RegionResult, Solution
+
+OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
+# A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
+LEAST_RESISTANCE, LEAST_REACTANCE = 1e-4, 1e-2
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result that is judged by itself. Its kind is a key of `Solution.errors`."""
+
+    kind: str
+    name: str  # as in a sentence
+
+
+def changes(before: Solution, after: Solution) -> dict[Output, float]:
+    found = {}
+    for (name, region), force in zip(after.regions.items(), force_changes(before, after), strict=True):
+        if region.loss > 0:
+            found[Output("loss", f'the loss in "{name}"')] = abs(before.regions[name].loss / region.loss - 1)
+        found[Output("force", f'the force on "{name}"')] = force
+    for name, old, new in (
+        ("the impedance", before.impedance, after.impedance),
+        ("the change of impedance", before.impedance_change, after.impedance_change),
+    ):
+        if old is not None and new is not None and new.size:
+            found[Output("impedance", name)] = _impedance_change(old, new)
+    for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
+        found[Output("B", f'B at the probe "{name}"')] = B.max()
+        if probe.J.any():
+            found[Output("J", f'J at the probe "{name}"')] = _J_change(before.probes[name].J, probe.J)
+    return {output: float(change) for output, change in found.items()}
+
+
+def B_changes(before: Solution, after: Solution) -> np.ndarray:
+    """At the points of all probes. Where B is zero by symmetry, or is the applied field alone, it is exact."""
+    old, new = before._at_probes, after._at_probes
+    change, size = np.linalg.norm([new.values - old.values, new.values], axis=2)
+    return np.where(new.errors == 0, 0, change / np.maximum(size, 1e-300))
+
+
+def force_changes(before: Solution, after: Solution) -> np.ndarray:
+    """For each region."""
+    old, new = before._forces, after._forces
+    return new.compared_with(old).relative(abs(new.values - old.values))[1:]
+
+
+def with_forces_compared(before: Solution, after: Solution) -> Solution:
+    """`after`, with the components of force that the comparison shows to be more than error."""
+    forces = after._forces.compared_with(before._forces)
+    rows = zip(after.regions.items(), forces.reported[1:], strict=True)
+    return replace(after, regions={name: RegionResult(region.loss, force) for (name, region), force in rows})
+
+
+def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:
+    """Values at the points of all probes, as an array for each."""
+    return np.split(values, np.cumsum([len(probe.points) for probe in solution.probes.values()], dtype=int))[
+        :-1
+    ]
+
+
+def _J_change(old: np.ndarray, new: np.ndarray) -> float:
+    change, size = np.linalg.norm([new - old, new], axis=2)
+    return float((change / np.maximum(size, OF_PEAK * size.max())).max())
+
+
+def _impedance_change(old: np.ndarray, new: np.ndarray) -> float:
+    """Resistances and reactances apart, each against those on the diagonal in its row and column."""
+    own, largest = new.diagonal(), 0.0
+    for part, least in ((np.real, LEAST_RESISTANCE), (np.imag, LEAST_REACTANCE)):
+        roots = np.sqrt(np.maximum(abs(part(own)), least * abs(own)))
+        scale = np.outer(roots, roots)
+        largest = max(largest, (abs(part(new - old)) / np.where(scale > 0, scale, np.inf)).max())
+    return largest

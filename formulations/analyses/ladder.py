@@ -1,0 +1,51 @@
+"""The discretizations of one problem, from coarse to fine.
+
+Each step raises the degree and sharpens the grading towards the bodies' surfaces, so that both the smooth part
+of the error and that of the corners fall by a factor of three or more. The change from one step to the next
+is then more than the error that is left.
+"""
+
+from dataclasses import dataclass, replace
+
+from formulations.clock import Clock
+from formulations.model.discretize import Layout
+from formulations.model.memory import TooLarge
+from formulations.model.sizes import Resolution
+from formulations.results.solution import Solution
+from formulations.run import prepare, run
+
+SHARPER = 2.0
+CHEAP = 4e9  # bytes, as estimated: a solve that nobody asked for takes no more
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    layout: Layout
+    clock: Clock
+
+    def degree(self, resolution: Resolution) -> int:
+        return resolution.degree or self.layout.default_degree
+
+    def coarser(self, resolution: Resolution) -> Resolution:
+        degree = max(1, self.degree(resolution) - 1)
+        return replace(resolution, degree=degree, sharpness=resolution.sharpness / SHARPER)
+
+    def finer(self, resolution: Resolution) -> Resolution:
+        return replace(
+            resolution, degree=self.degree(resolution) + 1, sharpness=resolution.sharpness * SHARPER
+        )
+
+    def is_rough(self, resolution: Resolution) -> bool:
+        """Whether the settings ask for less than the default does."""
+        lower_degree = self.degree(resolution) < self.layout.default_degree
+        return lower_degree or max(resolution.scale, resolution.growth) > 2**resolution.refine
+
+    def solve(self, resolution: Resolution) -> list[Solution]:
+        return run(prepare(self.layout, resolution, self.clock), self.clock)
+
+    def solve_if_cheap(self, resolution: Resolution, most: float = CHEAP) -> list[Solution] | None:
+        try:
+            job = prepare(self.layout, resolution, self.clock)
+            return run(job, self.clock) if job.model.memory <= most else None
+        except TooLarge:
+            return None

@@ -1,0 +1,130 @@
+"""The force between two sets of point currents and magnetic charges, at far less cost than a sum over all pairs.
+
+Each set is halved again and again. Two clusters that are well apart interact through a few proxies each: the
+Chebyshev points of their boxes, with strengths that act on any polynomial as the cluster's own do.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from formulations.model.model import MU0
+from formulations.results.surroundings import Plane
+
+ORDER = 5  # proxies each way
+APART = 1.2  # proxies serve beyond this many times the longest side of their box
+NODES = np.polynomial.chebyshev.chebpts1(ORDER)
+TO_LAGRANGE = np.linalg.inv(np.vander(NODES))
+AT_ONCE = 4096  # points
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """At points (n, 3), the strengths (n, 4, frequencies): three of a current element in A·m, and a charge.
+
+    They stand for a smooth distribution only from farther away than their `reach` (n,).
+    """
+
+    points: np.ndarray
+    strengths: np.ndarray
+    reach: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cluster"]) -> "Cluster":
+        columns = zip(*((part.points, part.strengths, part.reach) for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __getitem__(self, rows: np.ndarray) -> "Cluster":
+        return Cluster(self.points[rows], self.strengths[rows], self.reach[rows])
+
+    def image(self, plane: Plane) -> "Cluster":
+        signs = plane.parity * np.append(-plane.flip, 1)
+        return Cluster(plane.reflected(self.points), self.strengths * signs[:, None], self.reach)
+
+    @cached_property
+    def box(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.points.min(axis=0), self.points.max(axis=0)
+
+    @cached_property
+    def size(self) -> float:
+        """The longest side of its box, or 0 if it has too few points to gain from proxies."""
+        return float((self.box[1] - self.box[0]).max()) if len(self.points) > 2 * ORDER**3 else 0.0
+
+    @cached_property
+    def longest_reach(self) -> float:
+        return float(self.reach.max())
+
+    @cached_property
+    def halves(self) -> tuple["Cluster", "Cluster"]:
+        lower, upper = self.box
+        axis = (upper - lower).argmax()
+        below = self.points[:, axis] < (lower[axis] + upper[axis]) / 2
+        return self[below], self[~below]
+
+    @cached_property
+    def proxies(self) -> "Cluster":
+        if not self.size:
+            return self
+        lower, upper = self.box
+        centre, half = (lower + upper) / 2, np.maximum(upper - lower, 1e-6 * self.size) / 2
+        strengths = np.zeros((ORDER**2, ORDER * self.strengths[0].size), complex)
+        for start in range(0, len(self.points), AT_ONCE):
+            local = (self.points[start : start + AT_ONCE] - centre) / half
+            x, y, z = (np.vander(coordinate, ORDER) @ TO_LAGRANGE for coordinate in local.T)
+            in_plane = (x[:, :, None] * y[:, None]).reshape(len(local), -1)
+            upright = z[:, :, None, None] * self.strengths[start : start + AT_ONCE, None]
+            strengths += (in_plane.T @ upright.reshape(len(local), -1).view(float)).view(complex)
+        grid = np.stack(np.meshgrid(NODES, NODES, NODES, indexing="ij"), axis=3).reshape(-1, 3)
+        return Cluster(centre + half * grid, strengths.reshape(len(grid), 4, -1), np.zeros(len(grid)))
+
+
+def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndarray] | None:
+    """The mean force on the target and the sum of its terms' magnitudes, each (3, frequencies).
+
+    It is None if the two come within each other's reach.
+    """
+    total, terms = np.zeros((2, 3, target.strengths.shape[2]))
+    waiting = [(target, source)]
+    while waiting:
+        a, b = waiting.pop()
+        size, reach = max(a.size, b.size), max(a.longest_reach, b.longest_reach)
+        if size and _gap(a, b) < max(APART * size, reach):
+            pairs = [(half, b) for half in a.halves] if a.size == size else [(a, half) for half in b.halves]
+            # The nearer pair is taken first, so that a contact is found soon.
+            waiting += sorted(pairs, key=lambda pair: -_gap(*pair))
+            continue
+        term = _direct(a.proxies, b.proxies)
+        if term is None:
+            return None
+        total += term
+        terms += abs(term)
+    return total, terms
+
+
+def force_in(strengths: np.ndarray, H: np.ndarray) -> np.ndarray:
+    """The time average of μ0 (J × H + q H) at each point, (n, 3, frequencies)."""
+    currents, charges, H = strengths[:, :3], strengths[:, 3:], H.conj()
+    return MU0 / 2 * (np.cross(currents, H, axis=1) + charges * H).real
+
+
+def _gap(a: Cluster, b: Cluster) -> float:
+    steps = np.maximum(np.maximum(a.box[0] - b.box[1], b.box[0] - a.box[1]), 0)
+    return float(np.sqrt(steps @ steps))
+
+
+def _direct(target: Cluster, source: Cluster) -> np.ndarray | None:
+    r = target.points.T[:, :, None] - source.points.T[:, None]
+    distance = np.sqrt(np.einsum("its,its->ts", r, r))
+    if (distance <= np.maximum(target.reach[:, None], source.reach)).any():
+        return None
+    kernel = r / (4 * np.pi * distance * distance * distance)
+    columns = source.strengths.reshape(len(source.points), -1).view(float)
+    # products[i, :, j] is the sum of r_i times strength j.
+    products = (kernel @ columns).view(complex).reshape(3, len(target.points), 4, -1)
+    H = [
+        products[i - 1, :, (i + 1) % 3] - products[i - 2, :, (i + 2) % 3] + products[i, :, 3]
+        for i in range(3)
+    ]
+    return force_in(target.strengths, np.stack(H, axis=1)).sum(axis=0)

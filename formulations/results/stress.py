@@ -1,0 +1,119 @@
+"""The time-averaged force on each region, from the discrete field.
+
+On a body that is not permeable it is ∫ J × B. On iron it is Maxwell's stress on the surface, which is too
+singular at the corners to be integrated there. With H = Hs + h the stress has a part linear in Hs, which is the
+applied field's pull on the iron's currents and charges, and a part quadratic in h. The divergence theorem
+moves that one out into the air, under a weight that falls from 1 on the iron to 0 far from it.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from formulations.model.model import MU0, Model
+from formulations.model.seam import Quadrature
+from formulations.results.fields import Fields
+
+
+def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
+    """The forces and the sums of their terms' magnitudes, (2, labels, 3, frequencies), in newtons.
+
+    `applied` is the applied H in the conductors.
+    """
+    model, metal = fields.model, fields.model.in_conductor
+    H, labels = fields.H(metal, applied), model.labels[metal.cells]
+    by_label = sparse.csr_array(
+        (metal.weights, (labels, np.arange(len(labels)))), shape=(len(model.regions) + 1, len(labels))
+    )
+    total = _summed(by_label, _mean_cross(fields.in_conductor, MU0 * H))
+    irons = np.unique(model.labels[model.permeability != 1])
+    if len(irons):
+        weights = np.column_stack([_weight(model, label) for label in irons])
+        total[:, irons] += _on_magnetisation(fields, irons, weights, H - applied)
+    return total
+
+
+def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h: np.ndarray) -> np.ndarray:
+    """What the irons feel besides ∫ J × μ0 H, (2, irons, 3, frequencies), given h in the conductors.
+
+    The divergence of the stress of h is J × μ0 h in the volume and a traction on every iron's surface. So a
+    body's own share is the weighted integral of the stress, less the weighted forces on all else.
+    """
+    model, space = fields.model, fields.model.space
+    result = _weighted(model.in_conductor, weights, -_mean_cross(fields.in_conductor, MU0 * h))
+    for i, label in enumerate(irons):
+        own = model.labels == label
+        nodes, charges = fields.charges(own)
+        pulls = MU0 / 2 * (charges[:, None] * fields.applied(model.points[nodes]).conj()).real
+        result[:, i] += pulls.sum(axis=0), abs(pulls).sum(axis=0)
+        skin = space.surface(model.mesh.subcomplex(own).boundary_complex().mask(2), own)
+        if np.delete(weights, i, axis=1)[nodes].any():
+            inside, outside = _reaction(fields, skin)
+            traction = _stress(outside, skin.normals) - _stress(inside, skin.normals)
+            result += _weighted(skin, weights * (np.arange(len(irons)) != i), -traction)
+    walls = model.on(model.surface([wall for wall in model.walls if wall.kind != "far"]).mask(2))
+    result += _weighted(walls, weights, _stress(_reaction(fields, walls)[1], walls.normals))
+    return result + _stress_on_slopes(fields, weights)
+
+
+def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
+    """−∫ (the stress of h) · grad weight, (2, irons, 3, frequencies). One frequency at a time saves memory."""
+    model, space = fields.model, fields.model.space
+    result = np.zeros((2, weights.shape[1], 3, len(fields)))
+    gradients = space.derivative(0) @ weights
+    sloping = space.around(1, gradients.any(axis=1))
+    for solids in (sloping & ~model.cancelling, sloping & model.cancelling):
+        shell = space.volume(solids)
+        slopes = shell.evaluate(1, gradients) * shell.weights[:, None, None]
+        applied = fields.applied(shell.points) if model.cancelling[solids].any() else None
+        for f in range(len(fields)):
+            h = fields[f : f + 1].reaction(shell, applied)
+            for i in range(weights.shape[1]):
+                terms = -_stress(h, slopes[:, :, i])[:, :, 0]
+                result[:, i, :, f] += terms.sum(axis=0), abs(terms).sum(axis=0)
+    return result
+
+
+def _reaction(fields: Fields, on: Quadrature) -> tuple[np.ndarray, np.ndarray]:
+    """h on a surface, just inside and in a thin gap of air just outside."""
+    applied, normals = fields.applied(on.points), on.normals[:, :, None]
+    H = fields.H(on, applied)
+    jump = (fields.model.permeability[on.cells] - 1)[:, None, None] * (normals * H).sum(axis=1, keepdims=True)
+    return H - applied, H - applied + jump * normals
+
+
+def _weight(model: Model, label: int) -> np.ndarray:
+    """Nodal values: 1 on and near the region, and 0 near other iron and beyond the region's own size."""
+    from scipy.spatial import KDTree
+
+    own = model.mesh.subcomplex(model.labels == label)
+    others = model.iron.mask(0) & ~own.mask(0)
+    surface = model.points[own.boundary_complex().indices(0)]
+    from_own = KDTree(surface).query(model.points)[0] * ~own.mask(0)
+    progress = from_own / (0.5 * np.linalg.norm(np.ptp(surface, axis=0)))
+    if others.any():
+        from_others = KDTree(model.points[others]).query(model.points)[0]
+        progress = np.maximum(progress, from_own / (from_own + from_others + 1e-300))
+    t = np.clip((progress - 0.1) / 0.8, 0, 1)
+    return 1 - t * t * (3 - 2 * t)
+
+
+def _weighted(where: Quadrature, weights: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """The integrals of a density and of its magnitude under each iron's weight: (2, irons, 3, frequencies)."""
+    return _summed(where.evaluate(0, weights)[:, 0].T * where.weights, density)
+
+
+def _summed(weights: np.ndarray | sparse.csr_array, density: np.ndarray) -> np.ndarray:
+    """Weights (rows, m) times a density (m, 3, frequencies), and times its magnitude."""
+    columns = density.reshape(len(density), 3 * density.shape[2])
+    return np.reshape([weights @ columns, weights @ abs(columns)], (2, weights.shape[0], *density.shape[1:]))
+
+
+def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """The time average of μ0 (h (h · n) − ½ |h|² n)."""
+    along = np.einsum("mif,mi->mf", h.conj(), normals)[:, None]
+    return MU0 / 2 * ((h * along).real - (abs(h) ** 2).sum(axis=1, keepdims=True) / 2 * normals[:, :, None])
+
+
+def _mean_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The time average of a × b. In real arithmetic it takes a third of the time."""
+    return (np.cross(a.real, b.real, axis=1) + np.cross(a.imag, b.imag, axis=1)) / 2
