@@ -23,7 +23,9 @@ from processes import THICKCUT, Command, Run, in_turns, print_heading, print_row
 HERE = Path(__file__).resolve().parent
 PEER = HERE / "ngsolve_peer.py"
 TEAM7_COARSE = "team7 --order 3 --size 65 --probe-size 16 --grading 0.85"
-TEAM7_FINE = "team7 --order 4 --size 60 --probe-size 13 --corner-size 6 --grading 0.9 --residual 1e-4"
+TEAM7_FINE = (
+    "team7 --order 4 --size 58 --probe-size 13 --corner-size 7 --grading 0.93 --smoothing 3 --residual 1e-4"
+)
 HOLLOW_CYLINDER = "hollow_cylinder --order 2 --curvature 3 --smoothing 1"
 MANY_HOLES = "many_holes --order 3 --grading 0.7 --smoothing 1 --residual 3e-3"
 
