@@ -116,9 +116,10 @@ def _review_coils(surface: OuterSurface, applied: Applied) -> None:
                 "needs no cells of its own, but must lie in those of the air."
             )
         images = surface.folded(outside)
-        mirrored = np.any([other.distance(images) <= 0 for other in applied.windings], axis=0)
+        moved = (images != outside).any(axis=1)
+        mirrored = moved & np.any([other.distance(images) <= 0 for other in applied.windings], axis=0)
         # Such as the way back of a long wire that passes through the walls.
-        distant = (images != outside).any(axis=1) & (model.sample(images).cells < 0)
+        distant = moved & (model.sample(images).cells < 0)
         wholly = len(outside) == len(points) and not mirrored.any()
         if wholly or not (mirrored | distant).all():
             warn(

@@ -7,7 +7,7 @@ import numpy as np
 
 from formulations.model.model import Model
 
-MOST_MIRRORS = 8  # as many as a hexagonal cell has. More flat faces are the facets of a curved surface.
+MOST_MIRRORS = 8  # as many as a hexagonal cell has
 SAME_DIRECTION = 1e-3  # in radians: mesh files may round their coordinates
 
 
@@ -66,7 +66,7 @@ class OuterSurface:
             mirror = Mirror(self.normals[side], self.points[side] @ self.normals[side])
             untried &= ~self._facing_like(mirror)
             heights = mirror.heights(self.model.points)
-            if heights.max() <= SAME_DIRECTION * np.ptp(heights):
+            if heights.max() <= SAME_DIRECTION * np.ptp(heights) and not self._is_facet(mirror):
                 mirrors.append(mirror)
         return mirrors[:MOST_MIRRORS]
 
@@ -77,6 +77,13 @@ class OuterSurface:
             slack = SAME_DIRECTION * np.ptp(mirror.heights(self.points))
             found |= self._facing_like(mirror) & (mirror.heights(self.points) >= -slack)
         return found & self.flat
+
+    def _is_facet(self, mirror: Mirror) -> bool:
+        """Whether the surface bends away gently beside the plane, by 1° to 40°. A true mirror has sharp edges."""
+        heights = mirror.heights(self.points)
+        beside = heights > 0.15 * heights.min()
+        bends = np.linalg.norm(self.normals[beside] - mirror.normal, axis=1)
+        return bool(((bends > 0.02) & (bends < 0.7)).any())
 
     def _facing_like(self, mirror: Mirror) -> np.ndarray:
         return np.linalg.norm(self.normals - mirror.normal, axis=1) < SAME_DIRECTION

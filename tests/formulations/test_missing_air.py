@@ -171,6 +171,24 @@ def test_a_coil_outside_the_mesh_gives_a_warning(tmp_path, stray, share):
         api.check(of_voxels(tmp_path, room(), coils=[coil(8, 12, -2, 2), stray]), degree=1)
 
 
+def test_the_facets_of_a_round_wall_are_no_planes_of_symmetry():
+    def drum(inner, outer, low, high):
+        corners = [
+            [inner, 0, low],
+            [outer, 0, low],
+            [outer * cos, outer * sin, low],
+            [inner * cos, inner * sin, low],
+        ]
+        wedge = iga.Surface.quadrilateral(corners).extrude((0, 0, high - low))
+        return [wedge.rotated(30 * i) for i in range(12)]
+
+    cos, sin = np.cos(np.pi / 6), np.sin(np.pi / 6)
+    patches = [*drum(0, 10, 0, 5), *drum(10, 40, 0, 5), *drum(0, 10, 5, 40), *drum(10, 40, 5, 40)]
+    coils = [coil(20, 22, 10, 12), coil(60, 62, 10, 12, name="stray")]
+    with pytest.warns(InputWarning, match='all of the coil "stray"'):
+        api.check(of_patches(patches, metal=range(1, 13), coils=coils), degree=1)
+
+
 @pytest.mark.parametrize("angle", [30, 90, 180])
 def test_planes_of_symmetry_may_cut_a_coil_or_leave_out_its_twin(angle):
     patches = [ring(0, 10, 0, 3, angle), ring(10, 60, 0, 3, angle)]
