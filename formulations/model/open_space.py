@@ -6,13 +6,11 @@ no net current between flux-parallel planes, and no magnetomotive force between 
 space does.
 """
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.model.assignment import Walls
 from formulations.model.model import Kind
 
@@ -43,7 +41,7 @@ def far_condition(
         return "flux-parallel"
     planes = "the walls {} and {}".format(*sorted(parallel if bridges else normal[0], reverse=True))
     if 0 < bridges <= ports:
-        _warn(
+        warn(
             f"between {planes}, open space gives a net current no way back. Its inductance is then unbounded, "
             "so reactances hold only for currents that sum to zero. Add an enclosure to carry the return current."
         )
@@ -52,7 +50,7 @@ def far_condition(
         is_open = np.array([not pair <= kinds.keys() for pair in pairs])
         distance = np.linalg.norm((far_points - coils.mean(axis=0))[:, is_open], axis=1).min()
         if distance < CLEARANCE * np.linalg.norm(np.ptp(coils, axis=0)[is_open]) / 2:
-            _warn(
+            warn(
                 f"the coils reach too far beyond the solids for open space between {planes}, so the "
                 "results may be wrong. Add an enclosure around the coils."
             )
@@ -65,7 +63,3 @@ def conductors(interfaces: np.ndarray, conducts: np.ndarray) -> np.ndarray:
     a, b = interfaces[conducts[interfaces].all(axis=1)].T
     links = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(len(conducts),) * 2)
     return np.where(conducts, connected_components(links, directed=False)[1], -1)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

@@ -10,13 +10,13 @@ import json
 import os
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
 
-from cellcomplex import InputError, InputWarning
+from cellcomplex import InputError
+from cellcomplex.notices import warn
 
 
 def require_usable(folder: str) -> None:
@@ -84,7 +84,7 @@ def _publish(stage: Path, target: Path, ledger: str) -> None:
     shutil.rmtree(old, ignore_errors=True)
     for path, other in kept.items():
         message = f"{path} was changed or made by something else, so it is kept as {other.name}."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -1,12 +1,12 @@
 """A source current density that is given as a function."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
+from cellcomplex.notices import warn
 from formulations.model.model import Model
 from formulations.solvers.factor import factorise
 
@@ -63,10 +63,8 @@ def _balanced(model: Model, fluxes: np.ndarray) -> np.ndarray:
             "If it is, but has detail finer than the elements, refine them."
         )
     if change > 0.01:
-        warnings.warn(
+        warn(
             f"current_density: {change:.1%} of it was changed to make it free of divergence. "
-            "If it has detail finer than the elements, refine them.",
-            cc.InputWarning,
-            stacklevel=2,
+            "If it has detail finer than the elements, refine them."
         )
     return balanced

@@ -1,6 +1,5 @@
 """A cutting plane through the model, and the fields on it."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.model.seam import Points
 from formulations.output.pictures.curves import plain_ticks
 from formulations.output.pictures.figure import (
@@ -48,11 +47,9 @@ class Section:
             slack = 1e-9 * (high - low)
             if low - slack <= level <= high + slack:
                 return cls(scene, axis, level)
-            warnings.warn(
+            warn(
                 f"--plane: {'xyz'[axis]} = {level:g} m is outside the picture, which spans {low:.4g} to "
-                f"{high:.4g} m, so the default plane is drawn. A level without a unit is in metres.",
-                InputWarning,
-                stacklevel=2,
+                f"{high:.4g} m, so the default plane is drawn. A level without a unit is in metres."
             )
         return cls(scene, *_default_plane(scene))
 
