@@ -12,6 +12,7 @@ from formulations.forms import FORMULATIONS
 from formulations.forms.system import Basis
 from formulations.model import cautions, missing_air
 from formulations.model.discretize import Layout
+from formulations.model.memory import MOST_AT_ONCE, VALUES_AT_ONCE
 from formulations.model.model import Model
 from formulations.model.seam import Points
 from formulations.model.sizes import Resolution
@@ -27,7 +28,6 @@ from formulations.solvers.choice import Solver
 from formulations.sources.drive import Drive
 
 DEFAULT_FORMULATION = "t-omega"
-VALUES_AT_ONCE = 6e7  # frequencies are solved in batches of about this many values at Gauss points
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
     with clock.step("solve", "Solving for the walls alone"):
         without_bodies = _empty_inductance(job, solver)
     values = 2 * form.lifting.size + 6 * (model.in_conductor.points.size + model.in_iron.points.size)
-    size = int(np.clip(VALUES_AT_ONCE / values, 1, 16))
+    size = int(np.clip(VALUES_AT_ONCE / values, 1, MOST_AT_ONCE))
     batches, solutions = solver.solve(model, form, 2 * np.pi * frequencies, size), list[Solution]()
     for start in range(0, len(frequencies), size):
         batch = frequencies[start : start + size]
@@ -92,6 +92,7 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
                 connect(drive, form.hybrid(q, omega)) for q, omega in zip(stationary, omegas, strict=True)
             ]
             response = form.response(u, np.array([circuit.amplitudes for circuit in circuits]), omegas)
+            del u  # The next batch needs its memory.
             solutions += _solutions(
                 job, batch, Fields(model, drive, response), circuits, without_bodies, solver.iterations
             )

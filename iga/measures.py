@@ -102,3 +102,13 @@ def net_sizes(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarra
         cells[group.numbers] = np.array(block.shape) - 1
         couplings[group.numbers] = np.prod(pairs, dtype=float)
     return cells, couplings
+
+
+def element_counts(domain: Domain, subdivisions: int) -> np.ndarray:
+    """The number of elements in each patch."""
+    counts = np.empty(len(domain))
+    for group in domain.groups:
+        counts[group.numbers] = np.prod(
+            [(len(m) - 1) * subdivisions for m in group.multiplicities], dtype=float
+        )
+    return counts

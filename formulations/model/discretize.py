@@ -2,13 +2,14 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from cellcomplex import InputError, InputWarning
 from cellcomplex.io import read_mesh
 from formulations.model import assignment, memory
+from formulations.model.forecast import Forecast, advice
 from formulations.model.model import Kind, Model, Wall, position
 from formulations.model.open_space import conductors, far_condition
 from formulations.model.sizes import FOCUS_SPREAD, IN_FOCUS, Resolution, skin_depth, widening
@@ -20,6 +21,10 @@ from iga import DeRhamComplex, Domain, measures, solids
 from iga.front_end import SplineFrontEnd
 from iga.grading import Sides, Spots, element_sizes, grade, patch_lengths
 from iga.locate import locate
+from iga.solids.census import Census
+
+DEGREE_ON_MESHES, DEGREE_ON_SPLINES = 2, 3
+SOME_COILS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +41,16 @@ class Layout:
 
     @property
     def default_degree(self) -> int:
-        return 2 if self.is_mesh else 3
+        return DEGREE_ON_MESHES if self.is_mesh else DEGREE_ON_SPLINES
 
     def model(self, resolution: Resolution, frequency: float, formulation: str, solver: str) -> Model:
         """The model with elements that suit the frequency, if solving it would fit in memory."""
+        job = replace(memory.Job.of(self.problem), formulation=formulation, solver=solver)
         screened = self._screened(resolution)
+        self._review_some_coils(resolution, frequency, screened, job)
         domain = self.domain if self.is_mesh else self._graded(resolution, frequency, screened)
         degree, parts = resolution.degree or self.default_degree, 2**resolution.refine
-        cells, couplings = measures.net_sizes(domain, degree, parts)
-        whole, metal = (
-            memory.Part.of(cells[chosen], couplings[chosen])
-            for chosen in (slice(None), self._conductivity > 0)
-        )
-        iron = self._permeability != 1
-        grid = bool(domain.grid) and not self._conductivity[iron].any()
-        structure = memory.Structure(grid, bool(domain.layers), bool(iron.any()), degree * parts > 1)
-        fields = 3 * (len(self.applied) + len(self.problem.ports)) + len(self.problem.frequencies)
-        estimate = memory.estimate(whole, metal, structure, formulation, solver, fields)
-        memory.require(estimate, f"a control mesh of {whole.cells:,.0f} cells")
+        estimate = self._required_memory(domain, resolution, screened, job)
         splines = DeRhamComplex(domain, degree, parts)
         walls = tuple(
             self._wall(name, kind, splines.trace(sides).control_mesh.mask(2), bool(disturbed))
@@ -72,6 +69,35 @@ class Layout:
             splines.cell_patches,
             screened[splines.cell_patches],
         )
+
+    def _review_some_coils(
+        self, resolution: Resolution, frequency: float, screened: np.ndarray, job: memory.Job
+    ) -> None:
+        """Grading towards hundreds of coils takes long, and a few of them may already ask for too much."""
+        stride = len(self.applied.windings) // SOME_COILS
+        if stride > 1 and not self.is_mesh:
+            fewer = replace(self, applied=replace(self.applied, windings=self.applied.windings[::stride]))
+            self._required_memory(fewer._graded(resolution, frequency, screened), resolution, screened, job)
+
+    def _required_memory(
+        self, domain: Domain, resolution: Resolution, screened: np.ndarray, job: memory.Job
+    ) -> float:
+        """The bytes that solving on these elements will take. If they are not free, that is an error."""
+        degree, parts = resolution.degree or self.default_degree, 2**resolution.refine
+        cells, couplings = measures.net_sizes(domain, degree, parts)
+        elements, is_iron = measures.element_counts(domain, parts), self._permeability != 1
+        whole, metal, cancelling = (
+            memory.Part.of(cells[chosen], couplings[chosen], elements[chosen], degree)
+            for chosen in (slice(None), self._conductivity > 0, is_iron | screened)
+        )
+        one, other = self._conductivity[domain.interfaces[:, [0, 2]].T]
+        unlike_metals_touch = ((one > 0) & (other > 0) & (one != other)).any()
+        needs_factors = unlike_metals_touch and job.formulation != "a-phi"
+        grid = bool(domain.grid) and not (needs_factors or self._conductivity[is_iron].any())
+        structure = memory.Structure(grid, bool(domain.layers), bool(is_iron.any()), degree * parts > 1)
+        needed = memory.estimate(whole, metal, cancelling, structure, job)
+        memory.require(needed, f"a control mesh of {whole.cells:,.0f} cells", advice(self.problem))
+        return needed
 
     def _wall(self, name: str, kind: Kind, faces: np.ndarray, disturbs: bool) -> Wall:
         if kind != "far":
@@ -219,7 +245,7 @@ def lay_out(problem: Problem) -> Layout:
             problem, applied, domain, regions, labels, assignment.of_solids(problem, domain.surfaces)
         )
     else:
-        domain, is_mesh = _from_geometry(problem.geometry)
+        domain, is_mesh = _from_geometry(problem, problem.geometry, regions)
         if domain.defects:
             raise InputError(f"geometry: cannot be solved on. {domain.defects[0]}")
         labels = assignment.labels(problem, regions, domain.regions, len(domain), is_mesh)
@@ -236,10 +262,9 @@ def lay_out(problem: Problem) -> Layout:
 def _from_solids(
     problem: Problem, applied: Applied, regions: assignment.Regions
 ) -> tuple[Domain, np.ndarray]:
-    shapes, labels = (
-        [_shape(solid) for solid in problem.solids],
-        [regions.label(s.name) for s in problem.solids],
-    )
+    label_of = {name: label for label, name in enumerate(regions.names, 1)}
+    shapes = [_shape(solid) for solid in problem.solids]
+    labels = [label_of.get(solid.name, 0) for solid in problem.solids]
     # With no bodies, the air needs something to be wrapped around.
     if not any(labels):
         shapes, labels = [solids.Box(*applied.bounds)], [0]
@@ -247,7 +272,19 @@ def _from_solids(
     cuts = {key: value for wall in problem.walls for key, value in wall.planes.items()}
     upright = [coil.circular for coil in problem.coils if coil.circular and not any(coil.circular.axis[:2])]
     circles = [(c.center[0], c.center[1], max(c.radii[0], c.radii[1] / 4)) for c in upright]
-    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles)
+    forecast = Forecast(problem, regions, problem.discretization.degree or DEGREE_ON_SPLINES)
+    review = partial(_review_census, forecast)
+    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles, review=review)
+
+
+def _review_census(forecast: Forecast, census: Census) -> None:
+    """The control cells are those of the plane times those along z."""
+    x, y, z = (
+        forecast.cells_along(*census.along(axis, forecast.sizes_at(faces.labels, faces.thicknesses)))
+        for axis, faces in enumerate(census.faces)
+    )
+    in_plane = x * y if census.quadrilaterals is None else forecast.cells_in_plane(census.quadrilaterals)
+    forecast.review_solids(in_plane * z, census.workspace)
 
 
 def _shape(table: Solid | WallTable) -> solids.Box | solids.Cylinder:
@@ -257,13 +294,17 @@ def _shape(table: Solid | WallTable) -> solids.Box | solids.Cylinder:
     return solids.Box(*table.box)
 
 
-def _from_geometry(geometry: Geometry) -> tuple[Domain, bool]:
+def _from_geometry(problem: Problem, geometry: Geometry, regions: assignment.Regions) -> tuple[Domain, bool]:
     from iga.io import is_spline_file, read
     from iga.meshes import domain_from_mesh
 
     is_mesh = geometry.file is not None and not is_spline_file(geometry.file)
-    if geometry.file is not None:
-        domain = domain_from_mesh(read_mesh(geometry.file)) if is_mesh else read(geometry.file)
+    if geometry.file is not None and is_mesh:
+        mesh = read_mesh(geometry.file)
+        Forecast(problem, regions, problem.discretization.degree or DEGREE_ON_MESHES).review_mesh(mesh)
+        domain = domain_from_mesh(mesh)
+    elif geometry.file is not None:
+        domain = read(geometry.file)
     else:
         domain = (
             geometry.domain if isinstance(geometry.domain, Domain) else Domain.from_patches(geometry.domain)

@@ -19,6 +19,8 @@ from formulations.solvers.laplacian import Laplacian
 from formulations.solvers.pencil import Pencil
 from formulations.solvers.team import Alone, Team, team_for
 
+COLUMNS_AT_ONCE = 16  # completing a solution takes several times its own memory
+
 
 class Solver:
     """Iterates unless told otherwise, since that is the faster way on all but the smallest models.
@@ -38,12 +40,7 @@ class Solver:
         pencil, solutions = self._prepared(model, form, omegas)
         for start in range(0, len(omegas), batch):
             some = slice(start, start + batch)
-            x = solutions(some)
-            if not np.isfinite(x).all():
-                raise SolverError(
-                    "the solution is not finite. Check that the materials and sizes are plausible."
-                )
-            yield x + form.lifting, list(map(pencil.stationary_values, x, omegas[some]))
+            yield _with_lifting(pencil, solutions(some), omegas[some])
 
     def _prepared(
         self, model: Model, form: WeakForm, omegas: np.ndarray
@@ -59,7 +56,7 @@ class Solver:
                 grid = pencil.laplacian.grid
                 system = Coupled(pencil, grid) if grid and pencil.T.shape[1] else pencil
                 t, self.iterations = solve_iteratively(system, omegas, Goals.of(residual, pencil.alpha_range))
-                return pencil, lambda some: system.completed(t[:, some], omegas[some])
+                return pencil, lambda some: _completed(system, form, t[:, some], omegas[some])
             except SolverError as error:
                 if solver != "auto":
                     raise SolverError(f"{error} Try the direct solver.") from None
@@ -85,3 +82,24 @@ class Solver:
         if self._laplacian is None or not laplacian.same_as(self._laplacian):
             self._laplacian = laplacian
         return Pencil(team, model.space, form, basis, self._laplacian)
+
+
+def _completed(system: Pencil | Coupled, form: WeakForm, t: np.ndarray, omegas: np.ndarray) -> np.ndarray:
+    """The system's `completed`, for a few frequencies at a time."""
+    step = max(1, COLUMNS_AT_ONCE // t.shape[2])
+    if len(omegas) <= step:
+        return system.completed(t, omegas)
+    x = np.empty((len(omegas), *form.lifting.shape), complex)
+    for start in range(0, len(omegas), step):
+        some = slice(start, start + step)
+        x[some] = system.completed(t[:, some], omegas[some])
+    return x
+
+
+def _with_lifting(pencil: Pencil, x: np.ndarray, omegas: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The fields u, which take the place of x, and the stationary values."""
+    if not np.isfinite(x).all():
+        raise SolverError("the solution is not finite. Check that the materials and sizes are plausible.")
+    stationary = list(map(pencil.stationary_values, x, omegas))
+    x += pencil.form.lifting
+    return x, stationary

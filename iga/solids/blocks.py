@@ -1,11 +1,9 @@
 """A Cartesian grid in which a block of cells around each family of circles gives way to an O-grid."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from iga.solids.axis import Axis, span
-from iga.solids.curves import Curve, coordinates
+from iga.solids.curves import coordinates, distances_to
 from iga.solids.ogrid import Family, OGrid, families, straight_lines, with_annulus
 from iga.solids.outline import Outline
 from iga.solids.plan import Plan, join, product
@@ -20,20 +18,23 @@ NEW_LINE, OLD_LINE = 1.3, 2.1
 NECK = 0.11
 
 
-def blocked_grid(outline: Outline, scene: Scene) -> Plan | None:
-    """The layout, or None if some circles have no block of their own."""
+def blocked_grid(outline: Outline, scene: Scene, most: float = np.inf) -> Plan | None:
+    """The layout, or None if some circles have no block of their own, or the grid has more than `most` cells."""
     curves = [curve for curve in outline.curves if not (curve.is_wall and curve.sweep)]
     segments = [curve for curve in curves if not curve.sweep]
     found = families(curves, scene.tolerance)
     lines = [line.tolist() for line in straight_lines(segments)]
+    centers = np.array([family.center for family in found], complex)
+    radii = np.array([family.radii[-1] for family in found])
+    rectangles = np.reshape([segment.bounds for segment in segments], (-1, 2, 2))
     blocks = []
-    for family in found:
-        space = _space(family, found, segments, scene.tolerance)
+    for number, family in enumerate(found):
+        space = _space(number, centers, radii, rectangles, scene.tolerance)
         if space.min() <= family.radii[-1] + scene.tolerance:
             return None
         blocks.append(_choose_block(family, space, lines, outline, scene))
 
-    if min(map(len, lines)) < 2:
+    if min(map(len, lines)) < 2 or len(lines[0]) * len(lines[1]) > most:
         return None
     if scene.room.is_round:
         x, y = (Axis(breaks, np.ones(len(breaks))) for breaks in map(np.unique, lines))
@@ -54,18 +55,18 @@ def blocked_grid(outline: Outline, scene: Scene) -> Plan | None:
 
 
 def _space(
-    family: Family, found: Sequence[Family], segments: Sequence[Curve], tolerance: float
+    number: int, centers: np.ndarray, radii: np.ndarray, segments: np.ndarray, tolerance: float
 ) -> np.ndarray:
-    """How far from the centre each side of a family's block may lie, (2, 2).
+    """How far from its centre each side of the block of one family may lie, (2, 2).
 
-    Each obstacle limits the side across which it is farthest. Two families share the gap between them.
+    The families are given by their centres and outer radii, and the segments by their bounds. Each obstacle
+    limits the side across which it is farthest. Two families share the gap between them.
     """
-    center, radius = coordinates(family.center), family.radii[-1]
-    others = [other for other in found if other is not family]
-    outside = [s for s in segments if s.distance(np.array(family.center)) > radius + tolerance]
-    squares = [coordinates(other.center)[:, None] + other.radii[-1] * OUTWARD for other in others]
-    obstacles = np.reshape(squares + [segment.bounds for segment in outside], (-1, 2, 2))
-    shares = np.array([radius / (radius + other.radii[-1]) for other in others] + [1] * len(outside))
+    center, radius, others = coordinates(centers[number]), radii[number], np.arange(len(radii)) != number
+    outside = segments[distances_to(segments, centers[number]) > radius + tolerance]
+    squares = coordinates(centers[others])[:, :, None] + radii[others, None, None] * OUTWARD
+    obstacles = np.concatenate([squares, outside])
+    shares = np.append(radius / (radius + radii[others]), np.ones(len(outside)))
     gaps = ((obstacles[..., ::-1] - center[:, None]) * OUTWARD - radius).reshape(-1, 4)
     sides = np.argmax(gaps >= gaps.max(axis=1, keepdims=True) - tolerance, axis=1)
     space = np.full(4, np.inf)

@@ -1,6 +1,6 @@
 """Choose a layout of the plane, and extrude it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from iga.geometry.domain import Domain
 from iga.geometry.nets import finite
 from iga.solids.axis import span
 from iga.solids.blocks import blocked_grid
+from iga.solids.census import Census, take_census
 from iga.solids.curves import RIGHT_ANGLE
 from iga.solids.delaunay import TooFineError
 from iga.solids.extrusion import extrude
@@ -25,6 +26,10 @@ from iga.solids.unstructured import unstructured
 LEAST_SINE = 0.05
 # An unstructured layout takes about this many patches for each curve, so a smaller grid needs no rival.
 MESH_COST = 30
+# A grid that is this many times larger still is not worth making.
+HOPELESS = 20
+# It hardly ever takes fewer than these.
+MESH_PER_CIRCLE, MESH_PER_SEGMENT = 36, 7
 
 
 def build(
@@ -34,6 +39,7 @@ def build(
     enclosure: Box | Cylinder | None = None,
     cuts: Mapping[str, float] = {},
     circles: Sequence[tuple[float, float, float]] = (),
+    review: Callable[[Census], None] = lambda _: None,
 ) -> tuple[Domain, np.ndarray]:
     """Conforming patches that fill the shapes and the air around them, and the label of each patch.
 
@@ -43,9 +49,17 @@ def build(
 
     `circles`, each (x, y, radius), are where the field will have detail. A coaxial layout keeps its core
     inside those that share its axis, so that the detail needs no elements around the axis.
+
+    `review` is shown ever better counts before each costly step, and may raise an error to stop there.
     """
     _check(shapes, labels, enclosure, cuts)
     scene = compose(shapes, labels, enclosure, cuts)
+    census = take_census(scene)
+    review(census)
+
+    def review_plan(quadrilaterals: int) -> None:
+        review(replace(census, quadrilaterals=quadrilaterals))
+
     outline = trace(scene) if scene.bodies else None
     stage = scene  # the scene that shapes the layout
     if outline is None or not outline.material:
@@ -55,7 +69,8 @@ def build(
     z = span(outline.heights, scene.room.limits[2], outline.stretch)
     if any(curve.sweep for curve in outline.curves):
         details = finite(circles, "the circles", (len(circles), 3)) if len(circles) else np.zeros((0, 3))
-        plan, grid = _curved_plan(outline, stage, details), None
+        plan, grid = _curved_plan(outline, stage, details, review_plan), None
+        review_plan(len(plan))
     else:
         lines = straight_lines(outline.curves)
         x, y = (span(lines[d], scene.room.limits[d], outline.stretch) for d in range(2))
@@ -88,12 +103,15 @@ def _stand_in(scene: Scene) -> Scene:
     return replace(scene, solids=(Prism.of(Box(*box.T)),), labels=(1,))
 
 
-def _curved_plan(outline: Outline, scene: Scene, circles: np.ndarray) -> Plan:
+def _curved_plan(outline: Outline, scene: Scene, circles: np.ndarray, review: Callable[[int], None]) -> Plan:
     """The smallest sound layout, of the structured ones and, if they fail or are large, a mesh."""
-    structured = coaxial(outline, scene, circles), blocked_grid(outline, scene)
+    rival = MESH_COST * (len(outline.curves) + 4)
+    structured = coaxial(outline, scene, circles), blocked_grid(outline, scene, HOPELESS * rival)
     plans = [plan[scene.room.covers(plan.middles)] for plan in structured if plan is not None]
     plans = [plan for plan in plans if _is_sound(plan) and follows(plan, outline, scene)]
-    if not plans or min(map(len, plans)) > MESH_COST * (len(outline.curves) + 4):
+    if not plans or min(map(len, plans)) > rival:
+        sweeps = np.abs([curve.sweep for curve in outline.curves])
+        review(int(MESH_PER_CIRCLE * sweeps.sum() / (2 * np.pi) + MESH_PER_SEGMENT * (sweeps == 0).sum()))
         try:
             plans.append(unstructured(outline, scene))
         except TooFineError as error:

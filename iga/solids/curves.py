@@ -19,6 +19,12 @@ def cross(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
     return np.imag(np.conj(a) * b)
 
 
+def distances_to(segments: np.ndarray, point: complex) -> np.ndarray:
+    """From a point to segments along x or y, which are given by their bounds, (n, 2, 2)."""
+    place = coordinates(point)
+    return np.hypot(*(np.clip(place, segments[..., 0], segments[..., 1]) - place).T)
+
+
 def bulge(chord: np.ndarray, sweep: np.ndarray) -> np.ndarray:
     """The step from the middle of a chord to the middle of its arc."""
     return -0.5j * chord * np.tan(sweep / 4)

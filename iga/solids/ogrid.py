@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from iga.solids.axis import REACH
-from iga.solids.curves import Curve, coordinates
+from iga.solids.curves import Curve, coordinates, distances_to
 from iga.solids.outline import Outline
 from iga.solids.plan import Plan, join, lattice
 from iga.solids.scene import Scene, merge
@@ -27,16 +27,20 @@ class Family:
     chords: tuple[np.ndarray, ...]
 
     @classmethod
-    def of(cls, arcs: Sequence[Curve], segments: Sequence[Curve], tolerance: float) -> "Family":
+    def of(cls, arcs: Sequence[Curve], segments: np.ndarray, tolerance: float) -> "Family":
+        """The segments are given by their bounds."""
         center = arcs[0].center
         radii = np.unique(merge(np.array([arc.radius for arc in arcs]), tolerance))
-        inside = [s for s in segments if s.distance(np.array(center)) <= radii[-1] + tolerance]
-        return cls(center, radii, straight_lines(inside))
+        inside = segments[distances_to(segments, center) <= radii[-1] + tolerance]
+        return cls(center, radii, _lines(inside))
 
 
 def straight_lines(segments: Sequence[Curve]) -> tuple[np.ndarray, ...]:
     """The positions of the segments that are normal to x, and of those normal to y."""
-    bounds = np.reshape([segment.bounds for segment in segments], (-1, 2, 2))
+    return _lines(np.reshape([segment.bounds for segment in segments], (-1, 2, 2)))
+
+
+def _lines(bounds: np.ndarray) -> tuple[np.ndarray, ...]:
     normal = np.ptp(bounds, axis=2).argmin(axis=1)
     return tuple(np.unique(bounds[normal == axis, axis, 0]) for axis in range(2))
 
@@ -123,7 +127,7 @@ class OGrid:
 
 
 def families(curves: Sequence[Curve], tolerance: float) -> list[Family]:
-    segments = [curve for curve in curves if not curve.sweep]
+    segments = np.reshape([curve.bounds for curve in curves if not curve.sweep], (-1, 2, 2))
     arcs = defaultdict(list)
     for curve in curves:
         if curve.sweep:

@@ -77,9 +77,13 @@ def follows(plan: Plan, outline: Outline, scene: Scene) -> bool:
     (start, end), sweeps = plan.vertices[plan.ends[edges].T], plan.sweeps.ravel()[edges]
     middle = (start + end) / 2 + bulge(end - start, sweeps)
     lengths = np.abs(end - start) / np.sinc(sweeps / (2 * np.pi))
+    by_x = np.argsort(middle.real)
+    sorted_x = middle.real[by_x]
     for curve in outline.curves:
         if curve.is_material or curve.sweep:
-            on = np.flatnonzero(curve.distance(middle) < 4 * tolerance)
+            (left, right), _ = curve.bounds
+            on = by_x[slice(*np.searchsorted(sorted_x, [left - 8 * tolerance, right + 8 * tolerance]))]
+            on = on[curve.distance(middle[on]) < 4 * tolerance]
             on = on[np.maximum(curve.distance(start[on]), curve.distance(end[on])) < 4 * tolerance]
             if abs(lengths[on].sum() - curve.length) > 16 * tolerance:
                 return False

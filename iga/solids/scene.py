@@ -30,33 +30,45 @@ class Prism:
 
     @classmethod
     def of(cls, shape: Box | Cylinder | None) -> "Prism":
-        limits, center, radii = np.tile([-np.inf, np.inf], (3, 1)), np.zeros(2), np.array([0, np.inf])
+        endless, center, radii = (-np.inf, np.inf), (0.0, 0.0), (0.0, np.inf)
+        limits = [endless] * 3
         if isinstance(shape, Box):
-            limits = np.column_stack([shape.lower, shape.upper])
+            limits = list(zip(shape.lower, shape.upper, strict=True))
         elif shape is not None:
-            limits[2] = shape.center[2] + np.array([-0.5, 0.5]) * shape.height
-            center, radii = np.array(shape.center[:2]), np.array(shape.radii)
-        return cls(limits, center, radii)
+            limits[2] = shape.center[2] - shape.height / 2, shape.center[2] + shape.height / 2
+            center, radii = shape.center[:2], shape.radii
+        return cls(np.array(limits), np.array(center), np.array(radii))
 
     @property
     def is_round(self) -> bool:
-        return bool(np.isfinite(self.radii[1]))
+        return math.isfinite(self.radii[1])
 
     @cached_property
     def bounds(self) -> np.ndarray:
         """A box around the prism, (3, 2)."""
-        square = self.center[:, None] + self.radii[1] * np.array([-1, 1])
-        return np.vstack([np.clip(square, self.limits[:2, :1], self.limits[:2, 1:]), self.limits[2]])
+        return bounds_of([self])[0]
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         """Which points of the plane lie in the cross-section."""
-        (x0, x1), (y0, y1), _ = self.limits
-        x, y, r = points.real, points.imag, np.abs(points - complex(*self.center))
+        (x0, x1), (y0, y1), _ = self.limits.tolist()
+        x, y = points.real, points.imag
         in_box = (x0 <= x) & (x <= x1) & (y0 <= y) & (y <= y1)
+        if not self.is_round:
+            return in_box
+        r = np.abs(points - complex(*self.center))
         return in_box & (self.radii[0] <= r) & (r <= self.radii[1])
 
     def spans(self, z: np.ndarray) -> np.ndarray:
         return (self.limits[2, 0] <= z) & (z <= self.limits[2, 1])
+
+
+def bounds_of(prisms: Sequence[Prism]) -> np.ndarray:
+    """A box around each prism, (n, 3, 2)."""
+    bounds = np.reshape([prism.limits for prism in prisms], (-1, 3, 2))
+    centers = np.reshape([prism.center for prism in prisms], (-1, 2, 1))
+    radii = np.reshape([prism.radii[1] for prism in prisms], (-1, 1, 1))
+    bounds[:, :2] = np.clip(centers + radii * np.array([-1, 1]), bounds[:, :2, :1], bounds[:, :2, 1:])
+    return bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +117,7 @@ def compose(
     room, *solids = _snap([room, *solids], tolerance)
     _refuse_empty(room, cuts, enclosure, tolerance)
     for shape, solid, label in zip(shapes, solids, labels, strict=True):
-        if label != AIR and min(*np.diff(solid.limits).ravel(), np.ptp(solid.radii)) == 0:
+        if label != AIR and any(low == high for low, high in [*solid.limits.tolist(), solid.radii]):
             raise InputError(f"{shape} is too thin for a model in which {tolerance:.2g} m is round-off")
     return Scene(tuple(solids), tuple(labels), room, tuple(names.tolist()), tolerance)
 
@@ -121,7 +133,7 @@ def _planes(cuts: Mapping[str, float]) -> np.ndarray:
 
 def _tolerance(bodies: Sequence[Prism], room: Prism) -> float:
     """The distance below which two coordinates are one. A huge cutter or enclosure has no say in it."""
-    bounds = np.array([body.bounds for body in bodies])
+    bounds = bounds_of(bodies)
     kept = np.clip(bounds, room.bounds[:, :1], room.bounds[:, 1:])
     has_volume = (kept[..., 0] < kept[..., 1]).all(axis=1)
     if has_volume.any():

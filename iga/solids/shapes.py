@@ -1,5 +1,6 @@
 """The solids from which a model is made. All are prisms along z, with lengths in metres."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -49,7 +50,7 @@ def _store_numbers(shape: Box | Cylinder, **lengths: int) -> None:
 def _numbers(shape: Box | Cylinder, name: str, size: tuple[int, ...]) -> np.ndarray:
     with suppress(TypeError, ValueError):
         values = np.asarray(getattr(shape, name), float)
-        if values.shape == size and np.isfinite(values).all():
+        if values.shape == size and all(map(math.isfinite, values.flat)):
             return values
     raise InputError(
         f"{shape}: {name} must be " + (f"{size[0]} finite numbers" if size else "a finite number")
