@@ -21,6 +21,7 @@ from formulations.problem.values import BY_MATERIAL_NAME, each, entries, folded,
 
 UNITS_PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1e3, "um": 1e6, "in": 1 / 0.0254}
 MOST_FREQUENCIES = 10_000
+AIR = Material()
 
 
 def _frequency(value: Any) -> float | tuple[float, ...]:
@@ -97,7 +98,7 @@ class Problem(Table):
         """The material of this name. Letter case matters only where it tells two materials apart."""
         if not isinstance(name, str):
             raise Mistake(f"expected the name of a material, but found {shown(name)}.")
-        known = {"air": Material()} | self.materials
+        known = {"air": AIR} | self.materials
         matches = [name] if name in known else [key for key in known if folded(key) == folded(name)]
         if len(matches) == 1:
             return known[matches[0]]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -77,8 +78,7 @@ class Table(BaseModel):
     @classmethod
     def _by_field(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values under the fields' own names, whatever the letter case of their keys."""
-        fields = {_plain(field): field for field in cls.model_fields}
-        result = {}
+        fields, result = _spellings(cls), {}
         for key, value in values.items():
             field = fields.get(_plain(key))
             if field is None:
@@ -96,6 +96,12 @@ class Table(BaseModel):
         return suggestion(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)
 
 
+@lru_cache
+def _spellings(table: type[Table]) -> dict[str, str]:
+    return {_plain(field): field for field in table.model_fields}
+
+
+@lru_cache(maxsize=1024)
 def _plain(key: str) -> str:
     return re.sub(r"[\s-]", "_", folded(key)).removesuffix("_")
 
