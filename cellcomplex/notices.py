@@ -42,6 +42,16 @@ def each_once(whatever_the_figures: bool = False) -> Iterator[None]:
         _is_new.reset(token)
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop all warnings in this thread."""
+    token = _is_new.set(lambda message: False)
+    try:
+        yield
+    finally:
+        _is_new.reset(token)
+
+
 def _levels_to_caller() -> int:
     """The `stacklevel`, for the function that calls this one, of the first frame outside our packages."""
     level = 1

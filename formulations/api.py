@@ -49,7 +49,7 @@ def sweep(
     progress: Progress | None = None,
     **settings: Any,
 ) -> list[Solution]:
-    """One solution for each frequency, in the order given, on elements chosen for the highest. See `solve`."""
+    """One solution for each frequency, in the order given, on elements that suit them all. See `solve`."""
     clock = Clock(progress)
     frequency = settings.pop("frequencies", frequency)  # The plural is too natural here to refuse.
     problem = _overridden(problem, frequency, settings)
@@ -126,9 +126,10 @@ def _check_domain(domain: object) -> None:
 @contextmanager
 def _working_on(problem: Problem) -> Iterator[None]:
     """Errors name the problem's file, and warnings come once."""
+    refines = problem.discretization.tolerance is not None
     try:
         # The factorisations have threads of their own, which BLAS's would fight.
-        with threadpool_limits(1, user_api="blas"), each_once(whatever_the_figures=True):
+        with threadpool_limits(1, user_api="blas"), each_once(whatever_the_figures=refines):
             yield
     except InputError as error:
         if problem.source is None:

@@ -1,12 +1,12 @@
 """One discretization of a problem, from its patches to the results at every frequency."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cellcomplex import InputError, InputWarning
+from cellcomplex import InputError
+from cellcomplex.notices import warn
 from formulations.clock import Clock
 from formulations.forms import FORMULATIONS
 from formulations.forms.system import Basis
@@ -100,20 +100,17 @@ def run(job: Prepared, clock: Clock) -> list[Solution]:
 
 
 def _empty_inductance(job: Prepared, solver: Solver) -> np.ndarray | None:
-    """What is found for the coils' inductances with no bodies, or None if there is then no field.
-
-    It comes from the walls, and from the screened solids, whose stationary values include the applied field's own.
-    """
+    """What the walls alone add to the coils' inductances, or None if there is no change of impedance to give."""
     count = len(job.drive.applied.windings)
-    if not count or not (job.model.screened.any() or any(wall.disturbs for wall in job.model.walls)):
+    if job.model.screened.any():
+        return None  # The stationary values hold the applied field's own energy there.
+    if not any(wall.disturbs for wall in job.model.walls):
         return np.zeros((count, count))
     empty, formulation = job.model.emptied(), FORMULATIONS[job.formulation]
     try:
         form = formulation.weak_form(empty, job.drive.alone_in(empty))
     except InputError as reason:
-        warnings.warn(
-            f"there is no change of impedance, since without the bodies {reason}", InputWarning, stacklevel=2
-        )
+        warn(f"there is no change of impedance, since without the bodies {reason}")
         return None
     _, (q,) = next(solver.solve(empty, form, np.ones(1)))
     return form.hybrid(q, 1.0)[:count, :count].imag

@@ -104,6 +104,13 @@ def patch_lengths(domain: Domain) -> np.ndarray:
     return _measure(domain)[1].reshape(-1, 3)
 
 
+def bends(domain: Domain) -> np.ndarray:
+    """Which directions of each patch, (patches, 3), run along arcs."""
+    speeds, _, fewest = _measure(domain)
+    stretched = speeds.max(axis=1) > STRETCHED * speeds.min(axis=1)
+    return ((fewest > 0.5) & ~stretched).reshape(-1, 3)
+
+
 def element_sizes(domain: Domain, patches: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     """The length in each direction, (m, 3), of the element at each place."""
     spans = np.empty(parameters.shape)

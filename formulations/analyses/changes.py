@@ -20,7 +20,8 @@ class Output:
 
 
 def changes(before: Solution, after: Solution) -> dict[Output, float]:
-    found = {}
+    found, applied = {}, after._fields.drive.applied
+    of_coils = applied.tolerance if applied.windings else 0.0  # no step changes the error of their own field
     for (name, region), force in zip(after.regions.items(), force_changes(before, after), strict=True):
         if region.loss > 0:
             found[Output("loss", f'the loss in "{name}"')] = abs(before.regions[name].loss / region.loss - 1)
@@ -32,7 +33,7 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
         if old is not None and new is not None and new.size:
             found[Output("impedance", name)] = _impedance_change(old, new)
     for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
-        found[Output("B", f'B at the probe "{name}"')] = B.max()
+        found[Output("B", f'B at the probe "{name}"')] = max(B.max(), of_coils)
         if probe.J.any():
             found[Output("J", f'J at the probe "{name}"')] = _J_change(before.probes[name].J, probe.J)
     return {output: float(change) for output, change in found.items()}

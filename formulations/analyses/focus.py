@@ -1,6 +1,7 @@
 """Where a solution shows that the next one needs more care."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,23 +10,67 @@ from formulations.results.fields import Fields
 from formulations.results.solution import Solution
 
 SHADE = 0.5  # air is in the shade where the whole field is less than this share of the reaction
+MOST_POINTS = 500
 
 
 def focus_on(solutions: Sequence[Solution], doubtful: np.ndarray) -> Focus:
     """`doubtful` marks the points of the probes, (frequencies, points), at which B is in doubt."""
     first, model = solutions[0], solutions[0]._fields.model
-    points = np.vstack([np.zeros((0, 3)), *(probe.points for probe in first.probes.values())])
-    where = model.sample(points[doubtful.any(axis=0)])
-    in_body = (model.conductivity > 0) | (model.permeability != 1)
-    screened = np.zeros(model.patches.max() + 1, bool)
-    dark = [s for s, its in zip(solutions, doubtful, strict=True) if (s._at_probes.dark & its).any()]
-    if dark:
-        screened[model.patches[in_body]] = True
-        screened |= _shaded(max(dark, key=lambda solution: solution.frequency)._fields, ~in_body)
-    # Away from the bodies B is an integral, which small elements around the point would not improve.
-    beside_iron = ~first._surroundings.clear_of_iron(where.points) & ~screened[model.patches[where.cells]]
-    local = (where.cells >= 0) & (in_body[where.cells] | beside_iron)
-    return Focus(where.points[local], screened)
+    where = model.sample(np.vstack([probe.points for probe in first.probes.values()]))
+    inside, patches = where.cells >= 0, model.patches[where.cells]
+    bodies = (model.conductivity > 0) | (model.permeability != 1)
+    in_body = inside & bodies[where.cells]
+    dark = doubtful & [solution._at_probes.dark for solution in solutions]
+    deep = doubtful & [solution._at_probes.deep for solution in solutions]
+
+    screened, dark_air = np.zeros(model.patches.max() + 1, bool), dark.any(axis=0) & inside & ~in_body
+    if dark.any():
+        darkest = max(
+            (s for s, its in zip(solutions, dark, strict=True) if its.any()), key=lambda s: s.frequency
+        )
+        screened[model.patches[bodies]] = True
+        screened |= _shaded(darkest._fields, ~bodies)
+    passages = np.isin(np.arange(len(screened)), patches[dark_air])
+    # A uniform field does not die away, so the elements of open space cannot hold the whole of it.
+    if first._fields.drive.applied.uniform is None:
+        screened |= passages
+
+    lower, upper = _bounds(model.points[model.mesh.subcomplex(bodies).indices(0)])
+    enclosed = dark_air & ((lower < where.points) & (where.points < upper)).all(axis=1)
+    beside_iron = ~first._surroundings.clear_of_iron(where.points)
+    # Smaller elements at a point help where B is the discrete field, but a screened space is smooth enough.
+    local = in_body | (inside & beside_iron & ~enclosed)
+    return Focus(
+        points=_some(where.points[doubtful.any(axis=0) & local]),
+        in_the_open=_some(where.points[dark_air & ~enclosed & ~local]),
+        screened=screened,
+        passages=passages,
+        deep=bool(deep.any()),
+    )
+
+
+def cheaper(focus: Focus) -> list[Focus]:
+    """The focus, and then what to try if that takes too much."""
+    nowhere = np.zeros((0, 3))
+    choices = [focus]
+    if len(focus.points):
+        choices.append(
+            replace(focus, points=nowhere, in_the_open=np.vstack([focus.points, focus.in_the_open]))
+        )
+    if len(choices[-1].in_the_open):
+        choices.append(replace(focus, points=nowhere, in_the_open=nowhere))
+    return [choice for choice in choices if choice]
+
+
+def with_probes_of(focused: Solution, solution: Solution) -> Solution:
+    """A focus serves the fields alone. Losses, forces and impedances are more accurate from the reaction by itself."""
+    return replace(
+        solution,
+        probes=focused.probes,
+        _fields=focused._fields,
+        _surroundings=focused._surroundings,
+        _at_probes=focused._at_probes,
+    )
 
 
 def _shaded(fields: Fields, air: np.ndarray) -> np.ndarray:
@@ -36,3 +81,14 @@ def _shaded(fields: Fields, air: np.ndarray) -> np.ndarray:
     shaded = np.linalg.norm(H, axis=1)[:, 0] < SHADE * np.linalg.norm(H - applied, axis=1)[:, 0]
     votes = np.where(shaded, where.weights, -where.weights)
     return np.bincount(model.patches[where.cells], votes, model.patches.max() + 1) > 0
+
+
+def _bounds(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A little wider than they are, so that they hold the points on a plane of symmetry."""
+    lower, upper = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+    margin = 1e-6 * np.maximum(upper - lower, 0)
+    return lower - margin, upper + margin
+
+
+def _some(points: np.ndarray) -> np.ndarray:
+    return points[:: 1 + len(points) // MOST_POINTS]

@@ -7,15 +7,17 @@ is then more than the error that is left.
 
 from dataclasses import dataclass, replace
 
+from cellcomplex import InputError
+from cellcomplex.notices import silenced
 from formulations.clock import Clock
 from formulations.model.discretize import Layout
-from formulations.model.memory import TooLarge
 from formulations.model.sizes import Resolution
 from formulations.results.solution import Solution
 from formulations.run import prepare, run
+from formulations.solvers.factor import SolverError
 
 SHARPER = 2.0
-CHEAP = 4e9  # bytes, as estimated: a solve that nobody asked for takes no more
+CHEAP = 5e9  # bytes, as estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +45,10 @@ class Ladder:
     def solve(self, resolution: Resolution) -> list[Solution]:
         return run(prepare(self.layout, resolution, self.clock), self.clock)
 
-    def solve_if_cheap(self, resolution: Resolution, most: float = CHEAP) -> list[Solution] | None:
+    def solve_if_cheap(self, resolution: Resolution) -> list[Solution] | None:
+        """A solve that nobody asked for. It has nothing new to warn of, and must not cost the results so far."""
         try:
-            job = prepare(self.layout, resolution, self.clock)
-            return run(job, self.clock) if job.model.memory <= most else None
-        except TooLarge:
+            with silenced():
+                return self.solve(replace(resolution, most_memory=CHEAP))
+        except (InputError, SolverError):
             return None

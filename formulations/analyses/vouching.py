@@ -5,14 +5,14 @@ then needs more. Mostly one solve shows that it is not. Otherwise it is compared
 if the two differ, the degree is raised.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cellcomplex.notices import warn
 from formulations.analyses.changes import B_changes, by_probe, force_changes, with_forces_compared
-from formulations.analyses.focus import focus_on
+from formulations.analyses.focus import cheaper, focus_on, with_probes_of
 from formulations.analyses.ladder import Ladder
 from formulations.model.model import position
 from formulations.model.sizes import Resolution
@@ -21,7 +21,8 @@ from formulations.results.solution import Solution
 B_GOAL, FORCE_GOAL = 0.02, 0.01
 MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
-GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 6
+GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
+FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
 
 
@@ -44,77 +45,91 @@ class Errors:
         B, forces = (np.array(list(map(change, before, after))) for change in (B_changes, force_changes))
         return cls(B / B_GOAL, forces / FORCE_GOAL)
 
-    @property
-    def doubtful_points(self) -> np.ndarray:
-        return ~(self.B <= 1)
 
-    @property
-    def all(self) -> np.ndarray:
-        return np.append(self.B, self.forces)
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    resolution: Resolution
+    solutions: list[Solution]
+    errors: Errors
+    changes: Errors | None = None  # since the step before
 
-    @property
-    def met(self) -> bool:
-        return bool((self.all <= 1).all())
+    @classmethod
+    def alone(cls, resolution: Resolution, solutions: list[Solution]) -> "Attempt":
+        return cls(resolution, solutions, Errors.of(solutions))
+
+    def compared_with(self, coarser: "Attempt") -> "Attempt":
+        """With smaller errors where the changes of the last steps show them to be so."""
+        changes, earlier = Errors.between(coarser.solutions, self.solutions), coarser.changes
+        B = np.fmin(self.errors.B, _left(changes.B, earlier.B if earlier else None))
+        left = np.maximum(
+            _left(changes.forces, earlier.forces if earlier else None), changes.forces / FORCE_GAIN
+        )
+        forces = np.fmin(self.errors.forces, left)
+        solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
+        return Attempt(self.resolution, solutions, Errors(B, forces), changes)
+
+
+def _left(change: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
+    """The error after a step, from the change in that step and in the one before."""
+    if earlier is None:
+        return change / GAIN
+    return change / np.clip(earlier / (change + 1e-300), LEAST_GAIN, MOST_GAIN)
 
 
 def solve_and_vouch(ladder: Ladder, start: Resolution) -> list[Solution]:
-    solutions = ladder.solve(start)
-    errors = Errors.of(solutions)
+    first = Attempt.alone(start, ladder.solve(start))
     if ladder.is_rough(start):
         # Whoever asks for coarse elements expects rough results, but not meaningless ones.
-        drowned = np.array([solution._at_probes.drowned for solution in solutions])
-        errors = Errors(np.where(drowned, np.nan, 0), np.zeros_like(errors.forces))
-    elif not errors.met:
-        solutions, errors = _closer(ladder, start, solutions, errors)
-    _warn(solutions, errors)
+        drowned = np.array([solution._at_probes.drowned for solution in first.solutions])
+        _warn(first.solutions, Errors(np.where(drowned, np.nan, 0), 0 * first.errors.forces))
+        return first.solutions
+
+    is_deep = any(solution._at_probes.deep.any() for solution in first.solutions)
+    if _doubtful(first.errors.forces).any() or (_doubtful(first.errors.B).any() and not is_deep):
+        first = _checked(ladder, first)
+    # A degree that is asked for stays.
+    steps = MOST_STEPS if start.degree is None else 0
+    for_forces = for_probes = _raised(ladder, first, lambda errors: errors.forces, steps)
+    if _doubtful(for_probes.errors.B).any():
+        for_probes = _raised(
+            ladder, _checked(ladder, _focused(ladder, first)), lambda errors: errors.B, steps
+        )
+
+    solutions = list(map(with_probes_of, for_probes.solutions, for_forces.solutions))
+    _warn(solutions, Errors(for_probes.errors.B, for_forces.errors.forces))
     return solutions
 
 
-def _closer(
-    ladder: Ladder, start: Resolution, solutions: list[Solution], errors: Errors
-) -> tuple[list[Solution], Errors]:
-    """Solve again until the errors are met, or no further step is worth its cost."""
-    resolution, focus = start, focus_on(solutions, errors.doubtful_points)
-    if focus.screened.any():
-        resolution = replace(start, focus=focus)
-        if (screened := ladder.solve_if_cheap(resolution)) is None:
-            return solutions, errors
-        solutions = screened
-    coarser = ladder.solve_if_cheap(ladder.coarser(resolution))
-    if coarser is None:
-        return solutions, Errors.of(solutions)
-    changes = Errors.between(coarser, solutions)
-    solutions, errors = _compared(coarser, solutions, changes, None)
-    del coarser
+def _doubtful(errors: np.ndarray) -> np.ndarray:
+    return ~(errors <= 1)
 
-    for _ in range(MOST_STEPS if start.degree is None else 0):
-        if not ((errors.all > 1) & (errors.all < HOPELESS)).any():
+
+def _checked(ladder: Ladder, attempt: Attempt) -> Attempt:
+    """With what a solve of a lower degree tells of its errors."""
+    resolution = ladder.coarser(attempt.resolution)
+    solutions = ladder.solve_if_cheap(resolution) if attempt.changes is None else None
+    return attempt.compared_with(Attempt.alone(resolution, solutions)) if solutions else attempt
+
+
+def _focused(ladder: Ladder, attempt: Attempt) -> Attempt:
+    """A solve with care for the doubtful points: with smaller elements at them too, if that is not too much."""
+    for choice in cheaper(focus_on(attempt.solutions, _doubtful(attempt.errors.B))):
+        resolution = replace(attempt.resolution, focus=choice)
+        if solutions := ladder.solve_if_cheap(resolution):
+            return Attempt.alone(resolution, solutions)
+    return attempt
+
+
+def _raised(ladder: Ladder, attempt: Attempt, judged: Callable[[Errors], np.ndarray], steps: int) -> Attempt:
+    """Raise the degree until some of the errors are met, or no further step is worth its cost."""
+    for _ in range(steps):
+        errors, resolution = judged(attempt.errors), ladder.finer(attempt.resolution)
+        if not ((errors > 1) & (errors < HOPELESS)).any() or not (
+            solutions := ladder.solve_if_cheap(resolution)
+        ):
             break
-        points = (
-            focus_on(solutions, errors.doubtful_points).points if resolution.focus is None else focus.points
-        )
-        focus = replace(focus, points=points)
-        resolution = replace(ladder.finer(resolution), focus=focus)
-        if (finer := ladder.solve_if_cheap(resolution)) is None:
-            break
-        earlier, changes = changes, Errors.between(solutions, finer)
-        solutions, errors = _compared(solutions, finer, changes, earlier)
-    return solutions, errors
-
-
-def _compared(
-    before: list[Solution], after: list[Solution], changes: Errors, earlier: Errors | None
-) -> tuple[list[Solution], Errors]:
-    """`after` with its errors: what it tells by itself, or if less, what the changes of the last steps tell."""
-
-    def remaining(alone: np.ndarray, change: np.ndarray, previous: np.ndarray | None) -> np.ndarray:
-        gain = GAIN if previous is None else np.clip(previous / (change + 1e-300), LEAST_GAIN, MOST_GAIN)
-        return np.fmin(alone, change / gain)
-
-    alone = Errors.of(after)
-    B = remaining(alone.B, changes.B, earlier.B if earlier else None)
-    forces = remaining(alone.forces, changes.forces, earlier.forces if earlier else None)
-    return list(map(with_forces_compared, before, after)), Errors(B, forces)
+        attempt = Attempt.alone(resolution, solutions).compared_with(attempt)
+    return attempt
 
 
 def _warn(solutions: Sequence[Solution], errors: Errors) -> None:
@@ -127,7 +142,7 @@ def _warn(solutions: Sequence[Solution], errors: Errors) -> None:
             where = f"{count:,} of its {len(its):,} points, most of all at " if count > 1 else ""
             _say(
                 f'B at the probe "{name}"',
-                f"{where}{position(probe.points[point])} and {solutions[row].frequency:g} Hz",
+                f"{where}{position(probe.points[point])} and {solutions[int(row)].frequency:g} Hz",
                 B_GOAL * its.max(),
                 "That happens where the field nearly vanishes, and at the edges of iron.",
             )

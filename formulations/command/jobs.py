@@ -66,7 +66,7 @@ def check(options: Namespace) -> int:
 
             announce("Drawing the model")
             names = write_model(options.out, job, options.plane)
-    show(records.as_json(record) if options.json else summary.of_model(job.problem, record))
+    show(records.as_json(record) if options.json else summary.of_model(job.problem, job.surroundings, record))
     if options.out is not None:
         _list_files(options, names)
     return 0

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from cellcomplex.console import encodable, plain
+from formulations.command.symmetry import part_of_whole
 from formulations.output import circuits
 from formulations.output.units import phasor, quantity, vector
 from formulations.problem import Problem
 from formulations.results.solution import Solution
+from formulations.results.surroundings import Surroundings
 
 MOST_ROWS = 60
 MOST_COLUMNS = 3  # of regions, of ports and of coils in the table of a sweep
@@ -23,11 +25,12 @@ def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
         f"{plain(problem.source or '')}: {first.formulation}, degree {first.degree}, "
         f"{first.unknowns:,} unknowns, {first.seconds['total']:.2f} s"
     )
+    symmetry = part_of_whole(problem, first._surroundings, first.loss if len(solutions) == 1 else None)
     parts = _single(problem, first) if len(solutions) == 1 else _sweep(problem, solutions)
-    return "\n\n".join(filter(None, [heading, *parts]))
+    return "\n\n".join(filter(None, [heading, symmetry, *parts]))
 
 
-def of_model(problem: Problem, record: dict[str, Any]) -> str:
+def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any]) -> str:
     """The text for a record from `records.of_model`."""
     heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies else ", but no frequency")
     size = [
@@ -53,6 +56,7 @@ def of_model(problem: Problem, record: dict[str, Any]) -> str:
     holes = [[h["region"], _place(h["position"]), vector(h["normal"])] for h in record["holes"]]
     parts = [
         heading,
+        part_of_whole(problem, surroundings),
         _table(size[0], size[1:]),
         _table(
             ["region", "conductivity", "rel. permeability", "volume", f"skin depth at {highest}"], regions
@@ -74,6 +78,7 @@ def _single(problem: Problem, solution: Solution) -> Iterator[str]:
         of_what = "" if solution.loss > 0 else " of the other results"
         loss += f" (estimated relative error{of_what} {solution.error_estimate:.1e})"
     yield loss
+    yield _errors([solution])
     yield _table(
         ["region", "loss", "force"],
         [[name, quantity(r.loss, "W"), vector(r.force, "N")] for name, r in solution.regions.items()],
@@ -120,7 +125,18 @@ def _sweep(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str]:
             columns.append([f"{network.mark}L of {name}", *(quantity(L, "H") for L in network.L[:, i, i])])
     heads, *rows = zip(*columns, strict=True)
     yield _table(heads, rows, most=len(rows))
+    yield _errors(solutions)
     yield "--json and --out give all results at every frequency."
+
+
+def _errors(solutions: Sequence[Solution]) -> str:
+    """The largest of each kind over the frequencies, or nothing if there was no tolerance."""
+    worst: dict[str, float] = {}
+    for solution in solutions:
+        for kind, error in (solution.errors or {}).items():
+            worst[kind] = max(worst.get(kind, 0), error)
+    listing = ", ".join(f"{kind} {error:.1e}" for kind, error in worst.items())
+    return f"Largest estimated relative errors: {listing}" if worst else ""
 
 
 def _place(point: np.ndarray) -> str:

@@ -1,12 +1,12 @@
 """Conductors of very different conductivity in one model, such as copper and water."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
+from cellcomplex.notices import warn
 from formulations.forms.system import Basis, free_nodes
 from formulations.model.model import Model
 
@@ -25,11 +25,9 @@ def warn_of_drowned_currents(model: Model) -> None:
     conductivity = model.conductivity
     is_poor = (conductivity > 0) & (conductivity * MOST_CONTRAST < conductivity.max())
     for label in np.unique(model.labels[is_poor]):
-        warnings.warn(
+        warn(
             f'"{model.regions[label - 1]}" conducts over {MOST_CONTRAST:g} times less than the best conductor, '
-            "so round-off may spoil its own current and loss. Give it no conductivity, or use the formulation a-phi.",
-            cc.InputWarning,
-            stacklevel=2,
+            "so round-off may spoil its own current and loss. Give it no conductivity, or use the formulation a-phi."
         )
 
 

@@ -84,11 +84,15 @@ def apply_mass(space: FrontEnd, weight: np.ndarray, fields: np.ndarray) -> np.nd
     return where.load(1, weight[where.cells, None, None] * where.evaluate(1, fields))
 
 
-def free_nodes(part: cc.CellComplex, grounded: cc.CellComplex) -> np.ndarray:
-    """The nodes of `part` outside `grounded`, less one in each piece that does not touch it."""
+def free_nodes(part: cc.CellComplex, grounded: cc.CellComplex, first: np.ndarray | None = None) -> np.ndarray:
+    """The nodes of `part` outside `grounded`, less one in each piece that does not touch it.
+
+    If it can be, that one is taken from `first`, a mask of the nodes of `part`.
+    """
     piece, fixed = cc.components(part), part.shared_with(grounded, 0)
-    pieces, first = np.unique(piece, return_index=True)
-    fixed[first[~np.isin(pieces, piece[fixed])]] = True
+    order = np.arange(len(piece)) if first is None else np.argsort(~first, kind="stable")
+    pieces, places = np.unique(piece[order], return_index=True)
+    fixed[order[places[~np.isin(pieces, piece[fixed])]]] = True
     return np.asarray(part.inclusion(0) @ ~fixed, bool)
 
 

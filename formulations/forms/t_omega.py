@@ -6,6 +6,8 @@ from cellcomplex.gauge import independent_edges
 from formulations.forms.system import Basis, free_nodes
 from formulations.model.model import Model
 
+EXTREME = 1e9  # relative permeability
+
 
 def basis(model: Model) -> Basis:
     cotree = independent_edges(model.conductor, relative_to=model.insulator | model.flux_normal)
@@ -17,4 +19,7 @@ def spanning_set(model: Model) -> Basis:
 
 
 def _with_edges(model: Model, edges: np.ndarray) -> Basis:
-    return Basis(edges, model.holes.cuts, free_nodes(model.mesh, model.flux_normal), model.holes.windows)
+    # The air would hold the level of an extremely permeable body to no better than round-off, so Ω is fixed there.
+    highest = model.mesh.subcomplex(model.permeability >= max(model.permeability.max(), EXTREME))
+    nodes = free_nodes(model.mesh, model.flux_normal, highest.mask(0))
+    return Basis(edges, model.holes.cuts, nodes, model.holes.windows)

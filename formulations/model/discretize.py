@@ -1,25 +1,25 @@
 """From a problem to patches, and from patches to a model. No other module of this package knows of splines."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from cellcomplex import InputError, InputWarning
+from cellcomplex import InputError
 from cellcomplex.io import read_mesh
+from cellcomplex.notices import warn
 from formulations.model import assignment, memory
 from formulations.model.forecast import Forecast, advice
 from formulations.model.model import Kind, Model, Wall, position
 from formulations.model.open_space import conductors, far_condition
-from formulations.model.sizes import FOCUS_SPREAD, IN_FOCUS, Resolution, skin_depth, widening
+from formulations.model.sizes import FOCUS_SPREAD, Resolution, skin_depth, widening
 from formulations.problem import Geometry, Problem, Solid
 from formulations.problem import Wall as WallTable
 from formulations.sources.applied import Applied, inner_points, overlap
 from formulations.windings import Winding
 from iga import DeRhamComplex, Domain, measures, solids
 from iga.front_end import SplineFrontEnd
-from iga.grading import Sides, Spots, element_sizes, grade, patch_lengths
+from iga.grading import Sides, Spots, bends, element_sizes, grade, patch_lengths
 from iga.locate import locate
 from iga.solids.census import Census
 
@@ -96,6 +96,8 @@ class Layout:
         grid = bool(domain.grid) and not (needs_factors or self._conductivity[is_iron].any())
         structure = memory.Structure(grid, bool(domain.layers), bool(is_iron.any()), degree * parts > 1)
         needed = memory.estimate(whole, metal, cancelling, structure, job)
+        if needed > resolution.most_memory:
+            raise memory.TooLarge(f"the elements would need about {needed / 1e9:.1f} GB.")
         memory.require(needed, f"a control mesh of {whole.cells:,.0f} cells", advice(self.problem))
         return needed
 
@@ -172,10 +174,13 @@ class Layout:
         graded = grade(self.domain, sides, _joined(found))
         if resolution.focus is None:
             return graded
-        patches, parameters = locate(self.domain, resolution.focus.points)
-        places = patches[patches >= 0], parameters[patches >= 0]
-        around = Spots(*places, IN_FOCUS * element_sizes(graded, *places), FOCUS_SPREAD)
-        return grade(self.domain, sides, _joined([*found, around]))
+        for points, on_arcs in ((resolution.focus.points, True), (resolution.focus.in_the_open, False)):
+            patches, parameters = locate(self.domain, points)
+            patches, parameters = patches[patches >= 0], parameters[patches >= 0]
+            sizes = resolution.in_focus * element_sizes(graded, patches, parameters)
+            sizes = sizes if on_arcs else np.where(bends(self.domain)[patches], np.inf, sizes)
+            found.append(Spots(patches, parameters, sizes, FOCUS_SPREAD))
+        return grade(self.domain, sides, _joined(found))
 
     def _sides(self, resolution: Resolution, frequency: float, screened: np.ndarray) -> Sides:
         lowest = min(self.problem.frequencies, default=frequency)
@@ -186,11 +191,11 @@ class Layout:
         )
         wider = widening(skin, deepest, thicknesses[0])[:, None]
         sides = Sides(*at_sides, resolution.growth, resolution.far, wider)
-        if not screened.any():
+        if resolution.focus is None:
             return sides
-        passages, _ = measures.thicknesses(self.domain, 2 * self.labels + screened)
-        lengths, screened_air = patch_lengths(self.domain), screened & (self.labels == 0)
-        return replace(sides, even=resolution.through_screens(lengths, passages, skin, screened_air))
+        return replace(
+            sides, even=resolution.through_screens(patch_lengths(self.domain), thicknesses[0], skin)
+        )
 
     def _spots(self, winding: Winding, patches: np.ndarray, resolution: Resolution) -> Spots:
         """The field of a winding has its finest detail where its edges come nearest to the patches or to a wall."""
@@ -217,17 +222,21 @@ class Layout:
         """Warn if the walls or later solids have left none of the coils, or none of the bodies."""
         if self.regions.names and not self.labels.any():
             message = "no body is left: all lie beyond the walls, or under later solids of air."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         samples = (inner_points(winding) for winding in self.applied.windings)
-        if any(self._disturbed) and not any(
-            (locate(self.domain, points[:: 1 + len(points) // most])[0] >= 0).any()
-            for points in samples
-            for most in (50, 5000)
+        if (
+            self.problem.geometry is None
+            and any(self._disturbed)
+            and not any(
+                (locate(self.domain, points[:: 1 + len(points) // most])[0] >= 0).any()
+                for points in samples
+                for most in (50, 5000)
+            )
         ):
             message = (
                 "every coil lies beyond the walls, which shut its field out. Move the coils or the walls."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
 
 
 def _joined(groups: list[Spots]) -> Spots:

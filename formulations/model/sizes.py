@@ -16,11 +16,11 @@ OF_DISTANCE, OF_WINDING = 0.9, 0.3
 # A skin deeper than this fraction of the body's thickness needs no layers of its own.
 DEEPEST_SKIN = 0.2
 # A field that is followed as it dies away has even elements: so many skin depths long in metal, and in air this
-# fraction of the thickness of the passage.
-THROUGH_METAL, THROUGH_AIR = 1.0, 0.4
-MOST_EVEN = 30  # after so many of them, nothing is left of it
+# fraction of the passage's width.
+THROUGH_METAL, THROUGH_AIR = 1.0, 0.3
+MOST_EVEN = 40  # of these in a row
 # At a point of the focus the size is this fraction of what it would be, and it gains this part of the distance.
-IN_FOCUS, FOCUS_SPREAD = 0.5, 0.4
+IN_FOCUS, FOCUS_SPREAD = 0.3, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,15 @@ class Focus:
     """Where a first solve has shown that the field needs more care."""
 
     points: np.ndarray  # (n, 3): the elements around these are made smaller
+    in_the_open: (
+        np.ndarray
+    )  # (n, 3): around these too, but not along arcs, which would cost much and gain little
     screened: np.ndarray  # the patches of air in which the applied field and the reaction nearly cancel
+    passages: np.ndarray  # the patches of air with a point that the field may reach only along them
+    deep: bool  # whether the field has died away so far that the elements must follow it through the walls
+
+    def __bool__(self) -> bool:
+        return bool(len(self.points) or len(self.in_the_open) or self.screened.any())
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,7 @@ class Resolution:
     growth: float = 1.0
     sharpness: float = 1.0
     focus: Focus | None = None
+    most_memory: float = np.inf  # in bytes, if less than what is free
 
     @property
     def far(self) -> float:
@@ -54,18 +63,23 @@ class Resolution:
         """What the size gains for each unit of distance from a coil."""
         return OF_DISTANCE * self.scale
 
-    def through_screens(
-        self, lengths: np.ndarray, thickness: np.ndarray, skin: np.ndarray, screened_air: np.ndarray
-    ) -> np.ndarray:
+    @property
+    def in_focus(self) -> float:
+        """The elements at the points of the focus, as a fraction of what they would be."""
+        return IN_FOCUS / np.sqrt(max(self.sharpness, 1))
+
+    def through_screens(self, lengths: np.ndarray, thickness: np.ndarray, skin: np.ndarray) -> np.ndarray:
         """The even size, (patches, 3), at which a field keeps its relative accuracy as it dies away.
 
         It does so across a wall of metal, and along a passage of air. `lengths` are the patches' own each way.
         """
-        across_wall = lengths < 1.5 * thickness[:, None]
-        along_passage = screened_air[:, None] & (lengths > 3.5 * thickness[:, None])
-        sizes = np.where(across_wall, THROUGH_METAL * skin[:, None], np.inf)
-        sizes = np.where(along_passage, THROUGH_AIR * thickness[:, None], sizes)
-        return np.where(lengths < MOST_EVEN * sizes, self.scale * sizes, np.inf)
+        assert self.focus is not None
+        in_wall = THROUGH_METAL * skin[:, None]
+        across_wall = self.focus.deep & (lengths < np.minimum(1.5 * thickness[:, None], MOST_EVEN * in_wall))
+        width = np.median(lengths, axis=1, keepdims=True)
+        in_passage = np.maximum(THROUGH_AIR * width, lengths / MOST_EVEN)
+        along_passage = self.focus.passages[:, None] & (lengths > 3.5 * width) & (in_passage < width)
+        return self.scale * np.select([along_passage, across_wall], [in_passage, in_wall], np.inf)
 
     def near_winding(self, distance: np.ndarray, thickness: float) -> np.ndarray:
         return self.spread * (distance + OF_WINDING * thickness)

@@ -6,13 +6,15 @@ An element that is close to x is cut into smaller and smaller boxes, in which it
 interpolated. So points may lie as near to the sources as they like.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 FAR = 1.5  # a box is integrated as it is when the point is this many of its radii from its centre
-SMALLEST = 0.015  # boxes are not cut below this fraction of their element's thinnest side
+SMALLEST = 0.03  # boxes are not cut below this fraction of their element's thinnest side
+COLLAPSED = 6  # in such an element the Jacobian varies by more than this factor
 TARGETS, TILE = 48, 30_000  # so many targets, and pairs of a source and a target, stay in the cache
 
 
@@ -20,7 +22,8 @@ TARGETS, TILE = 48, 30_000  # so many targets, and pairs of a source and a targe
 class Sources:
     """J, (m, 3, columns), and q, (m, columns), at the points (m, 3). Either may be absent.
 
-    The points run element by element, each a tensor grid of `shape` Gauss points.
+    The points run element by element, each a tensor grid of `shape` Gauss points. On an arc those do not
+    hold the shape exactly, which opens gaps between elements. So `outlines` gives finer grids, (elements, ..., 3).
     """
 
     points: np.ndarray
@@ -28,6 +31,7 @@ class Sources:
     currents: np.ndarray | None
     charges: np.ndarray | None
     shape: tuple[int, int, int] = (1, 1, 1)
+    outlines: Callable[[], np.ndarray] | None = None
 
 
 def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +54,10 @@ def field(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray
     for start in range(0, len(targets), TARGETS):
         x = targets[start : start + TARGETS]
         element, target = np.nonzero(((centres[:, None] - x) ** 2).sum(axis=2) < reach[:, None] ** 2)
-        near, hit = _near_kernel(elements[element], x[target])
+        outlines = elements[element]
+        if sources.outlines and _has_arcs(outlines):
+            outlines = sources.outlines()[element] - origin
+        near, hit = _near_kernel(outlines, x[target], sources.shape)
         touching[start + target[hit]] = True
         sums = [np.zeros((3 * len(x), part.shape[1])) for part in flat]
         step = max(1, TILE // (each * len(x)))
@@ -91,6 +98,29 @@ def magnitude(sources: Sources, targets: np.ndarray) -> np.ndarray:
     return np.vstack(sums)
 
 
+def among(sources: Sources, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which targets are as near to a Gauss point as its neighbours are, and which to one of a collapsed element.
+
+    In a wedge or a cone the data are unbounded, so that they cannot be interpolated.
+    """
+    beside, at_a_collapse = np.zeros((2, len(targets)), bool)
+    if not (len(sources.points) and len(targets)):
+        return beside, at_a_collapse
+    elements = sources.points.reshape(-1, int(np.prod(sources.shape)), 3)
+    steps = spacings(sources)[:: elements.shape[1], None]
+    lower, upper = elements.min(axis=1) - steps, elements.max(axis=1) + steps
+    of_rule = np.einsum("i,j,k->ijk", *(_gauss(count)[1] for count in sources.shape)).ravel()
+    jacobians = sources.weights.reshape(len(elements), -1) / of_rule
+    collapsed = jacobians.max(axis=1) > COLLAPSED * jacobians.min(axis=1)
+    for start in range(0, len(targets), TARGETS):
+        x = targets[start : start + TARGETS]
+        element, target = np.nonzero(((lower[:, None] <= x) & (x <= upper[:, None])).all(axis=2))
+        near = (np.linalg.norm(elements[element] - x[target, None], axis=2) <= steps[element]).any(axis=1)
+        beside[start + target[near]] = True
+        at_a_collapse[start + target[near & collapsed[element]]] = True
+    return beside, at_a_collapse
+
+
 def spacings(sources: Sources) -> np.ndarray:
     """For each point, the widest step between the Gauss points of its element."""
     _, sides = _measure(sources.points.reshape(-1, *sources.shape, 3))
@@ -126,17 +156,29 @@ def _is_even(elements: np.ndarray) -> np.ndarray:
     return even
 
 
-def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For pairs of an element and a target: the kernel (3, pairs, Gauss points) that integrates accurately,
+def _has_arcs(elements: np.ndarray) -> bool:
+    """Whether some line of Gauss points has a cubic term. The cells of meshes, which are quadratic, have none."""
+    for d in np.flatnonzero(np.array(elements.shape[1:4]) > 3):
+        lines = np.moveaxis(elements, 1 + d, -1)[:, 0, 0]
+        terms = np.linalg.norm(lines @ _gauss(lines.shape[-1])[2].T, axis=1)
+        if (terms[:, 3] > 1e-5 * terms[:, 1]).any():
+            return True
+    return False
+
+
+def _near_kernel(
+    outlines: np.ndarray, targets: np.ndarray, shape: tuple[int, int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For pairs of an element's outline and a target: the kernel (3, pairs, Gauss points) that integrates accurately,
     and whether the target lies on the element.
 
     Each box belongs to a `pair`, and has its `middles` and `halves` in the element's coordinates, −1 to 1.
     """
-    shape, pair = elements.shape[1:4], np.arange(len(elements))
-    kernel, hit = np.zeros(elements.shape), np.zeros(len(elements), bool)
+    pair = np.arange(len(outlines))
+    kernel, hit = np.zeros((len(pair), *shape, 3)), np.zeros(len(pair), bool)
     if not len(pair):
         return np.zeros((3, 0, int(np.prod(shape)))), hit
-    relative = targets[:, None, None, None] - elements
+    relative = targets[:, None, None, None] - outlines
     _, sides = _measure(relative)
     smallest = SMALLEST * np.where(sides > 0, sides, np.inf).min(axis=1)
     middles, halves = np.zeros((len(pair), 3)), np.ones((len(pair), 3))
@@ -149,8 +191,9 @@ def _near_kernel(elements: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray,
             middles = np.vstack([middles, twins])
             doubled = np.append(np.arange(len(pair)), np.flatnonzero(cut))
             pair, halves, sides = pair[doubled], halves[doubled], sides[doubled]
-        tables = [_lagrange(shape[d], middles[:, d], halves[:, d]) for d in range(3)]
-        r = _contract(tables, relative[pair])
+        boxes = [(shape[d], middles[:, d], halves[:, d]) for d in range(3)]
+        r = _contract([_lagrange(outlines.shape[1 + d], *boxes[d]) for d in range(3)], relative[pair])
+        tables = [_lagrange(shape[d], *boxes[d]) for d in range(3)]
         centres, sides = _measure(r)
         near = np.linalg.norm(centres, axis=1) < FAR * np.linalg.norm(sides, axis=1) / 2
         tiny = sides.max(axis=1) < smallest[pair]
@@ -175,16 +218,18 @@ def _gauss(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return x, w, np.linalg.inv(np.vander(x, increasing=True))
 
 
-def _lagrange(count: int, middles: np.ndarray, halves: np.ndarray) -> np.ndarray:
-    """The Lagrange polynomials of the Gauss points, at the Gauss points of n smaller intervals: (n, q, q)."""
-    x, _, from_powers = _gauss(count)
-    powers = np.vander((middles[:, None] + halves[:, None] * x).ravel(), count, increasing=True)
-    return (powers @ from_powers).reshape(-1, count, count)
+def _lagrange(given: int, wanted: int, middles: np.ndarray, halves: np.ndarray) -> np.ndarray:
+    """The Lagrange polynomials of Gauss points, at the Gauss points of n smaller intervals: (n, wanted, given)."""
+    sites = middles[:, None] + halves[:, None] * _gauss(wanted)[0]
+    powers = np.vander(sites.ravel(), given, increasing=True)
+    return (powers @ _gauss(given)[2]).reshape(-1, wanted, given)
 
 
 def _contract(tables: list[np.ndarray], grids: np.ndarray) -> np.ndarray:
-    """Apply a square matrix (n, q, q) along each of the three directions of (n, q0, q1, q2, 3)."""
-    n, shape = len(grids), grids.shape[1:]
+    """Apply a matrix (n, new, old) along each of the three directions of (n, q0, q1, q2, 3)."""
+    n, size = len(grids), int(np.prod(grids.shape[1:]))
     for table in tables:
-        grids = grids.reshape(n, table.shape[1], int(np.prod(shape)) // table.shape[1]).mT @ table.mT
-    return np.moveaxis(grids.reshape(n, 3, *shape[:3]), 1, 4)
+        new, old = table.shape[1:]
+        grids = grids.reshape(n, old, size // old).mT @ table.mT
+        size = size // old * new
+    return np.moveaxis(grids.reshape(n, 3, *(table.shape[1] for table in tables)), 1, 4)

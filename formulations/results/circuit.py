@@ -4,12 +4,11 @@ Its hybrid matrix W takes the coils' currents and the ports' voltages to the coi
 ports' currents. The columns of a uniform field and a given density count among the coils'.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.sources.drive import Drive
 
 MOST_STRAY = 0.01  # the part of a port's current that may go astray without a warning
@@ -41,11 +40,9 @@ def connect(drive: Drive, hybrid: np.ndarray) -> Circuit:
     scale = max(abs(given[by_current]).max(initial=0), abs(when_shorted).max(initial=0))
     missed = by_current[abs(currents - given)[by_current] > MOST_STRAY * scale]
     if len(missed) and not drive.sections.independent:
-        warnings.warn(
+        warn(
             f'the port "{drive.ports[missed[0]].name}" does not carry its given current, because another source '
-            "forces a current through its junction. Give one port there a voltage.",
-            InputWarning,
-            stacklevel=2,
+            "forces a current through its junction. Give one port there a voltage."
         )
     else:
         currents[by_current] = given[by_current]
@@ -64,10 +61,8 @@ def _impedance(drive: Drive, admittance: np.ndarray, ports: np.ndarray) -> np.nd
 
 def _review_bypass(drive: Drive, admittance: np.ndarray) -> None:
     for number in np.flatnonzero(drive.sections.bypass > MOST_STRAY * abs(admittance.diagonal())):
-        warnings.warn(
+        warn(
             f'the port "{drive.ports[number].name}" touches another conductor, which leads part of its current '
             "straight back. That part grows as the elements shrink, so the port's impedance and the losses are "
-            "not reliable. Leave a gap of air around the port.",
-            InputWarning,
-            stacklevel=2,
+            "not reliable. Leave a gap of air around the port."
         )

@@ -13,10 +13,7 @@ import numpy as np
 from formulations.model.model import MU0
 from formulations.results.surroundings import Plane
 
-ORDER = 5  # proxies each way
 APART = 1.2  # proxies serve beyond this many times the longest side of their box
-NODES = np.polynomial.chebyshev.chebpts1(ORDER)
-TO_LAGRANGE = np.linalg.inv(np.vander(NODES))
 AT_ONCE = 4096  # points
 
 
@@ -24,24 +21,27 @@ AT_ONCE = 4096  # points
 class Cluster:
     """At points (n, 3), the strengths (n, 4, frequencies): three of a current element in A·m, and a charge.
 
-    They stand for a smooth distribution only from farther away than their `reach` (n,).
+    They stand for a smooth distribution only from farther away than their `reach` (n,). There are `order`
+    proxies each way, and each further one divides their error by about 7.
     """
 
     points: np.ndarray
     strengths: np.ndarray
     reach: np.ndarray
+    order: int
 
     @classmethod
     def joined(cls, parts: Sequence["Cluster"]) -> "Cluster":
         columns = zip(*((part.points, part.strengths, part.reach) for part in parts), strict=True)
-        return cls(*map(np.concatenate, columns))
+        points, strengths, reach = map(np.concatenate, columns)
+        return cls(points, strengths, reach, parts[0].order)
 
     def __getitem__(self, rows: np.ndarray) -> "Cluster":
-        return Cluster(self.points[rows], self.strengths[rows], self.reach[rows])
+        return Cluster(self.points[rows], self.strengths[rows], self.reach[rows], self.order)
 
     def image(self, plane: Plane) -> "Cluster":
         signs = plane.parity * np.append(-plane.flip, 1)
-        return Cluster(plane.reflected(self.points), self.strengths * signs[:, None], self.reach)
+        return Cluster(plane.reflected(self.points), self.strengths * signs[:, None], self.reach, self.order)
 
     @cached_property
     def box(self) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +50,7 @@ class Cluster:
     @cached_property
     def size(self) -> float:
         """The longest side of its box, or 0 if it has too few points to gain from proxies."""
-        return float((self.box[1] - self.box[0]).max()) if len(self.points) > 2 * ORDER**3 else 0.0
+        return float((self.box[1] - self.box[0]).max()) if len(self.points) > 2 * self.order**3 else 0.0
 
     @cached_property
     def longest_reach(self) -> float:
@@ -69,15 +69,19 @@ class Cluster:
             return self
         lower, upper = self.box
         centre, half = (lower + upper) / 2, np.maximum(upper - lower, 1e-6 * self.size) / 2
-        strengths = np.zeros((ORDER**2, ORDER * self.strengths[0].size), complex)
+        nodes = np.polynomial.chebyshev.chebpts1(self.order)
+        to_lagrange = np.linalg.inv(np.vander(nodes))
+        strengths = np.zeros((self.order**2, self.order * self.strengths[0].size), complex)
         for start in range(0, len(self.points), AT_ONCE):
             local = (self.points[start : start + AT_ONCE] - centre) / half
-            x, y, z = (np.vander(coordinate, ORDER) @ TO_LAGRANGE for coordinate in local.T)
+            x, y, z = (np.vander(coordinate, self.order) @ to_lagrange for coordinate in local.T)
             in_plane = (x[:, :, None] * y[:, None]).reshape(len(local), -1)
             upright = z[:, :, None, None] * self.strengths[start : start + AT_ONCE, None]
             strengths += (in_plane.T @ upright.reshape(len(local), -1).view(float)).view(complex)
-        grid = np.stack(np.meshgrid(NODES, NODES, NODES, indexing="ij"), axis=3).reshape(-1, 3)
-        return Cluster(centre + half * grid, strengths.reshape(len(grid), 4, -1), np.zeros(len(grid)))
+        grid = np.stack(np.meshgrid(nodes, nodes, nodes, indexing="ij"), axis=3).reshape(-1, 3)
+        return Cluster(
+            centre + half * grid, strengths.reshape(len(grid), 4, -1), np.zeros(len(grid)), self.order
+        )
 
 
 def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndarray] | None:

@@ -6,6 +6,7 @@ shield, the discrete field is the better one, provided that it is itself the who
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from formulations.results.surroundings import Plane, Surroundings, wall_sources
 
 # With default elements, the integral's error is below this share of the sum of its terms' magnitudes.
 OF_TERMS = 2e-3
-# In metal, it is also below this share of its difference from the discrete field.
-OF_DIFFERENCE = 0.2
+# In and beside metal it can be so many times more, which shows as a difference from the discrete field. At the
+# metal's edges that field is the worse one, and only a share of the difference is the integral's.
+BESIDE_METAL, OF_DIFFERENCE = 5, 0.2
 DARK = 0.08  # a field is dark if it is less than this share of those terms
-NULL = 1e-7  # an integral that is less than this share of them is zero by symmetry
+DEEP = 0.2  # it is deep in the dark if its error may be this share of itself
+NULL = 1e-5  # where both ways give less than this share of them, it is zero by symmetry
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,10 @@ class FluxDensity:
     dark: np.ndarray  # where the fields of the sources nearly cancel
     drowned: np.ndarray  # where they do, and B is no better than the error of their sum
 
+    @property
+    def deep(self) -> np.ndarray:
+        return self.dark & ~(self.errors < DEEP)
+
     def __getitem__(self, frequency: int) -> "FluxDensity":
         """Without the axis of the frequencies."""
         return FluxDensity(*(array[..., frequency] for array in vars(self).values()))
@@ -42,8 +49,9 @@ def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> F
     model, applied = fields.model, fields.applied(where.points)
     discrete, inside = fields.H(where, applied), where.cells >= 0
     permeability = np.where(inside, model.permeability[where.cells], 1)[:, None]
-    integrable = (permeability[:, 0] == 1) & surroundings.clear_of_iron(where.points)
-    integrable &= not (fields.drive.given.size or surroundings.iron_on_a_sheet)
+    beside_metal, at_a_collapse = biot_savart.among(_currents(fields), where.points)
+    in_metal = inside & (model.conductivity[where.cells] > 0)
+    integrable = (permeability[:, 0] == 1) & ~(in_metal & at_a_collapse) & surroundings.serve(fields)
 
     # Where there is no integral, the reaction counts as its one term.
     integral, terms = discrete.copy(), _size(discrete - applied)
@@ -53,18 +61,32 @@ def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> F
         integral[integrable] = applied[integrable] + reaction[~on_a_sheet]
         terms[integrable] = sizes[~on_a_sheet]
 
-    is_whole = (inside & (model.cancelling[where.cells] | (not applied.any())))[:, None]
-    by_integral = integrable[:, None] & ~(is_whole & (_size(discrete) < DARK * terms))
+    # Beside iron, point charges are too coarse to give the field. They can only confirm the discrete one.
+    clear = surroundings.clear_of_iron(where.points)[:, None]
+    terms = np.where(clear, terms, _size(discrete - applied))
+    nothing_applied = not fields.drive.applied.amplitudes.any()
+    is_whole = inside & (model.cancelling[where.cells] | nothing_applied)
+    whole_in_the_dark = is_whole[:, None] & (_size(discrete) < DARK * terms)
+    by_integral = integrable[:, None] & clear & ~whole_in_the_dark
     H = np.where(by_integral[:, None], integral, discrete)
-    size = permeability * _size(H)
-    is_null = by_integral & (size <= NULL * terms)
-    dark = (size < DARK * terms) & ~is_null
 
-    in_metal = (inside & (model.conductivity[where.cells] > 0))[:, None]
-    errors = OF_TERMS * terms + OF_DIFFERENCE * _size(integral - discrete) * in_metal
-    errors = np.where(by_integral, errors / np.where(is_null, np.inf, size + 1e-300), np.nan)
+    size, difference = permeability * _size(H), _size(integral - discrete)
+    errors = np.select(
+        [by_integral, integrable[:, None] & ~whole_in_the_dark],
+        [_integral_error(terms, difference * beside_metal[:, None]), OF_TERMS * terms + difference],
+        np.nan,
+    )
+    is_null = by_integral & (np.maximum(size, _size(discrete)) <= NULL * terms)
+    dark = (size < DARK * terms) & ~is_null
     resolved = (inside & model.screened[where.cells])[:, None] & ~by_integral
+    errors /= np.where(is_null, np.inf, size + 1e-300)
     return FluxDensity(MU0 * permeability[:, None] * H, errors, dark, dark & ~resolved)
+
+
+def _integral_error(terms: np.ndarray, difference: np.ndarray) -> np.ndarray:
+    """`difference` is that from the discrete field in and beside metal, and 0 elsewhere."""
+    usual = OF_TERMS * terms
+    return np.maximum(np.clip(difference, usual, BESIDE_METAL * usual), OF_DIFFERENCE * difference)
 
 
 def _integrated(
@@ -75,7 +97,7 @@ def _integrated(
     targets = images.reshape(-1, 3)
     reaction, terms = np.zeros((len(points), 3, len(fields)), complex), np.zeros((len(points), len(fields)))
     on_a_sheet = np.zeros(len(points), bool)
-    for sources in [*_body_sources(fields), *wall_sources(fields, surroundings)]:
+    for sources in [_currents(fields), *_charges(fields), *wall_sources(fields, surroundings)]:
         values, touching = biot_savart.field(sources, targets)
         reaction += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
         terms += biot_savart.magnitude(sources, targets).reshape(len(images), *terms.shape).sum(axis=0)
@@ -92,13 +114,23 @@ def _reflected(points: np.ndarray, mirrors: list[Plane]) -> tuple[np.ndarray, np
     return images, parities
 
 
-def _body_sources(fields: Fields) -> list[Sources]:
+def _currents(fields: Fields) -> Sources:
     model, metal = fields.model, fields.model.in_conductor
-    sources = [Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3)]
-    if model.iron.counts[0]:
-        nodes, charges = fields.charges(model.permeability != 1)
-        sources.append(Sources(model.points[nodes], np.ones(len(nodes)), None, charges))
-    return sources
+
+    @cache
+    def outlines() -> np.ndarray:
+        count = metal.count + 2
+        return model.space.volume(model.conductivity > 0, count).points.reshape(-1, count, count, count, 3)
+
+    return Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3, outlines)
+
+
+def _charges(fields: Fields) -> list[Sources]:
+    model = fields.model
+    if not model.iron.counts[0]:
+        return []
+    nodes, charges = fields.charges(model.permeability != 1)
+    return [Sources(model.points[nodes], np.ones(len(nodes)), None, charges)]
 
 
 def _size(field: np.ndarray) -> np.ndarray:

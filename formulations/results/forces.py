@@ -20,9 +20,10 @@ from formulations.results.fields import Fields
 from formulations.results.stress import stress_forces
 from formulations.results.surroundings import CLEARANCE, Plane, Surroundings, wall_sources
 
-# With default elements, an error is below this share of the sum of its terms' magnitudes: for the discrete field,
-# and for the field of other sources.
-OF_STRESS, OF_PULL = 1e-3, 3e-4
+# With default elements, an error is below this share of the sum of its terms' magnitudes: in the discrete field,
+# and in the field of other sources.
+OF_STRESS, OF_PULL = 1e-3, 3e-3
+USUAL = 0.2  # it is mostly below this share of that bound
 GOOD = 5e-3  # if the discrete field gives all forces to this relative error, they stand
 CANCELLED = 1e-3  # the share of an error that symmetry may leave
 ROUND_OFF = 1e-5  # no component is known to less than this share of the whole force
@@ -33,35 +34,36 @@ class Forces:
     """Arrays (labels, 3, frequencies), in newtons."""
 
     values: np.ndarray
-    errors: np.ndarray  # with default elements
+    errors: np.ndarray  # a bound, with default elements
+    noise: np.ndarray  # a smaller component is zero within its error
 
     def __getitem__(self, frequency: int) -> "Forces":
         """Without the axis of the frequencies."""
-        return Forces(self.values[..., frequency], self.errors[..., frequency])
+        return Forces(self.values[..., frequency], self.errors[..., frequency], self.noise[..., frequency])
 
     @property
     def reported(self) -> np.ndarray:
         """With the components that are zero within their error set to zero."""
-        return np.where(abs(self.values) > self.errors, self.values, 0.0)
+        return np.where(abs(self.values) > self.noise, self.values, 0.0)
 
     def compared_with(self, coarser: "Forces") -> "Forces":
-        """With smaller errors where a solve on coarser elements shows them to be so."""
+        """With the noise that a solve on coarser elements shows."""
         change = abs(self.values - coarser.values)
-        return Forces(self.values, np.minimum(self.errors, 2 * change + CANCELLED * self.errors))
+        noise = np.minimum(self.errors, 2 * change + CANCELLED * _size(self.errors)[:, None])
+        return Forces(self.values, self.errors, noise)
 
     def relative(self, errors: np.ndarray) -> np.ndarray:
         """Errors of the components as one for each region. A force of zero is measured by the largest one."""
         sizes = _size(self.reported)
         sizes = np.where(sizes > 0, sizes, sizes.max(axis=0))
-        # A component that comes out far below its error is cancelled by symmetry, and so are its terms' errors.
-        return _size(np.minimum(errors, 10 * abs(self.values))) / np.where(sizes > 0, sizes, np.inf)
+        return _size(_uncancelled(self.values, errors)) / np.where(sizes > 0, sizes, np.inf)
 
 
 def forces(fields: Fields, surroundings: Surroundings, applied: np.ndarray) -> Forces:
     """`applied` is the applied H at the conductors' Gauss points."""
     model = fields.model
     labels = np.unique(model.labels[(model.conductivity > 0) | (model.permeability != 1)])
-    can_integrate = not (fields.drive.given.size or surroundings.iron_on_a_sheet)
+    can_integrate = surroundings.serve(fields)
     values, errors = np.zeros((2, len(model.regions) + 1, 3, len(fields)))
     if len(labels) == 1 and can_integrate and all(wall.kind == "far" for wall in model.walls):
         values[labels], terms = _applied_pull(*_region(fields, labels[0], applied), is_closed=True)
@@ -69,10 +71,22 @@ def forces(fields: Fields, surroundings: Surroundings, applied: np.ndarray) -> F
     elif len(labels):
         values, terms = stress_forces(fields, applied)
         errors = OF_STRESS * terms
-        if can_integrate and (_size(np.minimum(errors, 10 * abs(values))) > GOOD * _size(values)).any():
+        if can_integrate and not _are_good(values, errors, surroundings.mirrors):
             for group, total, error in _group_forces(fields, surroundings, labels, applied):
                 values[group], errors[group] = _adding_up(values[group], errors[group], total, error)
-    return Forces(values, np.maximum(errors, ROUND_OFF * _size(values)[:, None]))
+    least = np.maximum(CANCELLED * _size(errors), ROUND_OFF * _size(values))
+    return Forces(values, np.maximum(errors, least[:, None]), np.maximum(USUAL * errors, least[:, None]))
+
+
+def _are_good(values: np.ndarray, errors: np.ndarray, mirrors: list[Plane]) -> bool:
+    """Judged by the components along the mirrors, which are those of the force on the symmetric whole."""
+    along = np.setdiff1d(range(3), [plane.axis for plane in mirrors])
+    return bool((_size(_uncancelled(values, errors)[:, along]) <= GOOD * _size(values[:, along])).all())
+
+
+def _uncancelled(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """A component that comes out far below its error is cancelled by symmetry, and so are its terms' errors."""
+    return np.minimum(errors, 10 * abs(values))
 
 
 def _adding_up(
@@ -105,7 +119,7 @@ def _group_forces(
     count, group = connected_components(too_close, directed=False)
     members = [np.flatnonzero(group == number) for number in range(count)]
     groups = [Cluster.joined([clusters[i] for i in own]) for own in members]
-    sheets = [_cluster(sources) for sources in wall_sources(fields, surroundings)]
+    sheets = [_cluster(sources, _order(fields)) for sources in wall_sources(fields, surroundings)]
     images = _images([*groups, *sheets], surroundings.mirrors)
 
     for number, (own, cluster) in enumerate(zip(members, groups, strict=True)):
@@ -152,7 +166,7 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
     currents = Sources(
         metal.points[own], metal.weights[own], fields.in_conductor[own], None, (metal.count,) * 3
     )
-    parts = [(_cluster(currents), applied[own])] if own.any() else []
+    parts = [(_cluster(currents, _order(fields)), applied[own])] if own.any() else []
     if (model.permeability[solids] != 1).any():
         nodes, charges = fields.charges(solids)
         edges = model.mesh.subcomplex(solids).boundary_complex().edges
@@ -161,17 +175,26 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
         np.maximum.at(longest, edges, lengths[:, None])
         strengths = np.pad(charges[:, None].astype(complex), [(0, 0), (3, 0), (0, 0)])
         points = model.points[nodes]
-        parts.append((Cluster(points, strengths, CLEARANCE * longest[nodes]), fields.applied(points)))
+        parts.append(
+            (Cluster(points, strengths, CLEARANCE * longest[nodes], _order(fields)), fields.applied(points))
+        )
     clusters, applied_fields = zip(*parts, strict=True)
     return Cluster.joined(clusters), np.concatenate(applied_fields)
 
 
-def _cluster(sources: Sources) -> Cluster:
+def _order(fields: Fields) -> int:
+    """That of the clusters rises with the degree, so that a step of refinement shows their error too."""
+    return min(fields.model.space.degree + 2, 8)
+
+
+def _cluster(sources: Sources, order: int) -> Cluster:
     assert sources.currents is not None
     strengths = np.zeros((len(sources.points), 4, sources.currents.shape[2]), complex)
     strengths[:, :3] = sources.currents
     strengths[:, 3] = 0 if sources.charges is None else sources.charges
-    return Cluster(sources.points, strengths * sources.weights[:, None, None], biot_savart.spacings(sources))
+    return Cluster(
+        sources.points, strengths * sources.weights[:, None, None], biot_savart.spacings(sources), order
+    )
 
 
 def _size(vectors: np.ndarray) -> np.ndarray:

@@ -29,6 +29,11 @@ class Plane:
     kind: Kind
 
     @property
+    def name(self) -> str:
+        """As in a problem file."""
+        return "xyz"[self.axis] + ("max" if self.outward > 0 else "min")
+
+    @property
     def flip(self) -> np.ndarray:
         """The signs by which it reflects a direction."""
         return np.where(np.arange(3) == self.axis, -1, 1)
@@ -70,7 +75,11 @@ class Surroundings:
             slack = 1e-7 * np.subtract(*np.quantile(heights, [0.8, 0.2])) + 1e-14 * abs(heights).max()
             faces = sides @ (edges @ (heights < heights.max() - slack)) == 0
             kinds = {wall.kind for wall in model.walls if (wall.faces & faces).any()}
-            if len(kinds) == 1 and "far" not in kinds:
+            if len(kinds) != 1 or "far" in kinds:
+                continue
+            # The nodes of one face may lie in a plane although the wall is curved.
+            on_wall = outward * model.on(faces).points[:, axis]
+            if len(on_wall) and (abs(on_wall - heights.max()) <= slack).all():
                 planes[Plane(axis, outward * heights.max(), outward, kinds.pop())] = faces
         return planes
 
@@ -101,6 +110,10 @@ class Surroundings:
         """Then the sheet and the iron's charges are large and cancel, and the integrals are of no use."""
         iron = self.model.permeability != 1
         return any(iron[sheet.on.cells].any() for sheet in self.sheets if sheet.computed)
+
+    def serve(self, fields: Fields) -> bool:
+        """Whether the integrals hold all the sources of the reaction, and can be trusted."""
+        return not (fields.drive.given.size or self.iron_on_a_sheet)
 
     def clear_of_iron(self, points: np.ndarray) -> np.ndarray:
         """Which points are far enough from the iron's surface for its point charges to serve."""
@@ -146,6 +159,7 @@ def wall_sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
         tangential, normal = (known, found) if sheet.kind == "flux-normal" else (found, known)
         currents, charges = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
         # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
-        if sheet.computed or max(abs(currents).max(), abs(charges).max()) > 1e-9 * abs(known).max():
+        strength = max(abs(currents).max(initial=0), abs(charges).max(initial=0))
+        if sheet.computed or strength > 1e-9 * abs(known).max(initial=0):
             sources.append(Sources(on.points, on.weights, currents, charges, (on.count, on.count, 1)))
     return sources

@@ -1,11 +1,10 @@
 """Which solver to use."""
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.forms import Formulation
 from formulations.forms.contrast import LEVEL_RATIO, contrast
 from formulations.forms.system import Basis, WeakForm
@@ -55,12 +54,13 @@ class Solver:
                 pencil = pencil if solver == "petsc" else pencil.without_matrices(omegas.max())
                 grid = pencil.laplacian.grid
                 system = Coupled(pencil, grid) if grid and pencil.T.shape[1] else pencil
-                t, self.iterations = solve_iteratively(system, omegas, Goals.of(residual, pencil.alpha_range))
+                goals = Goals.of(residual, pencil.alpha_range, shielded=bool(model.screened.any()))
+                t, self.iterations = solve_iteratively(system, omegas, goals)
                 return pencil, lambda some: _completed(system, form, t[:, some], omegas[some])
             except SolverError as error:
                 if solver != "auto":
                     raise SolverError(f"{error} Try the direct solver.") from None
-                warnings.warn(f"{error} The direct solver takes over.", InputWarning, stacklevel=2)
+                warn(f"{error} The direct solver takes over.")
         pencil = self._pencil(Alone(), model, form, self._formulation.basis(model), None)
         return pencil, lambda some: self._directly(pencil, model, omegas[some])
 

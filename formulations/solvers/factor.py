@@ -3,14 +3,13 @@
 No factors are handed out before they have solved a trial load.
 """
 
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy import sparse
 
-from cellcomplex import InputWarning
+from cellcomplex.notices import warn
 from formulations.model import memory
 
 Solve = Callable[[np.ndarray], np.ndarray]
@@ -45,7 +44,7 @@ def factorise(matrix: sparse.sparray, planar: bool = False) -> Solve:
         solve = np.copy  # This frees the bad factors.
     if matrix.nnz >= SLOW_FOR_SUPERLU:
         message = "rslab is missing or has failed. SciPy's solver takes over, with more time and memory."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     solve = _by_superlu(matrix)
     check_factors(solve, matrix.dot, matrix.diagonal())
     return solve

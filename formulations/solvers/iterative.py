@@ -5,14 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.solvers.coupled import Coupled
-from formulations.solvers.factor import Solve
-from formulations.solvers.krylov import cocg, norms
+from formulations.solvers.factor import Solve, SolverError
+from formulations.solvers.krylov import cocg, dot, norms
 from formulations.solvers.pencil import Pencil
 from formulations.solvers.preconditioners import Preconditioner, bands
 
 SLACK = 500  # the frequencies of a sweep may keep this many times the residual of a single one
 POOR_SLACK = 1e4  # and the poorest conductor this many times, relative to its own field
-ATTAINABLE = 1e-10  # a poor conductor asks for no less
+SHIELD_SLACK = 1e-2  # a field behind a shield this many times
+LAG_SLACK = (
+    1e5  # and the part of a current that lags by two quarter periods this many times, relative to itself
+)
+ATTAINABLE = 1e-10  # none of these asks for less
+MOST_FOR_FORCES = 80  # further steps
 SOURCES_AT_ONCE = 4
 
 
@@ -20,15 +25,26 @@ SOURCES_AT_ONCE = 4
 class Goals:
     """The residuals to reach, relative to the right side's: for a single frequency, and for those of a sweep."""
 
+    residual: float
     single: float
     in_sweep: float
 
     @classmethod
-    def of(cls, residual: float, alpha_range: float) -> "Goals":
+    def of(cls, residual: float, alpha_range: float, shielded: bool) -> "Goals":
         """A residual measures the error in the whole energy. A poor conductor's share is about 1/`alpha_range`."""
-        for_poorest = max(residual * POOR_SLACK / np.sqrt(alpha_range), ATTAINABLE)
+        slack = min(POOR_SLACK / np.sqrt(alpha_range), SHIELD_SLACK if shielded else np.inf)
+        for_weakest = max(residual * slack, ATTAINABLE)
         in_sweep = min(SLACK * residual, max(residual, 1e-4))
-        return cls(min(residual, for_poorest), min(in_sweep, for_poorest))
+        return cls(residual, min(residual, for_weakest), min(in_sweep, for_weakest))
+
+    def for_forces(self, omega: float, right: np.ndarray, solutions: np.ndarray) -> np.ndarray:
+        """For each column, the residual that mean forces need, given a rough solution.
+
+        At a low frequency they come from the current's term in (ωτ)², and ωτ is the phase of the stationary value.
+        """
+        value = dot(right, solutions)
+        lag = np.where(omega * abs(value) > 0, abs(np.sin(np.angle(value))), 1)
+        return np.maximum(self.residual * LAG_SLACK * lag**2, ATTAINABLE)
 
 
 def solve_iteratively(pencil: Pencil | Coupled, omegas: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:
@@ -44,19 +60,28 @@ def solve_iteratively(pencil: Pencil | Coupled, omegas: np.ndarray, goals: Goals
             precondition = preconditioner(highest)
             for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
                 right = b0[:, some] + 1j * highest * b1[:, some]
-                solutions, count = cocg(
-                    _matrix(pencil, highest), precondition, right, goals.single * norms(precondition, right)
-                )
+                solutions, count = _single(pencil, highest, precondition, right, goals)
                 t[:, band[:, None], some] = solutions[:, None]
                 counts.append(count)
         else:
             for source in sources:
                 sides = np.column_stack([b0[:, source], b1[:, source]])
-                t[:, band, source], count = _sweep(
-                    pencil, omegas[band], preconditioner, sides, goals.in_sweep
-                )
+                t[:, band, source], count = _sweep(pencil, omegas[band], preconditioner, sides, goals)
                 counts.append(count)
     return t, max(counts)
+
+
+def _single(
+    pencil: Pencil | Coupled, omega: float, precondition: Solve, right: np.ndarray, goals: Goals
+) -> tuple[np.ndarray, int]:
+    """Several sources at one frequency."""
+    matrix, sizes = _matrix(pencil, omega), norms(precondition, right)
+    solutions, count = cocg(matrix, precondition, right, goals.single * sizes)
+    closer = goals.for_forces(omega, right, solutions)
+    if (closer >= goals.single).all():
+        return solutions, count
+    step, more = _if_attainable(matrix, precondition, right - matrix(solutions), closer * sizes)
+    return solutions + step, count + more
 
 
 def _sweep(
@@ -64,7 +89,7 @@ def _sweep(
     omegas: np.ndarray,
     preconditioner: Preconditioner,
     sides: np.ndarray,
-    tolerance: float,
+    goals: Goals,
 ) -> tuple[np.ndarray, int]:
     """One source at many frequencies.
 
@@ -79,21 +104,39 @@ def _sweep(
         factors, precondition = np.array([1, 1j * omegas[i]]), preconditioner(omegas[i])
         right, y = sides @ factors, np.linalg.solve(K + factors[1] * S, projected @ factors)
         t[i], residual = _combined(y, V), (right - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None]
-        goal = tolerance * norms(precondition, right[:, None])
-        if norms(precondition, residual) > goal:
-            step, count = cocg(_matrix(pencil, omegas[i]), precondition, residual, goal / 4)
+        size, matrix = norms(precondition, right[:, None]), _matrix(pencil, omegas[i])
+        step, count, left = np.zeros_like(residual), 0, norms(precondition, residual)
+        if left > goals.in_sweep * size:
+            # Going further than is needed spares the neighbouring frequencies a correction.
+            left = max(goals.in_sweep / 4, min(goals.in_sweep, ATTAINABLE)) * size
+            step, count = cocg(matrix, precondition, residual, left)
+        closer = goals.for_forces(omegas[i], right[:, None], t[i, :, None] + step) * size
+        if left > closer:
+            further, more = _if_attainable(matrix, precondition, residual - matrix(step), closer)
+            step, count = step + further, count + more
+        if count:
             t[i], total = t[i] + step[:, 0], total + count
             for new in (step.real, step.imag):
                 rows = np.array([new, *pencil.images(new)])[:, :, 0]
                 before = rows[0] @ (rows[1] + middle * rows[2])
                 rows -= np.array([V @ (rows[1] + middle * rows[2]) @ part for part in (V, VK, VS)])
-                if (left := rows[0] @ (rows[1] + middle * rows[2])) > 1e-12 * before > 0:
+                if (kept := rows[0] @ (rows[1] + middle * rows[2])) > 1e-12 * before > 0:
                     V, VK, VS = (
-                        np.vstack([part, row / np.sqrt(left)])
+                        np.vstack([part, row / np.sqrt(kept)])
                         for part, row in zip((V, VK, VS), rows, strict=True)
                     )
             K, S, projected = V @ VK.T, V @ VS.T, V @ sides
     return t.T, total
+
+
+def _if_attainable(
+    matrix: Solve, precondition: Solve, residual: np.ndarray, goals: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """A further correction, or none if round-off keeps the iteration from the goals."""
+    try:
+        return cocg(matrix, precondition, residual, goals, MOST_FOR_FORCES)
+    except SolverError:
+        return np.zeros_like(residual), 0
 
 
 def _matrix(pencil: Pencil | Coupled, omega: float) -> Solve:
