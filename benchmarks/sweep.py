@@ -58,7 +58,7 @@ def disagreement(found: Solution, single: Solution) -> float:
 
 
 def largest_disagreement(problem: Problem) -> float:
-    """The single solves keep the sweep's elements, which are those of its highest frequency."""
+    """The single solves keep the sweep's elements, which suit all its frequencies."""
     swept, job = formulations.sweep(problem, FREQUENCIES), check(problem, FREQUENCIES)
     singles = (replace(job, problem=job.problem.replace(frequency=found.frequency)) for found in swept)
     return max(disagreement(found, *run(one, Clock())) for found, one in zip(swept, singles, strict=True))
@@ -72,6 +72,8 @@ def main() -> None:
         parser.error("--repeats must be 1 or more.")
 
     problem = Problem.load(TEAM7)
+    # The probe under the plate is in the dark at high frequencies, and would add solves of its own.
+    problem = problem.replace(probes=problem.probes[:3])
     difference = largest_disagreement(problem)  # first, so that it warms the caches
     print_heading("run", "unknowns", "seconds", "ratio")
     one, many = problem.replace(frequency=FREQUENCIES[-1]), problem.replace(frequency=FREQUENCIES)

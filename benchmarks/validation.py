@@ -1,10 +1,14 @@
-"""The errors of thickcut on every reference case, as a Markdown table.
+"""The errors of thickcut on every reference case, as a Markdown table. The exit status is 1 if one is out of bounds.
 
-python benchmarks/validation.py [--formulation NAME] [--tolerance REL] [CASE ...]
+    python benchmarks/validation.py [--formulation NAME] [--tolerance REL] [CASE ...]
+
+With a tolerance, each true error stands beside its estimate, and may be at most twice that, plus what the
+reference itself leaves open. Without one, it must be within the bounds that the defaults promise, or be warned of.
 """
 
 import argparse
 import json
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -14,16 +18,18 @@ from typing import Any
 import numpy as np
 
 import formulations
-from formulations import Problem, Solution
+from formulations import InputWarning, Problem, Solution
 
 HERE = Path(__file__).parent
-Errors = dict[str, float]
+Errors = dict[str, float]  # by the keys of `Solution.errors`
+BOUNDS = {"loss": 0.01, "B": 0.02, "J": 0.03, "impedance": 0.01, "force": 0.01}
 
 
 @dataclass(frozen=True)
 class Case:
     problem: Problem
     errors: Callable[[Solution], Errors]
+    uncertainty: Errors  # of the reference
 
 
 def cases() -> dict[str, Case]:
@@ -34,26 +40,28 @@ def cases() -> dict[str, Case]:
         walls = [{"kind": row["walls"], "box": team7["box"]}] if row["walls"] else []
         name = f"team7_{row['frequency']}_{row['walls'] or 'open'}".replace("-", "_")
         problem = plate.replace(frequency=row["frequency"], walls=walls)
-        found[name] = Case(problem, partial(_team7_errors, row, team7["Jy_points"]))
-    for name, row in json.loads((HERE / "references" / "coaxial.json").read_text())["cases"].items():
-        problem = Problem(**row["problem"])
-        found[name] = Case(problem, partial(_coaxial_errors, row, problem))
+        found[name] = Case(problem, partial(_team7_errors, row, team7["Jy_points"]), team7["uncertainty"])
+    for name, row in coaxial().items():
+        found[name] = Case(Problem(**row["problem"]), partial(_coaxial_errors, row), row["uncertainty"])
     return found
+
+
+def coaxial() -> dict[str, Any]:
+    return json.loads((HERE / "references" / "coaxial.json").read_text())["cases"]
 
 
 def _complex(pairs: Any) -> np.ndarray:
     return np.array(pairs) @ [1, 1j]
 
 
-def _of_peak(values: np.ndarray, expected: np.ndarray) -> float:
-    return float(abs(values - expected).max() / abs(expected).max())
-
-
 def _team7_errors(row: dict[str, Any], in_metal: list[int], solution: Solution) -> Errors:
-    Bz = {n: p.B[:, 2] for n, p in solution.probes.items() if n in ("A1-B1", "A2-B2") and n in row}
+    """The reference has only Bz, whose error is measured by the whole of |B| at each point."""
+    B = {n: p.B for n, p in solution.probes.items() if n in ("A1-B1", "A2-B2") and n in row}
     Jy = {n: p.J[in_metal, 1] for n, p in solution.probes.items() if n in ("A3-B3", "A4-B4") and n in row}
     errors = {"loss": abs(solution.loss / row["loss"] - 1)} if "loss" in row else {}
-    errors["B"] = max(_of_peak(values, _complex(row[name])) for name, values in Bz.items())
+    errors["B"] = max(
+        (abs(b[:, 2] - _complex(row[n])) / np.linalg.norm(b, axis=1)).max() for n, b in B.items()
+    )
     if Jy:
         # The first three points lie on edges of the plate.
         errors["J"] = max(
@@ -62,42 +70,62 @@ def _team7_errors(row: dict[str, Any], in_metal: list[int], solution: Solution) 
     return errors
 
 
-def _coaxial_errors(row: dict[str, Any], problem: Problem, solution: Solution) -> Errors:
-    probe, B = solution.probes["points"], _complex(row["B"])
-    scale = np.linalg.norm(B, axis=1).max()
-    # Where metal screens every probe to under a quarter of it, the measure is the coil's own field.
-    own = formulations.solve(problem.replace(solids=[], walls=[]), tolerance=None).probes["points"].B
-    scale = np.linalg.norm(own, axis=1).max() if scale < 0.25 * abs(own).max() else scale
-    errors = {
-        "loss": max(abs(solution.regions[name].loss / loss - 1) for name, loss in row["loss"].items()),
-        "B": np.linalg.norm(probe.B - B, axis=1).max() / scale,
-        "ΔZ": _of_peak(np.ravel(solution.impedance_change), _complex([row["impedance_change"]])),
+def _coaxial_errors(row: dict[str, Any], solution: Solution) -> Errors:
+    """The worst of each kind. Each region and each point is measured by its own value."""
+    B, regions = _complex(row["B"]), solution.regions
+    every = {
+        "loss": [abs(regions[name].loss / loss - 1) for name, loss in row["loss"].items()],
+        "B": np.linalg.norm(solution.probes["points"].B - B, axis=1) / np.linalg.norm(B, axis=1),
+        "force": [np.linalg.norm(regions[name].force / F - [0, 0, 1]) for name, F in row["force_z"].items()],
     }
-    if row["force_z"]:
-        forces = np.array([solution.regions[name].force for name in row["force_z"]])
-        errors["force"] = _of_peak(forces, np.outer(list(row["force_z"].values()), [0, 0, 1]))
-    return errors
+    if "impedance_change" in row:
+        every["impedance"] = abs(np.ravel(solution.impedance_change) / _complex(row["impedance_change"]) - 1)
+    return {kind: float(max(errors)) for kind, errors in every.items() if len(errors)}
+
+
+def _judged(case: Case, solution: Solution) -> dict[str, tuple[str, bool]]:
+    """For each kind of result, its cell in the table, and whether it is within its bound."""
+    cells = {}
+    for kind, error in case.errors(solution).items():
+        if solution.errors is None:
+            cells[kind] = f"{error:.3%}", error < BOUNDS[kind]
+        else:
+            estimate = solution.errors[kind]
+            cells[kind] = f"{error:.0e} / {estimate:.0e}", error <= 2 * estimate + case.uncertainty[kind]
+    return cells
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="CASE", help="parts of the cases' names; by default all")
     parser.add_argument("--formulation")
     parser.add_argument("--tolerance", type=float)
     options = parser.parse_args()
-    columns = ["loss", "B", "J", "ΔZ", "force", *["estimate"] * bool(options.tolerance)]
-    print(f"| case | unknowns | seconds | {' | '.join(columns)} |\n|{' --- |' * (3 + len(columns))}")
+    columns = ["case", "degree", "unknowns", "seconds", *BOUNDS]
+    print(f"| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
+    notes, failed = [], []
     for name, case in cases().items():
         wanted = any(part in name for part in options.names or [""])
-        if wanted and (case.problem.frequency or options.formulation in (None, "t-omega")):
+        if not wanted or not (case.problem.frequency or options.formulation in (None, "t-omega")):
+            continue
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always", InputWarning)
             solution = formulations.solve(
                 case.problem, formulation=options.formulation, tolerance=options.tolerance
             )
-            errors = case.errors(solution) | {"estimate": solution.error_estimate or 0}
-            cells = " | ".join(f"{errors[key]:.3%}" if key in errors else "" for key in columns)
-            print(
-                f"| {name} | {solution.unknowns:,} | {solution.seconds['total']:.1f} | {cells} |", flush=True
-            )
+        judged = _judged(case, solution)
+        cells = [judged[kind][0] if kind in judged else "" for kind in BOUNDS]
+        size = f"{solution.degree} | {solution.unknowns:,} | {solution.seconds['total']:.1f}"
+        print(f"| {name} | {size} | {' | '.join(cells)} |", flush=True)
+        notes += [f"- {name}: {warning.message}" for warning in given]
+        warned = {kind for kind in ("B", "force") if any(f"{kind} " in str(w.message) for w in given)}
+        excused = set() if options.tolerance else warned
+        failed += [
+            f"{kind} of {name}" for kind, (_, holds) in judged.items() if not (holds or kind in excused)
+        ]
+    print("", *notes, sep="\n")
+    if failed:
+        raise SystemExit(f"Out of bounds: {', '.join(failed)}.")
 
 
 if __name__ == "__main__":

@@ -15,3 +15,9 @@ def corpus():
     if not folder or not Path(folder).is_dir():
         pytest.skip("THICKCUT_CORPUS does not name a folder")
     return Path(folder)
+
+
+@pytest.fixture
+def one_solve(monkeypatch):
+    """For tests of a single discretization: no result is checked against further solves."""
+    monkeypatch.setattr("formulations.analyses.ladder.Ladder.is_rough", lambda *_: True)

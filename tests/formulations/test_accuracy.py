@@ -4,22 +4,17 @@ import numpy as np
 import pytest
 import validation
 from problems import ALL, MU0, box, coil, cylinder, ring
+from scipy.special import ive
 
 from formulations import InputError, Problem, SolverError, solve, sweep
 
 CASES = validation.cases()
-BOUNDS = {"loss": 0.01, "B": 0.01, "J": 0.03, "ΔZ": 0.01, "force": 0.01}
+BOUNDS = {"loss": 0.01, "B": 0.01, "J": 0.03, "impedance": 0.01, "force": 0.01}
 QUICK = [
-    *(
-        ("t-omega", name)
-        for name in ("team7_50_open", "team7_200_open", "team7_0_flux_normal", "team7_50_flux_parallel")
-    ),
-    *(
-        ("t-omega", name)
-        for name in ("hollow_cylinder_10000", "steel_can", "thin_skin_rod", "closed_core", "unlike_rings")
-    ),
+    *(("t-omega", name) for name in ("team7_50_open", "team7_0_flux_normal", "team7_50_flux_parallel")),
+    *(("t-omega", name) for name in ("steel_can", "unlike_rings", "tight_can", "ring_on_core")),
     *((f, name) for f in ALL for name in ("hollow_cylinder_1000", "tight_wall")),
-    *((f, name) for f in ("t-omega", "a-phi") for name in ("coil_over_disc", "ring_on_core", "tight_can")),
+    *((f, "coil_over_disc") for f in ("t-omega", "a-phi")),
 ]
 
 
@@ -105,3 +100,19 @@ def test_each_hole_of_a_plate_is_reported_in_its_place():
     current = solution.J(np.column_stack([x.ravel(), 0 * x.ravel() - 0.004, z.ravel()]))[:, 1].mean() * 4e-6
     assert (found[9, -4].region, found[9, -4].normal) == ("plate", pytest.approx([0, 0, 1], abs=0.05))
     assert found[9, -4].current == pytest.approx(current, rel=1e-3)
+
+
+@pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+def test_each_frequency_of_a_sweep_is_as_accurate_as_alone(formulation):
+    radius, length, sigma, mu = 0.005, 0.01, 5e6, 200
+    problem = Problem(
+        materials={"metal": {"conductivity": sigma, "relative_permeability": mu}},
+        solids=[cylinder("rod", 0, radius, 0, length)],
+        walls=[{"kind": "flux-parallel", "cylinder": cylinder("", 0, 2 * radius, 0, length)["cylinder"]}],
+        ports=[{"name": "feed", "through": [0, 0, length / 2], "direction": [0, 0, 1], "current": 1}],
+    )
+    for frequencies in ([50, 1e4, 1e6], [1e3, 1e5, 1e6]):
+        k = np.sqrt(2j * np.pi * np.array(frequencies) * MU0 * mu * sigma)
+        expected = length * k * ive(0, k * radius) / (2 * np.pi * radius * sigma * ive(1, k * radius))
+        found = [s.impedance[0, 0].real for s in sweep(problem, frequencies, formulation=formulation)]
+        assert found == pytest.approx(expected.real, rel=1e-3)

@@ -7,7 +7,10 @@ from problems import ALL, COPPER, box, coil, cylinder
 from cellcomplex.io.vtu import write_vtu
 from formulations import InputWarning, Problem, SolverError, solve, sweep
 
-pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning"),
+    pytest.mark.usefixtures("one_solve"),
+]
 ACROSS, UP = [-50.0, -14, -10, -5, 5, 10, 14, 50], [-30.0, -3, 0, 4, 7, 40]
 
 

@@ -16,6 +16,8 @@ from sympy import cos, pi, sin
 import iga
 from formulations import Problem, solve
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 FREQUENCY, SIGMA = 50, 1e4  # a skin depth of 0.7
 OMEGA = 2 * np.pi * FREQUENCY
 r, phi, z = sympy.symbols("r phi z")

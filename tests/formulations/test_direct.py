@@ -13,6 +13,8 @@ from formulations.api import check
 from formulations.solvers import direct
 from formulations.solvers.factor import factorise
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 COARSE = {"degree": 2, "element_size": 4}
 
 

@@ -6,6 +6,8 @@ from problems import ALL, COPPER, box, coil, cylinder, frame, ring
 
 from formulations import InputError, solve
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 MATERIALS = COPPER | {
     "iron": {"relative_permeability": 1000},
     "steel": {"conductivity": 1e6, "relative_permeability": 50},

@@ -12,6 +12,8 @@ from formulations.output import paraview
 from formulations.output.scene import Scene
 from iga.io import write
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 RADIUS, WALL, SIGMA, B0 = 0.01, 0.04, 5.8e7, 0.01
 # The centre and the x axis are where the patches collapse.
 INSIDE = [[1e-9, 0, 0], [5, 0, 0], [9, 0, 0], [1, 1, 1], [4, 3, 5], [1, 6, 7]]

@@ -13,7 +13,10 @@ from formulations.api import check
 from formulations.model import discretize, memory
 from iga.solids import builder
 
-pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning"),
+    pytest.mark.usefixtures("one_solve"),
+]
 
 
 @pytest.fixture(autouse=True)

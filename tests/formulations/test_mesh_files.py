@@ -14,7 +14,10 @@ try:
     import gmsh  # noqa: F401
 except (ImportError, OSError):
     pytest.skip("gmsh, or a system library that it needs, is absent", allow_module_level=True)
-pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning"),
+    pytest.mark.usefixtures("one_solve"),
+]
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "gmsh_part" / "run.py"))
 
 # The part x, y, z > 0 of the paper's ring, in its can.

@@ -8,6 +8,8 @@ import pytest
 
 from formulations import Problem, Wall, solve
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 TABLE = json.loads((Path(__file__).parents[2] / "benchmarks/references/mixed_solids.json").read_text())
 CASES = TABLE["cases"]
 

@@ -15,7 +15,10 @@ from formulations.solvers import multigrid, products, team
 from formulations.solvers.laplacian import Laplacian
 from formulations.solvers.pencil import Pencil
 
-pytestmark = pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning"),
+    pytest.mark.usefixtures("one_solve"),
+]
 MATERIALS = COPPER | {
     "iron": {"relative_permeability": 1e4},
     "steel": {"conductivity": 1e6, "relative_permeability": 500},

@@ -4,6 +4,8 @@ from problems import ALL, COPPER, box, coil, cylinder, frame, ring
 
 from formulations import InputError, InputWarning, Problem, solve, sweep
 
+pytestmark = pytest.mark.usefixtures("one_solve")
+
 # Of an independent axisymmetric solver.
 RING_IMPEDANCE = {
     50: 4.761153e-5 + 7.014939e-6j,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import validation
-from problems import box, coil, cylinder, ring
+from problems import box, coil, cylinder, frame, ring
 
 import iga
 from formulations import InputWarning, Problem, SolverError, solve, sweep
@@ -15,8 +15,8 @@ IRON = {"metal": {"relative_permeability": 1000}}
 
 @pytest.mark.parametrize(("name", "tolerance"), [("hollow_cylinder_1000", 1e-3), ("tight_wall", 1e-4)])
 def test_a_tolerance_is_met(name, tolerance):
-    solution = solve(CASES[name].problem, tolerance=tolerance)
-    assert CASES[name].errors(solution)["loss"] <= 2 * tolerance
+    solution = solve(CASES[name].problem.replace(probes=[]), tolerance=tolerance)
+    assert solution.loss == pytest.approx(sum(validation.coaxial()[name]["loss"].values()), rel=2 * tolerance)
     assert 0 < solution.error_estimate < tolerance
 
 
@@ -77,3 +77,26 @@ def test_with_nothing_to_judge_there_is_a_warning():
     problem = ring(solids=[box("plate", [-5, -5, 0], [5, 5, 1])], frequency=0)
     with pytest.warns(InputWarning, match="no loss, iron or probe to judge"):
         solve(problem, degree=1, element_size=4, tolerance=1e-2)
+
+
+@pytest.mark.parametrize("name", ["coil_over_disc", "driven_pair"])
+def test_every_kind_of_result_has_an_honest_estimate(name):
+    solution = solve(CASES[name].problem, tolerance=1e-2)
+    assert set(solution.errors) == {"loss", "force", "impedance", "B"}
+    assert max(solution.errors.values()) < 1e-2
+    for kind, error in CASES[name].errors(solution).items():
+        assert error <= 2 * solution.errors[kind] + CASES[name].uncertainty[kind]
+
+
+def test_a_result_that_misses_the_tolerance_is_named_in_a_warning():
+    """J is unbounded at an inner corner of the metal."""
+    walls = [{"kind": "flux-parallel", "xmin": 0, "ymin": 0}]
+    problem = frame(walls=walls, probes=[{"name": "corner", "points": [[5, 5, 2]]}])
+    with pytest.warns(InputWarning, match='not reached for J at the probe "corner"'):
+        solution = solve(problem, tolerance=2e-3)
+    assert solution.errors["loss"] == pytest.approx(solution.error_estimate)
+    assert solution.error_estimate < 2e-3 < solution.errors["J"]
+
+
+def test_without_a_tolerance_there_are_no_errors():
+    assert solve(ring(), degree=1).errors is None

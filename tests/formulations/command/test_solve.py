@@ -98,3 +98,24 @@ def test_names_are_not_markup_or_codes(tmp_path):
     file = saved(tmp_path, SLAB.replace('"slab"', '"[/bold]:smile:"'))
     assert "[/bold]:smile:" in thickcut("solve", file).out
     assert "\x1b" not in thickcut("solve", "\x1b[2Jmissing.toml").err
+
+
+def test_a_tolerance_gives_the_error_of_each_kind(tmp_path):
+    file = saved(tmp_path, SLAB)
+    (result,) = thickcut("solve", file, "--tolerance", 1e-2, "--json").json["results"]
+    assert set(result["errors"]) == {"loss", "force", "B", "J"}
+    assert re.search(r"errors: loss \d.*force .*B .*J ", thickcut("solve", file, "--tolerance", 1e-2).out)
+
+
+def test_the_summary_says_which_part_of_a_whole_it_gives(tmp_path):
+    whole = thickcut("example", "hollow_cylinder").out
+    walls = '\n[[walls]]\nkind = "flux-parallel"\nxmin = 0\n[[walls]]\nkind = "flux-normal"\nzmin = 0\n'
+    text = thickcut("solve", saved(tmp_path, whole + walls), "--frequency", 50).out
+    assert "at x = 0 m and z = 0 m are mirrors, so this is 1/4 of a symmetric whole" in text
+    assert "those of this part; the whole loses 134.9 µW" in text
+    assert re.search(r"ring +33.71 µW +\([\d.-]+, 0, [\d.-]+\)", text)
+    assert "1/4 of a symmetric whole" in thickcut("check", tmp_path / "problem.toml").out
+    assert "endless symmetric whole" in thickcut("solve", saved(tmp_path, SLAB)).out
+    text = thickcut("solve", saved(tmp_path, whole), "--frequency", 50).out
+    assert "symmetric" not in text
+    assert re.search(r"ring +134.9 µW +\(0, 0, 0\) N", text)
