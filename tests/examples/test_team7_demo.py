@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.slow
 def test_a_rough_solution_is_near_the_measurements(tmp_path, capsys):
     demo = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "team7_demo.py"))
     deviations = demo["main"](str(tmp_path), frequencies=(50,), degree=2, element_size=2)

@@ -12,8 +12,8 @@ CASES = validation.cases()
 BOUNDS = {"loss": 0.01, "B": 0.01, "J": 0.03, "impedance": 0.01, "force": 0.01}
 QUICK = [
     *(("t-omega", name) for name in ("team7_50_open", "team7_0_flux_normal", "team7_50_flux_parallel")),
-    *(("t-omega", name) for name in ("steel_can", "unlike_rings", "tight_can", "ring_on_core")),
-    *((f, name) for f in ALL for name in ("hollow_cylinder_1000", "tight_wall")),
+    *(("t-omega", name) for name in ("unlike_rings", "tight_wall", "ring_on_core")),
+    *((f, "hollow_cylinder_1000") for f in ALL),
     *((f, "coil_over_disc") for f in ("t-omega", "a-phi")),
 ]
 
@@ -57,6 +57,7 @@ def test_a_sweep_agrees_with_direct_solves():
         assert ours.loss == pytest.approx(direct.loss, rel=1e-6, abs=0)
 
 
+@pytest.mark.slow
 def test_the_force_on_iron_is_the_change_of_the_coils_inductance():
     """With two irons that touch, so that the forces between them must cancel."""
 

@@ -68,6 +68,7 @@ def test_a_poor_conductor_on_a_mesh_costs_no_iterations(meshed, arrangement, poo
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
 @pytest.mark.parametrize("fewest", [1, 10**9], ids=["multigrid", "factorised"])
+@pytest.mark.slow
 def test_a_sweep_does_not_drown_a_drop_in_copper(meshed, monkeypatch, fewest, formulation):
     monkeypatch.setattr("formulations.solvers.laplacian.FEWEST_FOR_MULTIGRID", fewest)
     problem, frequencies = meshed("drop", 1e-4), np.geomspace(10, 1e6, 9)

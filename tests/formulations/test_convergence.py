@@ -85,7 +85,10 @@ def errors(solution, count=2000):
 
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
-@pytest.mark.parametrize(("degree", "coarse", "fine"), [(1, 2, 4), (2, 2, 3), (3, 2, 3), (4, 2, 3)])
+@pytest.mark.parametrize(
+    ("degree", "coarse", "fine"),
+    [(1, 2, 4), (2, 2, 3), *(pytest.param(p, 2, 3, marks=pytest.mark.slow) for p in (3, 4))],
+)
 def test_the_errors_fall_with_the_power_of_the_degree(formulation, degree, coarse, fine):
     before, after = (errors(solve(tube(n), formulation=formulation, degree=degree)) for n in (coarse, fine))
     rates = np.log(before / after) / np.log(fine / coarse)

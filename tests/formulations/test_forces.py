@@ -71,14 +71,14 @@ def test_a_driven_ring_feels_its_image_in_a_distant_plane(kind, sign):
     assert solution.regions["a"].force == pytest.approx([0, 0, push], rel=0.005, abs=0)
 
 
-def test_the_forces_on_the_bodies_and_the_coil_sum_to_zero():
+def test_the_forces_on_the_bodies_and_the_coil_sum_to_zero(one_solve):
     problem = frame(
         solids=[*frame().solids, box("slug", [12, -3, 2], [16, 3, 9], "iron")],
         materials=COPPER | {"iron": {"relative_permeability": 50}},
         coils=[coil(6, 10, 12, 16, x=2)],
         walls=[{"kind": "flux-parallel", "ymin": 0}],
     )
-    solution = solve(problem, degree=3)
+    solution = solve(problem)
     # J × B over the half of the winding that the wall keeps, with the coil's own field left out.
     x, w = np.polynomial.legendre.leggauss(3)
     r, angle, z = np.meshgrid(0.008 + 0.002 * x, np.pi * (np.arange(12) + 0.5) / 12, 0.014 + 0.002 * x)

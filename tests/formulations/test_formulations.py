@@ -61,6 +61,7 @@ def assert_same(one, other, tolerance):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_magnetic_formulations_are_one_system_in_two_bases(case):
     h_phi, t_omega = (
         solve(CASES[case], formulation=name, solver="direct", degree=2, element_size=8)
@@ -85,6 +86,7 @@ def test_the_direct_and_the_iterative_solver_agree(case, formulation):
 @pytest.mark.parametrize(
     "case", ["a curved ring", "several conductors", "a ring in a cavity", "a flux-normal room"]
 )
+@pytest.mark.slow
 def test_both_routes_to_the_cuts_agree(case, formulation):
     direct, interface = (
         solve(CASES[case], formulation=formulation, solver="direct", cuts=route, degree=1, element_size=4)

@@ -95,6 +95,7 @@ def test_the_closed_form_has_the_known_loss_at_a_low_frequency():
 
 
 @pytest.mark.parametrize("formulation", ALL)
+@pytest.mark.slow
 def test_a_sphere_from_a_spline_file(load, formulation):
     assert_within_a_percent(
         solve(load(SPHERE), formulation=formulation), 1, *closed_form(400, "flux-parallel")

@@ -26,6 +26,7 @@ def test_a_flux_normal_plane_leaves_a_half():
 
 @pytest.mark.parametrize(("kind", "image"), [("flux-normal", 1), ("flux-parallel", -1)])
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+@pytest.mark.slow
 def test_a_plane_below_a_coil_acts_as_a_mirror(kind, image, formulation, one_solve):
     walled = solve(ring(walls=[{"kind": kind, "zmin": -9}], frequency=500), formulation=formulation)
     both = ring(frequency=500).replace(
@@ -40,6 +41,7 @@ def test_a_plane_below_a_coil_acts_as_a_mirror(kind, image, formulation, one_sol
     )
 
 
+@pytest.mark.slow
 def test_flux_normal_walls_that_do_not_touch_need_one_more_generator(one_solve):
     walls = [
         {"kind": "flux-parallel", "cylinder": {"center": [0, 0, 0], "radii": [0, 30], "height": 100}},

@@ -112,6 +112,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_it_agrees_with_the_direct_solver(frame, grids, case):
     assert_solved_by_multigrid(frame(**CASES[case]), grids)
 

@@ -23,6 +23,7 @@ def parts(z):
 
 
 @pytest.mark.parametrize("formulation", ALL)
+@pytest.mark.slow
 def test_a_ring_has_the_impedance_of_the_reference(formulation):
     for solution in sweep(
         ring(coils=[], ports=[port(voltage=2, phase=30)]), list(RING_IMPEDANCE), formulation=formulation

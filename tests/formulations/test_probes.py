@@ -71,6 +71,7 @@ def test_the_field_a_tenth_of_a_millimetre_from_iron():
     assert magnitudes(solution) == pytest.approx([19.367e-6], rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_field_deep_in_metal_dies_away_as_it_should():
     sigma, frequency, half = 5.8e7, 1e4, 0.005
     depths = np.array([0.005])

@@ -14,6 +14,7 @@ IRON = {"metal": {"relative_permeability": 1000}}
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("hollow_cylinder_1000", 1e-3), ("tight_wall", 1e-4)])
+@pytest.mark.slow
 def test_a_tolerance_is_met(name, tolerance):
     solution = solve(CASES[name].problem.replace(probes=[]), tolerance=tolerance)
     assert solution.loss == pytest.approx(sum(validation.coaxial()[name]["loss"].values()), rel=2 * tolerance)

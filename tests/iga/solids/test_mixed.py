@@ -74,6 +74,7 @@ def test_knots_graded_towards_an_interface_stay_beside_one(name):
 
 @pytest.mark.parametrize("step", [None, 0.25])
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_random_arrangements_have_the_volumes_that_shapely_finds(seed, step):
     shapes, labels, enclosure, cuts = arrangement(seed, step=step, round_share=0.6 if seed % 5 else 0)
     domain, painted = build(shapes, labels, enclosure=enclosure, cuts=cuts)
