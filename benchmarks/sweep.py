@@ -6,7 +6,6 @@ The problem is TEAM 7 at default settings. Times are medians of `seconds.total`.
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -15,9 +14,12 @@ from processes import THICKCUT, in_turns, print_heading, print_row, typical
 
 import formulations
 from formulations import Problem, Solution
-from formulations.api import check
-from formulations.clock import Clock
-from formulations.run import run
+from formulations.analyses.clock import Clock
+from formulations.analyses.harmonic import steady_states
+from formulations.forms import formulation_named
+from formulations.results.postprocessor import Postprocessor
+from formulations.results.probes import Probes
+from formulations.solvers.choice import Solver
 
 TEAM7 = Path(__file__).resolve().parent.parent / "examples" / "team7.toml"
 FREQUENCIES = np.geomspace(1, 1000, 50)
@@ -59,9 +61,18 @@ def disagreement(found: Solution, single: Solution) -> float:
 
 def largest_disagreement(problem: Problem) -> float:
     """The single solves keep the sweep's elements, which suit all its frequencies."""
-    swept, job = formulations.sweep(problem, FREQUENCIES), check(problem, FREQUENCIES)
-    singles = (replace(job, problem=job.problem.replace(frequency=found.frequency)) for found in swept)
-    return max(disagreement(found, *run(one, Clock())) for found, one in zip(swept, singles, strict=True))
+    swept = formulations.sweep(problem, FREQUENCIES)
+    fields = swept[0].details.fields
+    model, sources, formulation = fields.model, fields.sources, formulation_named(swept[0].formulation)
+    form, solver = formulation.weak_form(model, sources), Solver(formulation)
+    probes = Probes.find(problem.in_metres().probes, fields.surroundings)
+    postprocessor = Postprocessor(sources, probes, formulation.name, swept[0].unknowns)
+
+    def single(frequency: float) -> Solution:
+        (states,) = steady_states(solver, model, sources, form, [frequency], Clock(), swept[0].unknowns)
+        return postprocessor.solutions(states)[0]
+
+    return max(disagreement(found, single(found.frequency)) for found in swept)
 
 
 def main() -> None:

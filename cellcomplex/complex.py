@@ -141,10 +141,10 @@ class CellComplex:
     @cached_property
     def edges(self) -> Integers:
         """The caller's vertex numbers (e, 2) of each edge's tail and head."""
-        return self.vertices[self._ends.T]
+        return self.vertices[self.edge_rows.T]
 
     @cached_property
-    def _ends(self) -> Integers:
+    def edge_rows(self) -> Integers:
         """The rows (2, e) of B1 that hold each edge's tail and head."""
         b1 = self.boundary(1)
         first, second, forward = b1.indices[::2], b1.indices[1::2], b1.data[::2] < 0

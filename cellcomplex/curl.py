@@ -112,6 +112,6 @@ def _checked_tree(K: CellComplex, tree: ArrayLike, relative_to: CellComplex | No
     # With relative_to shrunk to node 0, a forest has as many edges and pieces together as nodes.
     count = K.counts[0] + 1
     node = np.where(K.shared_with(relative_to, 0), 0, np.arange(1, count))
-    if mask.sum() + pieces(node[K._ends[:, mask]], count).max() + 1 != count:
+    if mask.sum() + pieces(node[K.edge_rows[:, mask]], count).max() + 1 != count:
         raise InputError("the tree has a loop, or a path with both ends in relative_to.")
     return mask

@@ -26,13 +26,15 @@ def wide_tree(K: CellComplex, root: CellComplex | None) -> Mask:
     if K.counts[1] == 0:
         return np.zeros(0, bool)
     grounded = K.shared_with(root, 0)
-    neighbours = graph(np.concatenate([K._ends, K._ends[::-1]], axis=1), K.counts[0])
+    neighbours = graph(np.concatenate([K.edge_rows, K.edge_rows[::-1]], axis=1), K.counts[0])
     shore, crease = (vertices & ~grounded for vertices in _shores(K))
     height = _clearance(neighbours, shore, crease)
     height[grounded] = height.max() + 1
     # Ties go by a breadth-first order. Then a plateau has few summits, however the mesh is numbered.
     order = csgraph.reverse_cuthill_mckee(neighbours, symmetric_mode=True)
-    basin, climbs = _basins(K._ends, (height * _LEVELS_PER_EDGE).round().astype(np.int64), order, grounded)
+    basin, climbs = _basins(
+        K.edge_rows, (height * _LEVELS_PER_EDGE).round().astype(np.int64), order, grounded
+    )
     return marked(np.concatenate([climbs, *_crossings(K, basin, shore)]), K.counts[1])
 
 
@@ -45,7 +47,7 @@ def _shores(K: CellComplex) -> tuple[Mask, Mask]:
     shore, crease = K.shared_with(boundary, 0), np.zeros(K.counts[0], bool)
     if boundary.dimension == 2:
         piece = components(boundary)
-        of_edge, sides = piece[boundary._ends[0]], boundary.boundary(2)
+        of_edge, sides = piece[boundary.edge_rows[0]], boundary.boundary(2)
         of_face = of_edge[sides.indices[sides.indptr[:-1][np.diff(sides.indptr) > 0]]]
         v, e, f = (np.bincount(p, minlength=piece.max() + 1) for p in (piece, of_edge, of_face))
         is_sphere = v - e + f == 2
@@ -53,7 +55,7 @@ def _shores(K: CellComplex) -> tuple[Mask, Mask]:
             shore[shore] = ~is_sphere[piece]
         # Three faces meet at an edge in a flat wall of hexahedra.
         bent = np.bincount(K.boundary(2).indices, minlength=K.counts[1]) != 3
-        crease[K._ends[:, bent & K.shared_with(boundary, 1)]] = True
+        crease[K.edge_rows[:, bent & K.shared_with(boundary, 1)]] = True
     return shore, crease & shore
 
 
@@ -111,7 +113,7 @@ def _crossings(K: CellComplex, basin: Integers, shore: Mask) -> list[Integers]:
     At first each edge is a sheet. A side is an entry of B2: one edge of one face. Each round keeps only the
     sheets that still lie between basins, and the sides of the faces in which they branch.
     """
-    ends, count = basin.take(K._ends), int(basin.max()) + 1
+    ends, count = basin.take(K.edge_rows), int(basin.max()) + 1
     # A sheet has the basins at its `ends`, one `edge` that stands for it, and an `area` in edges.
     edge, area = np.arange(K.counts[1]), np.ones(K.counts[1], int)
     sheet_of_side, face_starts = K.boundary(2).indices, K.boundary(2).indptr
@@ -132,7 +134,7 @@ def _crossings(K: CellComplex, basin: Integers, shore: Mask) -> list[Integers]:
 
         # A sheet that does not branch is a whole cut already, and one that branches only at the shore is
         # nearly so. Those are spared for as long as possible.
-        inland = ~np.isin(face, face[shore[K._ends[:, edge_of_side]].any(axis=0)])
+        inland = ~np.isin(face, face[shore[K.edge_rows[:, edge_of_side]].any(axis=0)])
         tiers = sheet_of_side[inland], sheet_of_side, np.arange(len(edge))
         candidates = np.unique(next(tier for tier in tiers if len(tier)))
         choice = _largest(ends[:, candidates].T.ravel(), area[candidates].repeat(2), count)

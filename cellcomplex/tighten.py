@@ -30,7 +30,7 @@ def tightened(K: CellComplex, cocycles: sparse.csc_array, fixed: Mask) -> sparse
         band.eliminate_zeros()
         band.sort_indices()
         before = _sizes(moving)
-        moving = moving + gradient @ _best_moves(K._ends, moving, band, stars @ band)
+        moving = moving + gradient @ _best_moves(K.edge_rows, moving, band, stars @ band)
         gaining = _sizes(moving) < (1 - _LEAST_GAIN) * before
         finished.append(moving[:, ~gaining])
         finished_numbers.append(numbers[~gaining])

@@ -14,7 +14,7 @@ from cellcomplex.shapes import as_array
 def components(K: CellComplex) -> Integers:
     """The connected piece of each vertex. Pieces count from 0, in the order of their first vertices."""
     check_complex(K)
-    return pieces(K._ends, K.counts[0])
+    return pieces(K.edge_rows, K.counts[0])
 
 
 def spanning_tree(
@@ -26,10 +26,10 @@ def spanning_tree(
     of `contract` that touch it, to a single node. No edge of either is in the forest.
     """
     check_complex(K)
-    node = pieces(K._ends[:, K.shared_with(contract, 1)], K.counts[0])
+    node = pieces(K.edge_rows[:, K.shared_with(contract, 1)], K.counts[0])
     grounded = node[K.shared_with(root, 0)]
     node = np.where(marked(grounded, len(node))[node], 0, node + 1)
-    _, edge = search(node.take(K._ends), int(node.max(initial=0)) + 1)
+    _, edge = search(node.take(K.edge_rows), int(node.max(initial=0)) + 1)
     return marked(edge[edge >= 0], K.counts[1])
 
 
@@ -48,10 +48,10 @@ def potential(K: CellComplex, cochain: ArrayLike | sparse.sparray) -> NDArray:
     """
     values = checked_cochain(K, cochain, 1)
     values = values if isinstance(values, np.ndarray) else values.toarray()
-    parent, edge = search(K._ends, K.counts[0])
+    parent, edge = search(K.edge_rows, K.counts[0])
     child = np.flatnonzero(edge >= 0)
     total = np.zeros((K.counts[0], *values.shape[1:]), values.dtype)
-    total[child] = (values[edge[child]].T * np.where(K._ends[1, edge[child]] == child, 1, -1)).T
+    total[child] = (values[edge[child]].T * np.where(K.edge_rows[1, edge[child]] == child, 1, -1)).T
     # Each round doubles the length of the path towards the root that a vertex has summed.
     while not np.array_equal(ancestor := parent[parent], parent):
         total += total[parent]
@@ -67,7 +67,7 @@ def closed_along(
         return chains
     count, branches = K.counts[0] + 1, np.flatnonzero(tree)
     node = np.where(K.shared_with(root, 0), 0, np.arange(1, count))
-    tails, heads = ends = node.take(K._ends[:, branches])
+    tails, heads = ends = node.take(K.edge_rows[:, branches])
     parent, link = search(ends, count)
     # A branch carries the sum of the ends below it. Each round doubles the height to which they are handed up.
     sums = _moved(sparse.csc_array(K.boundary(1) @ chains), node, count)

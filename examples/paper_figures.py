@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.colors import Normalize
 
 from formulations import Solution
+from formulations.analyses.run import Checked
 from formulations.output.pictures.camera import Camera
 from formulations.output.pictures.figure import CURRENT_COLOURS, picture
 from formulations.output.pictures.stage import Stage
 from formulations.output.scene import Scene
-from formulations.run import Prepared
 
 NAMES = {"h-phi": "H–φ", "t-omega": "T–Ω", "a-phi": "A–φ"}
 
@@ -42,7 +42,7 @@ def draw_currents(
         figure.colorbar(colours, ax=row, label=f"|J| at ωt = {degrees:g}° (A/m²)", shrink=0.8, extend="max")
 
 
-def draw_generator(path: Path, job: Prepared) -> None:
+def draw_generator(path: Path, job: Checked) -> None:
     """The conductor, and in red the edges of the control mesh on which a generator is not zero."""
     surface, model = Scene(job.problem, job.model).surface, job.model
     ends = model.points[model.mesh.edges[model.generators.indices]]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cellcomplex import InputError, InputWarning
     from formulations.api import solve, sweep
+    from formulations.linalg.factor import SolverError
     from formulations.problem import (
         Circular,
         Coil,
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
         Wire,
     )
     from formulations.results.solution import Solution
-    from formulations.solvers.factor import SolverError
 
 __all__ = [
     "Circular",
@@ -56,7 +56,7 @@ _HOMES = {
     "InputError": "cellcomplex",
     "InputWarning": "cellcomplex",
     "Solution": "formulations.results.solution",
-    "SolverError": "formulations.solvers.factor",
+    "SolverError": "formulations.linalg.factor",
     "solve": "formulations.api",
     "sweep": "formulations.api",
 }

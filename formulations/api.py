@@ -1,6 +1,6 @@
 """Solving a problem."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,19 +9,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cellcomplex import InputError
-from cellcomplex.names import ByName
 from cellcomplex.notices import each_once
-from formulations.analyses.ladder import Ladder
-from formulations.analyses.tolerance import refine_until
-from formulations.analyses.vouching import solve_and_vouch
-from formulations.clock import Clock
-from formulations.model import cautions
-from formulations.model.discretize import Layout, lay_out
-from formulations.model.sizes import Resolution
+from formulations.analyses.clock import Clock
+from formulations.analyses.run import Checked, dry_run, run
+from formulations.forms import formulation_named
+from formulations.layouts.assignment import Regions
+from formulations.linalg.processes import processes_for
 from formulations.problem import Problem
 from formulations.results.solution import Solution
-from formulations.run import Prepared, prepare
-from formulations.solvers.team import team_for
 
 Progress = Callable[[str], None]
 
@@ -56,20 +51,16 @@ def sweep(
     with _working_on(problem):
         if not problem.frequencies:
             raise InputError("there is no frequency. Add one, such as frequency = 50.")
-        ladder = Ladder(_laid_out(problem, clock), clock)
-        if problem.discretization.tolerance is None:
-            solutions = solve_and_vouch(ladder, _resolution(problem))
-        else:
-            solutions = refine_until(problem.discretization.tolerance, ladder, _resolution(problem))
+        solutions = run(_reviewed(problem), clock)
     seconds = clock.seconds
-    return [_finished(solution, seconds) for solution in solutions]
+    return [replace(solution, seconds=seconds) for solution in solutions]
 
 
-def check(problem: Problem, frequency: Sequence[float] | None = None, **settings: Any) -> Prepared:
+def check(problem: Problem, frequency: Sequence[float] | None = None, **settings: Any) -> Checked:
     """All that `sweep` does before it assembles, with every error and warning that this can give."""
-    problem, clock = _overridden(problem, frequency, settings), Clock()
+    problem = _overridden(problem, frequency, settings)
     with _working_on(problem):
-        return prepare(_laid_out(problem, clock), _resolution(problem), clock)
+        return dry_run(_reviewed(problem))
 
 
 def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> Problem:
@@ -83,44 +74,16 @@ def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> P
     return problem if frequency is None else problem.replace(frequency=frequency)
 
 
-def _finished(solution: Solution, seconds: dict[str, float]) -> Solution:
-    return replace(
-        solution,
-        regions=ByName(solution.regions, "region"),
-        probes=ByName(solution.probes, "probe"),
-        ports=ByName(solution.ports, "port"),
-        seconds=seconds,
-    )
-
-
-def _resolution(problem: Problem) -> Resolution:
-    settings = problem.discretization
-    return Resolution(
-        settings.degree, settings.refine, settings.element_size, settings.growth or settings.element_size
-    )
-
-
-def _laid_out(problem: Problem, clock: Clock) -> Layout:
+def _reviewed(problem: Problem) -> Problem:
+    """The problem in metres, after the checks that need no work."""
     if not (problem.coils or problem.ports or problem.uniform_field or problem.current_density):
         raise InputError(
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )
-    if problem.geometry is not None and problem.geometry.domain is not None:
-        _check_domain(problem.geometry.domain)
-    team_for(problem.discretization.solver)  # If it is not installed, say so before any work is done.
-    cautions.review_materials(problem)
-    with clock.step("geometry", "Laying out the patches"):
-        return lay_out(problem.in_metres())
-
-
-def _check_domain(domain: object) -> None:
-    """Refuse a mesh object and the like. What passes is looked at more closely when its patches are glued."""
-    kind = type(domain)
-    if not isinstance(domain, Iterable) and not hasattr(kind, "patches") and not hasattr(kind, "with_knots"):
-        raise InputError(
-            f"geometry: expected the name of a file, an iga.Domain or a list of patches, not a {kind.__name__} of "
-            f"{kind.__module__.partition('.')[0]}. Save a mesh to a file, and give that file's name."
-        )
+    processes_for(problem.discretization.solver)  # It may not be installed.
+    regions = Regions.of(problem)
+    formulation_named(problem.discretization.formulation).review_materials(regions.names, regions.materials)
+    return problem.in_metres()
 
 
 @contextmanager

@@ -1,8 +1,4 @@
-"""Splines as a solver sees them: through the control mesh alone, with no word of knots or patches.
-
-Parts of the domain are subcomplexes of `mesh` made of whole patches or whole sides, and a weight has one
-value for each solid of `mesh`, the same throughout a patch.
-"""
+"""Splines as a solver sees them: through the control mesh alone, with no word of knots or patches."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,97 +8,85 @@ import numpy as np
 from scipy import sparse
 
 from cellcomplex import CellComplex
-from iga import bsplines
 from iga.spaces import extruded
-from iga.spaces.de_rham import DeRhamComplex
-from iga.spaces.interpolation import Field, site_weights
+from iga.spaces.interpolation import Interpolation
+from iga.spaces.lattice import Lattice
 from iga.spaces.network import Network
 from iga.spaces.quadrature import Quadrature
 from iga.spaces.sample import Sample
 from iga.spaces.separable import Operator, Separable
+from iga.spaces.splines import Splines
 
 
 class SplineFrontEnd:
-    def __init__(self, splines: DeRhamComplex) -> None:
+    """Masks of solids and faces must hold whole patches and sides."""
+
+    def __init__(self, splines: Splines) -> None:
         self._splines = splines
-        self.degree, self.mesh = splines.degree, splines.control_mesh
+        self.degree, self.mesh = splines.degree, splines.mesh
+        self.shortcuts = Shortcuts(splines)
         self._surfaces: dict[bytes, Quadrature] = {}
-        self._inverses: dict[bytes, Operator | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle leaves out the factorisations and all else that is kept only to save time."""
         return type(self), (self._splines,)
 
     def derivative(self, k: int) -> sparse.csr_array:
-        return self._splines.derivative(k)
+        return self._splines.derivatives[k]
 
-    def mass(self, k: int, weight: np.ndarray) -> sparse.csr_array:
-        return self._splines.mass(k, weight[self._splines._first_cells])
-
-    def stiffness(self, k: int, weight: np.ndarray) -> sparse.csr_array:
-        return self._splines.stiffness(k, weight[self._splines._first_cells])
-
-    def around(self, k: int, mask: np.ndarray) -> np.ndarray:
+    def support(self, k: int, mask: np.ndarray) -> np.ndarray:
         touched = np.zeros(len(self._splines.domain), bool)
-        for block in self._splines._blocks if mask.any() else ():
+        for block in self._splines.blocks if mask.any() else ():
             touched[block.geometry.numbers] = block.touches(k, mask)
         return touched[self._splines.cell_patches]
 
-    def partition(self, solids: np.ndarray, parts: int) -> np.ndarray:
-        patches = self._splines.cell_patches
-        sizes = np.bincount(patches, solids)
-        return ((np.cumsum(sizes) - sizes / 2) * parts // max(1, sizes.sum()))[patches]
-
-    def volume(self, solids: np.ndarray, count: int | None = None) -> Quadrature:
-        return Quadrature(self._splines._patches(solids), count or self._splines._count, self.mesh.counts)
+    def volume(self, solids: np.ndarray, order: int | None = None) -> Quadrature:
+        return Quadrature(self._splines.patches(solids), order or self._splines.count, self.mesh.counts)
 
     def surface(self, faces: np.ndarray, solids: np.ndarray) -> Quadrature:
         key = np.packbits(np.append(faces, solids)).tobytes()
         if key not in self._surfaces:
-            sides = self._splines._sides(faces, solids)
-            self._surfaces[key] = Quadrature(sides, max(3, self._splines._count), self.mesh.counts)
+            sides = self._splines.sides(faces, solids)
+            self._surfaces[key] = Quadrature(sides, max(3, self._splines.count), self.mesh.counts)
         return self._surfaces[key]
 
-    def lattice(self, solids: np.ndarray, count: int) -> Quadrature:
-        return Quadrature(self._splines._patches(solids), count, self.mesh.counts, bsplines.even)
+    def find(self, points: np.ndarray, rank: np.ndarray) -> Sample:
+        return self._splines.sample(points, rank[self._splines.first_cells])
 
-    def integrals(self, k: int, field: Field, part: CellComplex, count: int) -> np.ndarray:
-        return self._splines._integrals(k, field, part, count)
+    def interpolation(self, part: CellComplex) -> Interpolation:
+        return Interpolation(self._splines, part)
 
-    def interpolant(self, k: int, integrals: np.ndarray, part: CellComplex) -> np.ndarray:
-        return self._splines._with_integrals(k, integrals, part)
+    def lattice(self, solids: np.ndarray, finest: int, most_points: int) -> Lattice:
+        return Lattice(self._splines, solids, finest, most_points)
 
-    def point_weights(self, moments: np.ndarray, surface: CellComplex) -> np.ndarray:
-        blocks = [block[block.touches(0, surface.mask(0))] for block in self._splines._blocks]
-        return site_weights([block for block in blocks if len(block)], moments * surface.mask(0)[:, None])
 
-    def sample(self, points: np.ndarray, rank: np.ndarray) -> Sample:
-        return self._splines._sample(points, rank[self._splines._first_cells])
+class Shortcuts:
+    """Fast diagonalisation on a grid or an extruded layout, and multigrid on all else."""
+
+    def __init__(self, splines: Splines) -> None:
+        self._splines = splines
+        self._inverses: dict[bytes, Operator | None] = {}
 
     def laplace_inverse(
         self, free: np.ndarray, factorise: Callable[[sparse.sparray], Operator]
     ) -> Operator | None:
         key = np.packbits(free).tobytes()
         if key not in self._inverses:
-            grid = self.separable
-            self._inverses[key] = (
-                grid.laplace_inverse(free)
-                if grid
-                else extruded.laplace_inverse(self._splines, free, factorise)
-            )
+            if self.matrix_free:
+                self._inverses[key] = self.matrix_free.laplace_inverse(free)
+            else:
+                self._inverses[key] = extruded.laplace_inverse(self._splines, free, factorise)
         return self._inverses[key]
 
     @cached_property
-    def separable(self) -> Separable | None:
+    def matrix_free(self) -> Separable | None:
         splines = self._splines
-        return (
-            None
-            if splines.domain.grid is None
-            else Separable(splines.domain, splines._blocks, splines._count)
-        )
+        if splines.domain.grid is None:
+            return None
+        return Separable(splines.domain, splines.blocks, splines.count)
 
     @property
-    def network(self) -> Network | None:
+    def coarse_space(self) -> Network | None:
         """Not for the layouts of solids: open space stretches their elements more than a network can follow."""
         splines = self._splines
-        return Network(splines._blocks, self.mesh.counts) if splines.domain.layers is None else None
+        return Network(splines.blocks, splines.sizes) if splines.domain.layers is None else None

@@ -1,1 +1,1 @@
-"""Solving a problem more than once, to know how far its results can be trusted."""
+"""What is asked of a model, and solving it more than once to know how far the results can be trusted."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cellcomplex.names import ByName
 from formulations.results.solution import RegionResult, Solution
 
 OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
@@ -20,7 +21,7 @@ class Output:
 
 
 def changes(before: Solution, after: Solution) -> dict[Output, float]:
-    found, applied = {}, after._fields.drive.applied
+    found, applied = {}, after.details.fields.sources.applied
     of_coils = applied.tolerance if applied.windings else 0.0  # no step changes the error of their own field
     for (name, region), force in zip(after.regions.items(), force_changes(before, after), strict=True):
         if region.loss > 0:
@@ -41,29 +42,29 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
 
 def B_changes(before: Solution, after: Solution) -> np.ndarray:
     """At the points of all probes. Where B is zero by symmetry, or is the applied field alone, it is exact."""
-    old, new = before._at_probes, after._at_probes
+    old, new = before.details.at_probes, after.details.at_probes
     change, size = np.linalg.norm([new.values - old.values, new.values], axis=2)
     return np.where(new.errors == 0, 0, change / np.maximum(size, 1e-300))
 
 
 def force_changes(before: Solution, after: Solution) -> np.ndarray:
     """For each region."""
-    old, new = before._forces, after._forces
+    old, new = before.details.forces, after.details.forces
     return new.compared_with(old).relative(abs(new.values - old.values))[1:]
 
 
 def with_forces_compared(before: Solution, after: Solution) -> Solution:
     """`after`, with the components of force that the comparison shows to be more than error."""
-    forces = after._forces.compared_with(before._forces)
+    forces = after.details.forces.compared_with(before.details.forces)
     rows = zip(after.regions.items(), forces.reported[1:], strict=True)
-    return replace(after, regions={name: RegionResult(region.loss, force) for (name, region), force in rows})
+    regions = {name: RegionResult(region.loss, force) for (name, region), force in rows}
+    return replace(after, regions=ByName(regions, "region"))
 
 
 def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:
     """Values at the points of all probes, as an array for each."""
-    return np.split(values, np.cumsum([len(probe.points) for probe in solution.probes.values()], dtype=int))[
-        :-1
-    ]
+    ends = np.cumsum([len(probe.points) for probe in solution.probes.values()], dtype=int)
+    return np.split(values, ends)[:-1]
 
 
 def _J_change(old: np.ndarray, new: np.ndarray) -> float:

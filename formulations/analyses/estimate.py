@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.model.model import MU0
+from formulations.materials import MU0
 from formulations.results.solution import Solution
 
 CANCELLED = 1e-2  # symmetry can cancel a force or a field, so each counts as at least this part of its scale
@@ -31,7 +31,7 @@ def measures(solution: Solution) -> dict[str, Measure]:
     """The regions' losses, or if there are none, all other results that depend on the elements."""
     if solution.loss > 0:
         return {"the loss": Measure(np.array([region.loss for region in solution.regions.values()]))}
-    found, model = {}, solution._fields.model
+    found, model = {}, solution.details.fields.model
     has_bodies = model.conductor.counts[3] or model.iron.counts[3]
     matrices = {"the impedance": solution.impedance, "the change of impedance": solution.impedance_change}
     for name, matrix in matrices.items():
@@ -49,10 +49,10 @@ def measures(solution: Solution) -> dict[str, Measure]:
 
 def _in_iron(solution: Solution) -> dict[str, tuple[float, float]]:
     """For each permeable region, the root mean square of |B| over it, and its volume."""
-    model = solution._fields.model
+    model = solution.details.fields.model
     iron = model.in_iron
     labels = model.labels[iron.cells]
-    squares = (abs(solution._fields.B(iron)) ** 2).sum(axis=(1, 2))
+    squares = (abs(solution.details.fields.B(iron)) ** 2).sum(axis=(1, 2))
     volumes, integrals = np.bincount(labels, iron.weights), np.bincount(labels, iron.weights * squares)
     return {
         model.regions[i - 1]: (np.sqrt(integrals[i] / volumes[i]), volumes[i])

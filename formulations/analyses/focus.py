@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.model.sizes import Focus
+from formulations.layouts.sizes import Focus
 from formulations.results.fields import Fields
 from formulations.results.solution import Solution
 
@@ -15,13 +15,13 @@ MOST_POINTS = 500
 
 def focus_on(solutions: Sequence[Solution], doubtful: np.ndarray) -> Focus:
     """`doubtful` marks the points of the probes, (frequencies, points), at which B is in doubt."""
-    first, model = solutions[0], solutions[0]._fields.model
-    where = model.sample(np.vstack([probe.points for probe in first.probes.values()]))
+    first, model = solutions[0], solutions[0].details.fields.model
+    where = model.find(np.vstack([probe.points for probe in first.probes.values()]))
     inside, patches = where.cells >= 0, model.patches[where.cells]
-    bodies = (model.conductivity > 0) | (model.permeability != 1)
+    bodies = model.materials.is_body
     in_body = inside & bodies[where.cells]
-    dark = doubtful & [solution._at_probes.dark for solution in solutions]
-    deep = doubtful & [solution._at_probes.deep for solution in solutions]
+    dark = doubtful & [solution.details.at_probes.dark for solution in solutions]
+    deep = doubtful & [solution.details.at_probes.deep for solution in solutions]
 
     screened, dark_air = np.zeros(model.patches.max() + 1, bool), dark.any(axis=0) & inside & ~in_body
     if dark.any():
@@ -29,15 +29,15 @@ def focus_on(solutions: Sequence[Solution], doubtful: np.ndarray) -> Focus:
             (s for s, its in zip(solutions, dark, strict=True) if its.any()), key=lambda s: s.frequency
         )
         screened[model.patches[bodies]] = True
-        screened |= _shaded(darkest._fields, ~bodies)
+        screened |= _shaded(darkest.details.fields, ~bodies)
     passages = np.isin(np.arange(len(screened)), patches[dark_air])
     # A uniform field does not die away, so the elements of open space cannot hold the whole of it.
-    if first._fields.drive.applied.uniform is None:
+    if first.details.fields.sources.applied.uniform is None:
         screened |= passages
 
     lower, upper = _bounds(model.points[model.mesh.subcomplex(bodies).indices(0)])
     enclosed = dark_air & ((lower < where.points) & (where.points < upper)).all(axis=1)
-    beside_iron = ~first._surroundings.clear_of_iron(where.points)
+    beside_iron = ~first.details.fields.surroundings.clear_of_iron(where.points)
     # Smaller elements at a point help where B is the discrete field, but a screened space is smooth enough.
     local = in_body | (inside & beside_iron & ~enclosed)
     return Focus(
@@ -65,11 +65,7 @@ def cheaper(focus: Focus) -> list[Focus]:
 def with_probes_of(focused: Solution, solution: Solution) -> Solution:
     """A focus serves the fields alone. Losses, forces and impedances are more accurate from the reaction by itself."""
     return replace(
-        solution,
-        probes=focused.probes,
-        _fields=focused._fields,
-        _surroundings=focused._surroundings,
-        _at_probes=focused._at_probes,
+        solution, probes=focused.probes, details=replace(focused.details, forces=solution.details.forces)
     )
 
 

@@ -5,16 +5,14 @@ of the error and that of the corners fall by a factor of three or more. The chan
 is then more than the error that is left.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from cellcomplex import InputError
 from cellcomplex.notices import silenced
-from formulations.clock import Clock
-from formulations.model.discretize import Layout
-from formulations.model.sizes import Resolution
+from formulations.layouts.sizes import Resolution
+from formulations.linalg.factor import SolverError
 from formulations.results.solution import Solution
-from formulations.run import prepare, run
-from formulations.solvers.factor import SolverError
 
 SHARPER = 2.0
 CHEAP = 5e9  # bytes, as estimated
@@ -22,28 +20,20 @@ CHEAP = 5e9  # bytes, as estimated
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    layout: Layout
-    clock: Clock
-
-    def degree(self, resolution: Resolution) -> int:
-        return resolution.degree or self.layout.default_degree
+    solve: Callable[[Resolution], list[Solution]]
+    default_degree: int
 
     def coarser(self, resolution: Resolution) -> Resolution:
-        degree = max(1, self.degree(resolution) - 1)
+        degree = max(1, resolution.degree - 1)
         return replace(resolution, degree=degree, sharpness=resolution.sharpness / SHARPER)
 
     def finer(self, resolution: Resolution) -> Resolution:
-        return replace(
-            resolution, degree=self.degree(resolution) + 1, sharpness=resolution.sharpness * SHARPER
-        )
+        return replace(resolution, degree=resolution.degree + 1, sharpness=resolution.sharpness * SHARPER)
 
     def is_rough(self, resolution: Resolution) -> bool:
         """Whether the settings ask for less than the default does."""
-        lower_degree = self.degree(resolution) < self.layout.default_degree
-        return lower_degree or max(resolution.scale, resolution.growth) > 2**resolution.refine
-
-    def solve(self, resolution: Resolution) -> list[Solution]:
-        return run(prepare(self.layout, resolution, self.clock), self.clock)
+        lower_degree = resolution.degree < self.default_degree
+        return lower_degree or max(resolution.scale, resolution.growth) > resolution.parts
 
     def solve_if_cheap(self, resolution: Resolution) -> list[Solution] | None:
         """A solve that nobody asked for. It has nothing new to warn of, and must not cost the results so far."""

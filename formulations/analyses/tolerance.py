@@ -9,10 +9,10 @@ from formulations.analyses.changes import Output, changes, with_forces_compared
 from formulations.analyses.estimate import largest_change, measures
 from formulations.analyses.focus import cheaper, focus_on, with_probes_of
 from formulations.analyses.ladder import Ladder
-from formulations.model.memory import TooLarge
-from formulations.model.sizes import Resolution
+from formulations.layouts.sizes import Resolution
+from formulations.linalg.factor import SolverError
+from formulations.linalg.memory import TooLarge
 from formulations.results.solution import Solution
-from formulations.solvers.factor import SolverError
 
 OF_BODIES, AT_PROBES = {"loss", "force", "impedance"}, {"B", "J"}
 HIGHEST_DEGREE = 8
@@ -96,7 +96,7 @@ def _for_the_loss(tolerance: float, ladder: Ladder, start: Resolution) -> Step:
         )
     out_of_reach = f"the tolerance {tolerance:g} is out of reach"
     while step.estimates.max() >= tolerance:
-        if ladder.degree(step.resolution) == HIGHEST_DEGREE:
+        if step.resolution.degree == HIGHEST_DEGREE:
             raise SolverError(f"{out_of_reach} at the highest degree: {_reached(step)}.")
         resolution = ladder.finer(step.resolution)
         try:
@@ -110,7 +110,7 @@ def _for_the_dark(
     tolerance: float, ladder: Ladder, start: Resolution, solutions: list[Solution]
 ) -> Step | None:
     """Steps of their own for the probes, if some are in the dark, where a higher degree alone gains too little."""
-    dark = np.array([solution._at_probes.dark for solution in solutions])
+    dark = np.array([solution.details.at_probes.dark for solution in solutions])
     if not dark.any():
         return None
     for choice in cheaper(focus_on(solutions, dark)):
@@ -123,7 +123,7 @@ def _for_the_dark(
 
 def _further(tolerance: float, ladder: Ladder, step: Step, kinds: set[str]) -> Step:
     """More steps for the results of some kinds that still miss the tolerance. None may lose it for the loss."""
-    for left in range(min(FURTHER_STEPS, HIGHEST_DEGREE - ladder.degree(step.resolution)), 0, -1):
+    for left in range(min(FURTHER_STEPS, HIGHEST_DEGREE - step.resolution.degree), 0, -1):
         resolution = ladder.finer(step.resolution)
         if not step.promises(tolerance, kinds, left) or not (solutions := ladder.solve_if_cheap(resolution)):
             break

@@ -14,8 +14,8 @@ from cellcomplex.notices import warn
 from formulations.analyses.changes import B_changes, by_probe, force_changes, with_forces_compared
 from formulations.analyses.focus import cheaper, focus_on, with_probes_of
 from formulations.analyses.ladder import Ladder
+from formulations.layouts.sizes import Resolution
 from formulations.model.model import position
-from formulations.model.sizes import Resolution
 from formulations.results.solution import Solution
 
 B_GOAL, FORCE_GOAL = 0.02, 0.01
@@ -36,8 +36,10 @@ class Errors:
     @classmethod
     def of(cls, solutions: Sequence[Solution]) -> "Errors":
         """As far as one solve tells."""
-        forces = [s._forces.relative(s._forces.errors)[1:] for s in solutions]
-        return cls(np.array([s._at_probes.errors for s in solutions]) / B_GOAL, np.array(forces) / FORCE_GOAL)
+        forces = [s.details.forces.relative(s.details.forces.errors)[1:] for s in solutions]
+        return cls(
+            np.array([s.details.at_probes.errors for s in solutions]) / B_GOAL, np.array(forces) / FORCE_GOAL
+        )
 
     @classmethod
     def between(cls, before: Sequence[Solution], after: Sequence[Solution]) -> "Errors":
@@ -76,19 +78,19 @@ def _left(change: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
     return change / np.clip(earlier / (change + 1e-300), LEAST_GAIN, MOST_GAIN)
 
 
-def solve_and_vouch(ladder: Ladder, start: Resolution) -> list[Solution]:
+def solve_and_vouch(ladder: Ladder, start: Resolution, keeps_degree: bool) -> list[Solution]:
+    """A degree that the user has asked for is kept."""
     first = Attempt.alone(start, ladder.solve(start))
     if ladder.is_rough(start):
         # Whoever asks for coarse elements expects rough results, but not meaningless ones.
-        drowned = np.array([solution._at_probes.drowned for solution in first.solutions])
+        drowned = np.array([solution.details.at_probes.drowned for solution in first.solutions])
         _warn(first.solutions, Errors(np.where(drowned, np.nan, 0), 0 * first.errors.forces))
         return first.solutions
 
-    is_deep = any(solution._at_probes.deep.any() for solution in first.solutions)
+    is_deep = any(solution.details.at_probes.deep.any() for solution in first.solutions)
     if _doubtful(first.errors.forces).any() or (_doubtful(first.errors.B).any() and not is_deep):
         first = _checked(ladder, first)
-    # A degree that is asked for stays.
-    steps = MOST_STEPS if start.degree is None else 0
+    steps = 0 if keeps_degree else MOST_STEPS
     for_forces = for_probes = _raised(ladder, first, lambda errors: errors.forces, steps)
     if _doubtful(for_probes.errors.B).any():
         for_probes = _raised(

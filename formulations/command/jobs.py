@@ -12,12 +12,12 @@ from formulations import api
 from formulations.command import summary
 from formulations.command.arguments import FIELDS, SETTINGS, flag
 from formulations.command.progress import progress
+from formulations.linalg.factor import SolverError
+from formulations.linalg.processes import processes_for
 from formulations.output import records
 from formulations.output.folder import require_usable
 from formulations.problem import Problem
 from formulations.results.solution import Solution
-from formulations.solvers.factor import SolverError
-from formulations.solvers.team import team_for
 
 
 def solve(options: Namespace) -> int:
@@ -30,7 +30,7 @@ def solve(options: Namespace) -> int:
     except SolverError as error:
         say(f"thickcut: {options.file}: {error}")
         return 1
-    if team_for(problem.discretization.solver).leads:
+    if processes_for(problem.discretization.solver).rank == 0:
         _deliver(options, problem, [replace(solution, seconds=seconds) for solution in solutions])
     return 0
 
@@ -86,7 +86,7 @@ def _problem(options: Namespace) -> Problem:
                 problem = problem.replace(discretization=problem.discretization.replace(**{key: value}))
         except InputError as error:
             raise InputError(f"{flag(key)}: {str(error).partition(': ')[2]}") from None
-    if not team_for(problem.discretization.solver).leads:
+    if processes_for(problem.discretization.solver).rank > 0:
         sys.stderr = None  # Every rank would say the same.
     if options.out is not None:
         require_usable(options.out)

@@ -25,7 +25,9 @@ def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
         f"{plain(problem.source or '')}: {first.formulation}, degree {first.degree}, "
         f"{first.unknowns:,} unknowns, {first.seconds['total']:.2f} s"
     )
-    symmetry = part_of_whole(problem, first._surroundings, first.loss if len(solutions) == 1 else None)
+    symmetry = part_of_whole(
+        problem, first.details.fields.surroundings, first.loss if len(solutions) == 1 else None
+    )
     parts = _single(problem, first) if len(solutions) == 1 else _sweep(problem, solutions)
     return "\n\n".join(filter(None, [heading, symmetry, *parts]))
 

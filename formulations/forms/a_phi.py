@@ -1,29 +1,27 @@
-"""A–φ: B = curl A everywhere, and E = −iω (A + grad φ) in the conductors, where φ is integrated over time.
+"""A–φ: B = curl A everywhere, and E = −d/dt (A + grad φ) in the conductors, where φ is integrated over time.
 
 A = As + a. With u = a + grad φ, for all v with no trace on the flux-parallel walls,
 
-    (ν curl u, curl v) + iω (σ u, v) = −iω (σ As, v) + (Hs − ν Bs, curl v) + ∮ n × Hs · v + (Js, v) + Σ V (σ e, v).
+    (ν curl u, curl v) + d/dt (σ (u + As), v) = (Hs − ν Bs, curl v) + ∮ n × Hs · v + (Js, v) + Σ V (σ e, v).
 
 The surface is the flux-normal walls, Js is a given density, and e steps by one volt across a port.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import cellcomplex as cc
 from cellcomplex.gauge import independent_columns, independent_edges
-from formulations.forms.system import (
-    Basis,
-    Form,
-    Response,
-    WeakForm,
-    apply_mass,
-    free_nodes,
-    padded,
-)
-from formulations.model.model import MU0, Model
-from formulations.sources.drive import Drive
+from formulations.forms.basis import Basis, free_nodes
+from formulations.forms.floating import with_floating_potentials
+from formulations.forms.state import FieldForms, Form, State
+from formulations.forms.weak_form import WeakForm, load_of
+from formulations.materials import MU0
+from formulations.model.model import Model
+from formulations.sources.names import APPLIED
+from formulations.sources.sources import Sources
 
 
 def basis(model: Model) -> Basis:
@@ -32,11 +30,10 @@ def basis(model: Model) -> Basis:
 
 
 def spanning_set(model: Model) -> Basis:
-    in_air = independent_edges(model.mesh, relative_to=model.conductor | model.flux_parallel)
     free = ~model.flux_parallel.mask(1)
-    return replace(
-        _with_edges(model, np.union1d(in_air, np.flatnonzero(model.conductor.mask(1) & free))), ungauged=free
-    )
+    in_air = independent_edges(model.mesh, relative_to=model.conductor | model.flux_parallel)
+    in_conductor = np.flatnonzero(model.conductor.mask(1) & free)
+    return replace(_with_edges(model, np.union1d(in_air, in_conductor)), ungauged=free)
 
 
 def _with_edges(model: Model, edges: np.ndarray) -> Basis:
@@ -44,58 +41,75 @@ def _with_edges(model: Model, edges: np.ndarray) -> Basis:
     cocycles = cc.cohomology(model.mesh, 1, model.flux_parallel).generators
     loops = model.conductor.inclusion(1) @ cc.homology(model.conductor, 1, model.flux_parallel).generators
     felt = independent_columns((loops.T @ cocycles).toarray())
-    return Basis(edges, cocycles[:, :0], free_nodes(model.conductor, model.flux_parallel), cocycles[:, felt])
+    nodes = free_nodes(model.conductor, model.flux_parallel)
+    return with_floating_potentials(Basis(edges, cocycles[:, :0], nodes, cocycles[:, felt]), model)
 
 
-def lowest_frequency(model: Model) -> float:
-    """A voltage V enters as the flux V/iω, so 0 Hz is out of reach."""
+def slowest(model: Model) -> float:
+    """A voltage enters as its time integral, so a steady one is out of reach."""
     return 1e-12 if model.conductor.counts[0] else 0.0
 
 
-def weak_form(model: Model, drive: Drive) -> WeakForm:
-    space, applied, sigma, nu = model.space, drive.applied, model.conductivity, 1 / (MU0 * model.permeability)
-    curl, wall = space.derivative(1), model.on(model.flux_normal.mask(2))
-    cancelling = space.volume(model.cancelling) if model.screened.any() else model.in_iron
-
-    # Where As cancels against u, its interpolant does so exactly.
+def weak_form(model: Model, sources: Sources) -> WeakForm:
+    space, names, sigma = model.space, sources.names, model.materials.electric
+    # The walls on which As must be cancelled. Where it cancels against u, its interpolant does so exactly.
     held = model.disturbing("flux-parallel") | (model.flux_parallel & model.mesh.subcomplex(model.screened))
-    part = model.conductor | model.mesh.subcomplex(model.cancelling) | held
-    potential = space.interpolant(1, space.integrals(1, applied.potential, part, 3), part)
-    lifting = -potential * held.mask(1)[:, None] * applied.is_coil
-    sources = drive.columns(potential, ports=-drive.sections.steps)
-    induced = apply_mass(space, sigma, sources)
+    interpolation = space.interpolation(model.conductor | model.mesh.subcomplex(model.cancelling) | held)
+    potential = interpolation.coefficients(1, interpolation.integrals(1, sources.applied.potential, 3))
+    lifting = names.side_by_side(-potential * held.mask(1)[:, None] * sources.applied.is_coil)
 
-    h, b = cancelling.evaluate(1, drive.curl_free), cancelling.evaluate(2, curl @ potential)
-    excess = nu[cancelling.cells, None, None] * b - h
-    sheet = np.cross(wall.normals[:, :, None], wall.evaluate(1, drive.curl_free), axis=1) * applied.is_coil
-    anywhere = space.volume(space.around(1, np.count_nonzero(drive.given, axis=1) > 0))
-    given = anywhere.load(1, anywhere.evaluate(2, curl @ drive.given))
-    currents = drive.columns(curl.T @ cancelling.load(2, excess) - wall.load(1, sheet), given=-given)
-    stored = np.einsum("m,mis,mit->st", cancelling.weights, excess, b) + np.einsum(
-        "m,mis,mit->st", cancelling.weights, MU0 * h - b, h
+    impressed = names.side_by_side(potential, ports=-sources.sections.steps)
+    induced = load_of(space, sigma, impressed)
+    of_iron, stored = _mismatch_in_iron(model, sources, potential)
+    currents = names.side_by_side(
+        of_iron - _wall_currents(model, sources), density=-_given_currents(model, sources)
     )
-    is_port = np.arange(sources.shape[1]) >= drive.fixed
-
-    def hybrid(q: np.ndarray, omega: float) -> np.ndarray:
-        per_volt = np.where(is_port, 1 / (1j * omega) if is_port.any() else 1, 1)
-        return -1j * omega * q * np.outer(per_volt, per_volt)
-
-    def response(u: np.ndarray, amplitudes: np.ndarray, omegas: np.ndarray) -> Response:
-        amplitudes = amplitudes.copy()
-        amplitudes[:, is_port] /= 1j * omegas[:, None]
-        a, gradient = np.einsum("fpes,fs->pef", u, amplitudes)
-        current = Form(1, -1j * omegas * (a + gradient + sources @ amplitudes.T), sigma)
-        total = curl @ (a + potential @ amplitudes.T[: len(applied)])
-        circling = model.openings.currents(space, current.at, len(omegas))
-        return Response(current, Form(2, curl @ a / MU0), Form(2, total, nu), circling)
-
-    constants = padded(stored, len(is_port)), sources.T @ induced
     return WeakForm(
-        nu,
-        sigma,
-        np.stack([drive.columns(lifting), np.zeros_like(sources)]),
-        (currents, induced),
-        constants,
-        hybrid,
-        response,
+        alpha=model.materials.magnetic.inverse,
+        beta=sigma,
+        lifting=np.stack([lifting, np.zeros_like(lifting)]),
+        loads=(currents, induced),
+        constants=(names.among_applied(stored), impressed.T @ induced),
+        is_integrated=True,
+        fields=partial(_fields, model, sources, potential, impressed),
+    )
+
+
+def _mismatch_in_iron(model: Model, sources: Sources, potential: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(ν Bs − Hs, curl v), and what the applied sources store there beyond their energy in empty space."""
+    curl = model.space.derivative(1)
+    where = model.space.volume(model.cancelling) if model.screened.any() else model.in_iron
+    H, B = where.evaluate(1, sources.curl_free), where.evaluate(2, curl @ potential)
+    mismatch = model.materials.magnetic.inverse.response(where.cells, B) - H
+
+    def integrals(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return np.einsum("m,mis,mit->st", where.weights, one, other)
+
+    return curl.T @ where.load(2, mismatch), integrals(mismatch, B) + integrals(MU0 * H - B, H)
+
+
+def _wall_currents(model: Model, sources: Sources) -> np.ndarray:
+    """∮ n × Hs · v of the coils."""
+    wall = model.on(model.flux_normal.mask(2))
+    n_cross_H = np.cross(wall.normals[:, :, None], wall.evaluate(1, sources.curl_free), axis=1)
+    return wall.load(1, n_cross_H * sources.applied.is_coil)
+
+
+def _given_currents(model: Model, sources: Sources) -> np.ndarray:
+    """(Js, v)."""
+    space = model.space
+    where = space.volume(space.support(1, np.count_nonzero(sources.of_density, axis=1) > 0))
+    return where.load(1, where.evaluate(2, space.derivative(1) @ sources.of_density))
+
+
+def _fields(
+    model: Model, sources: Sources, potential: np.ndarray, impressed: np.ndarray, state: State, rate: State
+) -> FieldForms:
+    curl = model.space.derivative(1)
+    E = -(rate.rotational + rate.curl_free + impressed @ rate.amplitudes)
+    A = state.rotational + potential @ state.amplitudes[sources.names.columns(*APPLIED)]
+    return FieldForms(
+        current=Form(1, E, model.materials.electric),
+        reaction=Form(2, curl @ state.rotational / MU0),
+        whole=Form(2, curl @ A, model.materials.magnetic.inverse),
     )

@@ -2,49 +2,69 @@
 
 H = Hs + h, where h has no curl in the insulator. For all such w with no trace on the flux-normal walls,
 
-    (ρ curl h, curl w) + iω (μ h, w) = −iω (μ Hs, w) + Σ V · (current of w through each port).
+    (ρ curl h, curl w) + d/dt (μ h, w) = −d/dt (μ Hs, w) + Σ V · (current of w through each port).
 
 Where Hs and h cancel, Hs is its interpolant. Their sum then obeys the discrete equations with no source at all.
 """
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
-from formulations.forms.system import Form, Response, WeakForm, apply_mass, padded
-from formulations.model.model import MU0, Model
-from formulations.sources.drive import Drive
+from cellcomplex.notices import warn
+from formulations.forms.state import FieldForms, Form, State
+from formulations.forms.weak_form import WeakForm, load_of
+from formulations.materials import MU0, Linear, Materials
+from formulations.model.model import Model
+from formulations.sources.names import APPLIED
+from formulations.sources.sources import Sources
+
+# Below this range the errors grow as 1/μr, the force's first. Above it, round-off sets in.
+SAFE_PERMEABILITY = 0.1, 1e12
+MOST_CONTRAST = 1e13  # beyond it, the round-off of a good conductor's field H is a poor one's whole current
 
 
-def weak_form(model: Model, drive: Drive) -> WeakForm:
-    space, applied, mu = model.space, drive.applied, MU0 * model.permeability
-    curl = space.derivative(1)
-
-    flux = _applied_flux(model, drive)
-    magnetised = apply_mass(space, mu - MU0, drive.curl_free)
-
-    nothing = np.zeros_like(flux)
-    lifting = np.stack([drive.columns(part) for part in drive.lifting])
-    voltages = drive.columns(nothing, ports=-drive.sections.rims)
-    fluxes = drive.columns(flux + magnetised, given=apply_mass(space, mu, drive.given))
-    count = lifting.shape[2]
-
-    def response(u: np.ndarray, amplitudes: np.ndarray, omegas: np.ndarray) -> Response:
-        rotational, curl_free = np.einsum("fpes,fs->pef", u, amplitudes)
-        reaction = rotational + curl_free + drive.given.sum(axis=1, keepdims=True)
-        whole = reaction + drive.curl_free @ amplitudes.T[: len(applied)]
-        current = Form(2, curl @ rotational, model.conductivity > 0)
-        circling = model.openings.currents(space, current.at, len(omegas))
-        return Response(current, Form(1, reaction), Form(1, whole), circling)
-
-    constants = np.zeros((count, count)), padded(drive.curl_free.T @ magnetised, count)
-    return WeakForm(model.resistivity, mu, lifting, (voltages, fluxes), constants, lambda q, _: q, response)
+def weak_form(model: Model, sources: Sources) -> WeakForm:
+    _warn_of_drowned_currents(model)
+    space, names, mu = model.space, sources.names, model.materials.magnetic
+    in_empty_space = _applied_flux(model, sources)
+    of_magnetisation = load_of(space, Linear(mu.slopes - MU0), sources.curl_free)
+    fluxes = names.side_by_side(
+        in_empty_space + of_magnetisation, density=load_of(space, mu, sources.of_density)
+    )
+    voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
+    stored = names.among_applied(sources.curl_free.T @ of_magnetisation)
+    return WeakForm(
+        alpha=model.materials.electric.inverse,
+        beta=mu,
+        lifting=np.stack([names.side_by_side(part) for part in sources.lifting]),
+        loads=(voltages, fluxes),
+        constants=(np.zeros_like(stored), stored),
+        is_integrated=False,
+        fields=partial(_fields, model, sources),
+    )
 
 
-def _applied_flux(model: Model, drive: Drive) -> np.ndarray:
+def _fields(model: Model, sources: Sources, state: State, _rate: State) -> FieldForms:
+    applied, density = (
+        state.amplitudes[sources.names.columns(*kinds)] for kinds in (APPLIED, ["current density"])
+    )
+    reaction = state.rotational + state.curl_free + sources.of_density @ density
+    in_conductors_only = Linear(model.materials.conducts.astype(float))
+    return FieldForms(
+        current=Form(2, model.space.derivative(1) @ state.rotational, in_conductors_only),
+        reaction=Form(1, reaction),
+        whole=Form(1, reaction + sources.curl_free @ applied),
+    )
+
+
+def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
     """(μ0 Hs, w). It is (As, curl w) + ∮ n × As · w, so the coils are evaluated on conductors and surfaces alone."""
-    space, applied = model.space, drive.applied
+    space, applied = model.space, sources.applied
     if not model.screened.any():
         metal = model.in_conductor
-        return space.derivative(1).T @ metal.load(2, applied.potential(metal.points)) + drive.wall_flux
+        return space.derivative(1).T @ metal.load(2, applied.potential(metal.points)) + sources.wall_flux
 
     # The conductors are all screened. What is left is air, where w has no curl.
     def through(faces: np.ndarray) -> np.ndarray:
@@ -54,4 +74,26 @@ def _applied_flux(model: Model, drive: Drive) -> np.ndarray:
     hull = model.mesh.subcomplex(model.screened).boundary_complex().mask(2)
     walls = model.mesh.boundary_complex().mask(2)
     entering = through(hull & ~walls) + through(hull & walls) * ~applied.is_coil
-    return apply_mass(space, MU0 * model.screened, drive.curl_free) - entering + drive.wall_flux
+    return load_of(space, Linear(MU0 * model.screened), sources.curl_free) - entering + sources.wall_flux
+
+
+def review_materials(names: Sequence[str], materials: Materials) -> None:
+    """`materials` is indexed by label."""
+    least, most = SAFE_PERMEABILITY
+    for name, permeability in zip(names, materials.permeability[1:], strict=True):
+        if not least <= permeability <= most:
+            warn(
+                f'the relative permeability of "{name}" is {permeability:g}. Outside {least:g} to {most:g}, '
+                "forces and inductances may be far off. Use the formulation a-phi."
+            )
+
+
+def _warn_of_drowned_currents(model: Model) -> None:
+    """Name the regions whose current is too small to be a curl of H."""
+    conductivity = model.materials.conductivity
+    is_poor = model.materials.conducts & (conductivity * MOST_CONTRAST < conductivity.max())
+    for label in np.unique(model.labels[is_poor]):
+        warn(
+            f'"{model.regions[label - 1]}" conducts over {MOST_CONTRAST:g} times less than the best conductor, '
+            "so round-off may spoil its own current and loss. Give it no conductivity, or use the formulation a-phi."
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcomplex.gauge import independent_edges
-from formulations.forms.system import Basis, free_nodes
+from formulations.forms.basis import Basis, free_nodes
 from formulations.model.model import Model
 
 EXTREME = 1e9  # relative permeability
@@ -20,6 +20,7 @@ def spanning_set(model: Model) -> Basis:
 
 def _with_edges(model: Model, edges: np.ndarray) -> Basis:
     # The air would hold the level of an extremely permeable body to no better than round-off, so Ω is fixed there.
-    highest = model.mesh.subcomplex(model.permeability >= max(model.permeability.max(), EXTREME))
+    permeability = model.materials.permeability
+    highest = model.mesh.subcomplex(permeability >= max(permeability.max(), EXTREME))
     nodes = free_nodes(model.mesh, model.flux_normal, highest.mask(0))
-    return Basis(edges, model.holes.cuts, nodes, model.holes.windows)
+    return Basis(edges, model.cohomology.cuts, nodes, model.cohomology.cocycles)

@@ -1,1 +1,1 @@
-"""From a problem to a discretized model of it."""
+"""A space with its materials, its walls and its holes."""

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
+from formulations.materials import Materials
 from formulations.model.bodies import Bodies, find_bodies
-from formulations.model.holes import Holes, find_holes
+from formulations.model.cuts import Generators, find_generators
 from formulations.model.openings import Openings, find_openings
-from formulations.model.seam import FrontEnd, Points, Quadrature
+from formulations.space import Points, Quadrature, Space
 
-MU0 = 4e-7 * np.pi
 Kind = Literal["flux-parallel", "flux-normal", "far"]
 
 
@@ -30,16 +30,15 @@ class Wall:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`labels`, `conductivity` and the relative `permeability` have one value for each solid of the mesh.
+    """`labels` and `materials` have one entry for each solid of the mesh.
 
     Label 0 is air, and label i the region `regions[i − 1]`.
     """
 
-    space: FrontEnd
+    space: Space
     regions: tuple[str, ...]
     labels: np.ndarray
-    conductivity: np.ndarray
-    permeability: np.ndarray
+    materials: Materials
     walls: tuple[Wall, ...]
     route: Literal["direct", "interface"]  # to the generators
     memory: float  # the bytes that solving is expected to take
@@ -63,26 +62,20 @@ class Model:
 
     @cached_property
     def conductor(self) -> cc.CellComplex:
-        return self.mesh.subcomplex(self.conductivity > 0)
+        return self.mesh.subcomplex(self.materials.conducts)
 
     @cached_property
     def insulator(self) -> cc.CellComplex:
-        return self.mesh.subcomplex(self.conductivity == 0)
+        return self.mesh.subcomplex(~self.materials.conducts)
 
     @cached_property
     def iron(self) -> cc.CellComplex:
-        """All that is permeable, whether it conducts or not."""
-        return self.mesh.subcomplex(self.permeability != 1)
+        return self.mesh.subcomplex(self.materials.is_iron)
 
     @cached_property
     def cancelling(self) -> np.ndarray:
         """The solids in which the reaction cancels the applied field, so that only their sum is of use."""
-        return (self.permeability != 1) | self.screened
-
-    @cached_property
-    def resistivity(self) -> np.ndarray:
-        """1/σ in the conductors, and 0 elsewhere."""
-        return np.divide(1, self.conductivity, out=np.zeros(len(self.labels)), where=self.conductivity > 0)
+        return self.materials.is_iron | self.screened
 
     @cached_property
     def flux_normal(self) -> cc.CellComplex:
@@ -106,15 +99,18 @@ class Model:
 
     @cached_property
     def in_conductor(self) -> Quadrature:
-        return self.space.volume(self.conductivity > 0)
+        return self.space.volume(self.materials.conducts)
 
     @cached_property
     def in_iron(self) -> Quadrature:
-        return self.space.volume(self.permeability != 1)
+        return self.space.volume(self.materials.is_iron)
 
-    def sample(self, points: np.ndarray) -> Points:
+    def find(self, points: np.ndarray) -> Points:
         """Find points. On a surface, a conductor comes before iron, and iron before air."""
-        return self.space.sample(points, 2 * (self.conductivity > 0) + (self.permeability != 1))
+        return self.space.find(points, 2 * self.materials.conducts + self.materials.is_iron)
+
+    def region_of(self, solid: int) -> str:
+        return self.regions[self.labels[solid] - 1]
 
     def centres(self, k: int) -> np.ndarray:
         """A position for each k-cell: the mean of those of its faces."""
@@ -124,30 +120,29 @@ class Model:
         return faces @ self.centres(k - 1) / np.maximum(faces.sum(axis=1), 1)[:, None]
 
     @cached_property
-    def holes(self) -> Holes:
+    def cohomology(self) -> Generators:
         apart = [wall for wall in self.walls if not (wall.faces & self.conductor.mask(2)).any()]
-        return find_holes(self.mesh, self.insulator, self.flux_normal, self.surface(apart), self.route)
+        return find_generators(self.mesh, self.insulator, self.flux_normal, self.surface(apart), self.route)
 
     @cached_property
     def bodies(self) -> Bodies:
-        return find_bodies(self.mesh, self.conductivity)
+        return find_bodies(self.mesh, self.materials.conductivity)
 
     @cached_property
     def openings(self) -> Openings:
         """The holes as they are reported. With no cut, only metal inside a poor conductor can have one."""
-        if not (self.holes.cuts.shape[1] or self.bodies.grade.max() > 0):
+        if not (self.cohomology.cuts.shape[1] or self.bodies.grade.max() > 0):
             return Openings((), ())
         return find_openings(self.mesh, self.bodies, self.labels, self.flux_parallel)
 
     @property
     def generators(self) -> sparse.csc_array:
         """A basis of H¹(insulator, flux-normal walls), over the edges."""
-        return sparse.hstack([self.holes.cuts, self.holes.windows], format="csc")
+        return sparse.hstack([self.cohomology.cuts, self.cohomology.cocycles], format="csc")
 
     def emptied(self) -> "Model":
         """The same walls with no bodies between them."""
-        air = np.zeros(len(self.labels))
-        return replace(self, conductivity=air, permeability=air + 1, route="direct")
+        return replace(self, materials=Materials.air(len(self.labels)), route="direct")
 
 
 def position(point: np.ndarray) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cellcomplex.io.vtu import write_generators
+from formulations.analyses.run import Checked
 from formulations.output import paraview, records, tables
 from formulations.output.folder import whole_set
 from formulations.output.names import file_stems
@@ -12,7 +13,6 @@ from formulations.output.pictures import curves, perspective, section
 from formulations.output.scene import Scene
 from formulations.problem import Problem
 from formulations.results.solution import Solution
-from formulations.run import Prepared
 
 MOST_PROBE_PLOTS = 20
 
@@ -29,7 +29,7 @@ def write_results(
 
     `plane` is the (axis, level) of the pictures, and `most_fields` the number of frequencies that get fields.
     """
-    scene = Scene(problem.in_metres(), solutions[0]._fields.model)
+    scene = Scene(problem.in_metres(), solutions[0].details.fields.model)
     with whole_set(folder, "solve") as stage:
         announce("Writing the tables")
         (stage / "results.json").write_text(records.as_json(records.of_solutions(solutions)) + "\n", "ascii")
@@ -50,14 +50,14 @@ def write_results(
             for solution in spread(solutions, most_fields):
                 announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")
                 at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
-                paraview.write_fields(stage / f"fields{at}.vtu", grids, solution._fields)
+                paraview.write_fields(stage / f"fields{at}.vtu", grids, solution.details.fields)
                 section.draw_fields(stage / f"plane{at}.png", cut, solution)
                 if solution.loss > 0:
                     perspective.draw_currents(stage / f"currents{at}.png", scene, solution)
         return sorted(path.name for path in stage.iterdir())
 
 
-def write_model(folder: str, job: Prepared, plane: tuple[int, float] | None) -> list[str]:
+def write_model(folder: str, job: Checked, plane: tuple[int, float] | None) -> list[str]:
     """Write the picture of a model, and return its name."""
     scene = Scene(job.problem, job.model)
     with whole_set(folder, "check") as stage:

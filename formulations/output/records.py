@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from formulations.model.assignment import Regions
+from formulations.analyses.run import Checked
+from formulations.layouts.assignment import Regions
 from formulations.model.model import Model
-from formulations.model.sizes import skin_depth
+from formulations.results.holes import describe_holes
 from formulations.results.solution import Solution
-from formulations.run import Prepared
 
 Record = dict[str, Any]
 
@@ -53,29 +53,29 @@ def _result(s: Solution) -> Record:
     } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
 
 
-def of_model(job: Prepared) -> Record:
+def of_model(job: Checked) -> Record:
     model = job.model
     return {
         "formulation": job.formulation,
         "degree": int(model.space.degree),
-        "unknowns": len(job.basis),
+        "unknowns": job.unknowns,
         "generators": int(model.generators.shape[1]),
         "memory": round(model.memory),
         "regions": _regions(job),
-        "holes": [_hole(region, position, _upright(normal)) for region, position, normal in job.holes],
+        "holes": [_hole(*hole) for hole in describe_holes(model)],
         "walls": [{"name": wall.name, "kind": wall.kind} for wall in model.walls if wall.kind != "far"],
     }
 
 
-def _regions(job: Prepared) -> Record:
+def _regions(job: Checked) -> Record:
     regions, highest = Regions.of(job.problem), max(job.problem.frequencies, default=0)
-    depths, volumes = skin_depth(regions.conductivity, regions.permeability, highest), _volumes(job.model)
+    depths, volumes = regions.materials.skin_depth(highest), _volumes(job.model)
     return {
         name: {
-            "conductivity": float(regions.conductivity[label]),
-            "relative_permeability": float(regions.permeability[label]),
+            "conductivity": float(regions.materials.conductivity[label]),
+            "relative_permeability": float(regions.materials.permeability[label]),
             "volume": float(volumes[label]),
-            "skin_depth": float(depths[label]) if highest and regions.conductivity[label] else None,
+            "skin_depth": float(depths[label]) if highest and regions.materials.conductivity[label] else None,
         }
         for label, name in enumerate(regions.names, 1)
     }
@@ -84,11 +84,6 @@ def _regions(job: Prepared) -> Record:
 def _volumes(model: Model) -> np.ndarray:
     where = model.space.volume(model.labels > 0)
     return np.bincount(model.labels[where.cells], where.weights, len(model.regions) + 1)
-
-
-def _upright(normal: np.ndarray) -> np.ndarray:
-    """With its largest component positive, as in a solution."""
-    return np.sign(normal[abs(normal).argmax()]) * normal + 0.0
 
 
 def _hole(region: str, position: np.ndarray, normal: np.ndarray) -> Record:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from formulations.model.model import Model
-from formulations.output.lattice import Selection, lattice, merged
+from formulations.output.lattice import MOST_POINTS, Selection, merged
 from formulations.problem import Problem
 from formulations.sources.applied import Applied
 
@@ -66,36 +66,20 @@ class Scene:
     @cached_property
     def surface(self) -> Surface:
         """The sides of the bodies' elements that do not lie inside a region."""
-        where, grids = lattice(self.model, self.model.labels > 0, finest=7)
-        count = grids.shape[1]
-        sides = np.stack([grids.take(end, axis) for axis in (1, 2, 3) for end in (0, -1)], axis=1)
-        sides = sides.reshape(-1, count, count)
+        model = self.model
+        lattice = model.space.lattice(model.labels > 0, 7, MOST_POINTS)
         # A side is inside a region if another one of the same label has the same middle.
-        middles = where.points[sides[:, :: count - 1, :: count - 1]].mean(axis=(1, 2))
-        _, twins = merged(middles, self.model.labels[where.cells[sides[:, 0, 0]]])
+        middles = lattice.points[lattice.sides].mean(axis=1)
+        _, twins = merged(middles, model.labels[lattice.cells[lattice.sides[:, 0]]])
         outer = np.flatnonzero(np.bincount(twins)[twins] == 1)
-        x, inner = where.points[sides[outer]], where.points[grids[outer // 6]]
-
-        # Outward is against the step to the next layer of points in the element.
-        layers = np.stack([inner.take(end, axis) for axis in (1, 2, 3) for end in (1, -2)], axis=1)
-        normals = np.cross(*np.gradient(x, axis=(1, 2), edge_order=min(2, count - 1)))
-        steps = layers[np.arange(len(outer)), outer % 6] - x
-        normals *= -np.sign((normals * steps).sum(axis=(1, 2, 3), keepdims=True))
-        normals /= np.maximum(np.linalg.norm(normals, axis=-1, keepdims=True), 1e-300)
-        chosen = Selection(where, sides[outer].ravel())
-        triangles = triangulated(np.arange(len(chosen.rows)).reshape(-1, count, count))
-        return Surface(chosen, triangles, normals.reshape(-1, 3), self.model.labels[chosen.cells])
+        where = Selection(lattice, lattice.sides[outer].ravel())
+        triangles, normals = lattice.facets(outer)
+        return Surface(where, triangles, normals, model.labels[where.cells])
 
     @cached_property
     def conducts(self) -> np.ndarray:
         """For each triangle of the surface, whether it bounds a conductor."""
-        return self.model.conductivity[self.surface.where.cells[self.surface.triangles[:, 0]]] > 0
-
-
-def triangulated(grids: np.ndarray) -> np.ndarray:
-    """Two triangles for each square of grids of point numbers, (grids, m, n)."""
-    a, b, c, d = grids[:, :-1, :-1], grids[:, 1:, :-1], grids[:, 1:, 1:], grids[:, :-1, 1:]
-    return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+        return self.model.materials.conducts[self.surface.where.cells[self.surface.triangles[:, 0]]]
 
 
 def box_around(points: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from formulations.model.assignment import Regions
+from formulations.layouts.assignment import Regions
 from formulations.output import circuits
 from formulations.output.names import cell
 from formulations.problem import Problem
@@ -33,7 +33,13 @@ def write_regions(path: Path, problem: Problem) -> None:
     """The legend for the numbers of the regions in the VTU files."""
     regions = Regions.of(problem)
     names = map(cell, ("air", *regions.names))
-    rows = zip(range(len(regions.names) + 1), names, regions.conductivity, regions.permeability, strict=True)
+    rows = zip(
+        range(len(regions.names) + 1),
+        names,
+        regions.materials.conductivity,
+        regions.materials.permeability,
+        strict=True,
+    )
     _write(path, ["region", "name", "conductivity (S/m)", "relative permeability"], rows)
 
 

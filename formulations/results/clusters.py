@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from formulations.model.model import MU0
+from formulations.materials import MU0
 from formulations.results.surroundings import Plane
 
 APART = 1.2  # proxies serve beyond this many times the longest side of their box
@@ -19,7 +19,7 @@ AT_ONCE = 4096  # points
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """At points (n, 3), the strengths (n, 4, frequencies): three of a current element in A·m, and a charge.
+    """At points (n, 3), the strengths (n, 4, columns): three of a current element in A·m, and a charge.
 
     They stand for a smooth distribution only from farther away than their `reach` (n,). There are `order`
     proxies each way, and each further one divides their error by about 7.
@@ -85,7 +85,7 @@ class Cluster:
 
 
 def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndarray] | None:
-    """The mean force on the target and the sum of its terms' magnitudes, each (3, frequencies).
+    """The sum of `force_in` over the target, and the sum of its terms' magnitudes, each (3, columns).
 
     It is None if the two come within each other's reach.
     """
@@ -108,9 +108,9 @@ def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndar
 
 
 def force_in(strengths: np.ndarray, H: np.ndarray) -> np.ndarray:
-    """The time average of μ0 (J × H + q H) at each point, (n, 3, frequencies)."""
+    """Re μ0 (J × H* + q H*) at each point, (n, 3, columns)."""
     currents, charges, H = strengths[:, :3], strengths[:, 3:], H.conj()
-    return MU0 / 2 * (np.cross(currents, H, axis=1) + charges * H).real
+    return MU0 * (np.cross(currents, H, axis=1) + charges * H).real
 
 
 def _gap(a: Cluster, b: Cluster) -> float:

@@ -1,65 +1,93 @@
 """B and J at points, straight from the discrete fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from formulations.forms.system import Response
-from formulations.model.model import MU0, Model
-from formulations.model.seam import Points
-from formulations.sources.drive import Drive
+from formulations.forms.state import FieldForms
+from formulations.materials import MU0
+from formulations.model.model import Model
+from formulations.results.surroundings import Surroundings
+from formulations.sources.sources import Sources
+from formulations.space import Points
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """A solved model. Values at m points are arrays (m, 3, frequencies)."""
+    """A solved model. Values at m points are arrays (m, 3, columns): real at instants, or complex peak phasors."""
 
-    model: Model
-    drive: Drive
-    response: Response
+    surroundings: Surroundings
+    sources: Sources
+    forms: FieldForms
+    amplitudes: np.ndarray  # of the applied sources, with a single column if they are the same in all
+
+    @property
+    def model(self) -> Model:
+        return self.surroundings.model
 
     def __len__(self) -> int:
-        return self.response.circling.shape[1]
+        return self.forms.current.coefficients.shape[1]
 
-    def __getitem__(self, frequencies: slice) -> "Fields":
-        every = self.response
-        response = Response(
-            every.current[frequencies],
-            every.reaction[frequencies],
-            every.whole[frequencies],
-            every.circling[:, frequencies],
-        )
-        return Fields(self.model, self.drive, response)
+    def __getitem__(self, columns: slice) -> "Fields":
+        amplitudes = self.amplitudes if self.amplitudes.shape[1] == 1 else self.amplitudes[:, columns]
+        return replace(self, forms=self.forms[columns], amplitudes=amplitudes)
+
+    @property
+    def are_phasors(self) -> bool:
+        return np.iscomplexobj(self.forms.current.coefficients)
+
+    @property
+    def mean_factor(self) -> float:
+        """From Re(a b*) to the product of two fields, which for phasors is its average over time."""
+        return 0.5 if self.are_phasors else 1.0
+
+    @property
+    def can_be_integrated(self) -> bool:
+        """Whether the currents, charges and sheets are all the sources of the reaction, and can be trusted."""
+        return not (self.sources.of_density.size or self.surroundings.iron_on_a_sheet)
 
     def applied(self, points: np.ndarray) -> np.ndarray:
-        """The H of the coils and the uniform field, (m, 3, 1)."""
-        return self.drive.applied.total_field(points)
+        """The H of the coils and the uniform field, with as many columns as the amplitudes."""
+        return self.sources.applied.total_field(points, self.amplitudes)
 
     def J(self, where: Points) -> np.ndarray:
-        return self.response.current.at(where)
+        return self.forms.current.at(where)
 
     def H(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         """`applied` saves computing the applied field again."""
         cancels = self.model.cancelling[where.cells] & (where.cells >= 0)
         if cancels.all():
-            return self.response.whole.at(where)
-        field = self.response.reaction.at(where)
+            return self.forms.whole.at(where)
+        field = self.forms.reaction.at(where)
         field += self.applied(where.points) if applied is None else applied
-        return (
-            np.where(cancels[:, None, None], self.response.whole.at(where), field) if cancels.any() else field
-        )
+        return np.where(cancels[:, None, None], self.forms.whole.at(where), field) if cancels.any() else field
 
     def reaction(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         """H less the applied field."""
         if not self.model.cancelling[where.cells].any():
-            return self.response.reaction.at(where)
+            return self.forms.reaction.at(where)
         applied = self.applied(where.points) if applied is None else applied
         return self.H(where, applied) - applied
 
-    def B(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
-        permeability = np.where(where.cells >= 0, self.model.permeability[where.cells], 1)
-        return MU0 * permeability[:, None, None] * self.H(where, applied)
+    def B(self, where: Points, H: np.ndarray | None = None) -> np.ndarray:
+        """From the given H, or else from the discrete one."""
+        H = self.H(where) if H is None else H
+        B, outside = self.model.materials.magnetic.response(where.cells, H), where.cells < 0
+        B[outside] = MU0 * H[outside]
+        return B
+
+    def magnetisation(self, where: Points, H: np.ndarray) -> np.ndarray:
+        return self.B(where, H) / MU0 - H
+
+    def loss_density(self, where: Points, J: np.ndarray) -> np.ndarray:
+        """E · J, (m, columns)."""
+        resistivity = self.model.materials.electric.inverse
+        densities = []
+        for column in np.split(J, J.shape[2], axis=2):  # One at a time saves memory.
+            E = resistivity.response(where.cells, column)
+            densities.append(np.einsum("mic,mic->m", E, column.conj()).real)
+        return self.mean_factor * np.column_stack(densities)
 
     @cached_property
     def in_conductor(self) -> np.ndarray:
@@ -67,24 +95,20 @@ class Fields:
         return self.J(self.model.in_conductor)
 
     def losses(self) -> np.ndarray:
-        """The time-averaged loss by label, (labels, frequencies)."""
+        """In watts, (labels, columns)."""
         model, metal = self.model, self.model.in_conductor
-        J = self.in_conductor
-        squares = np.einsum("mif,mif->fm", J.real, J.real) + np.einsum("mif,mif->fm", J.imag, J.imag)
-        labels, weights = model.labels[metal.cells], model.resistivity[metal.cells] * metal.weights / 2
+        labels, densities = model.labels[metal.cells], self.loss_density(metal, self.in_conductor)
         return np.column_stack(
-            [np.bincount(labels, weights * row, len(model.regions) + 1) for row in squares]
+            [np.bincount(labels, metal.weights * density, len(model.regions) + 1) for density in densities.T]
         )
 
     def charges(self, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, frequencies).
+        """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, columns).
 
         They act on a smooth potential as M acts on its interpolant. The discrete equations hold for that,
         so what cancels around a closed core cancels exactly, however high the permeability.
         """
-        model, part = self.model, self.model.mesh.subcomplex(solids)
-        iron = model.space.volume(solids)
-        magnetisation = (model.permeability[iron.cells] - 1)[:, None, None] * self.response.whole.at(iron)
-        moments = model.space.derivative(0).T @ iron.load(1, magnetisation)
-        surface = part.boundary_complex()
-        return surface.indices(0), model.space.point_weights(moments, surface)[surface.indices(0)]
+        space, surface = self.model.space, self.model.mesh.subcomplex(solids).boundary_complex()
+        iron = space.volume(solids)
+        moments = space.derivative(0).T @ iron.load(1, self.magnetisation(iron, self.forms.whole.at(iron)))
+        return surface.indices(0), space.interpolation(surface).point_weights(moments)[surface.indices(0)]

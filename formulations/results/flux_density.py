@@ -6,16 +6,14 @@ shield, the discrete field is the better one, provided that it is itself the who
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from formulations.model.model import MU0
-from formulations.model.seam import Points
-from formulations.results import biot_savart
-from formulations.results.biot_savart import Sources
+from formulations.materials import MU0
+from formulations.results import biot_savart, distributions
 from formulations.results.fields import Fields
-from formulations.results.surroundings import Plane, Surroundings, wall_sources
+from formulations.results.surroundings import Plane
+from formulations.space import Points
 
 # With default elements, the integral's error is below this share of the sum of its terms' magnitudes.
 OF_TERMS = 2e-3
@@ -29,7 +27,7 @@ NULL = 1e-5  # where both ways give less than this share of them, it is zero by 
 
 @dataclass(frozen=True, eq=False)
 class FluxDensity:
-    """B, (m, 3, frequencies), with arrays (m, frequencies) that say what it is worth."""
+    """B, (m, 3, columns), with arrays (m, columns) that say what it is worth."""
 
     values: np.ndarray
     errors: np.ndarray  # relative, with default elements; nan where one solve gives no estimate
@@ -40,37 +38,38 @@ class FluxDensity:
     def deep(self) -> np.ndarray:
         return self.dark & ~(self.errors < DEEP)
 
-    def __getitem__(self, frequency: int) -> "FluxDensity":
-        """Without the axis of the frequencies."""
-        return FluxDensity(*(array[..., frequency] for array in vars(self).values()))
+    def __getitem__(self, column: int) -> "FluxDensity":
+        """Without the axis of the columns."""
+        return FluxDensity(*(array[..., column] for array in vars(self).values()))
 
 
-def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> FluxDensity:
+def flux_density(fields: Fields, where: Points) -> FluxDensity:
     model, applied = fields.model, fields.applied(where.points)
     discrete, inside = fields.H(where, applied), where.cells >= 0
-    permeability = np.where(inside, model.permeability[where.cells], 1)[:, None]
-    beside_metal, at_a_collapse = biot_savart.among(_currents(fields), where.points)
-    in_metal = inside & (model.conductivity[where.cells] > 0)
-    integrable = (permeability[:, 0] == 1) & ~(in_metal & at_a_collapse) & surroundings.serve(fields)
+    beside_metal, at_a_collapse = biot_savart.among(model.in_conductor, where.points)
+    in_metal, in_iron = (
+        inside & kind[where.cells] for kind in (model.materials.conducts, model.materials.is_iron)
+    )
+    integrable = ~in_iron & ~(in_metal & at_a_collapse) & fields.can_be_integrated
 
     # Where there is no integral, the reaction counts as its one term.
     integral, terms = discrete.copy(), _size(discrete - applied)
     if integrable.any():
-        reaction, sizes, on_a_sheet = _integrated(fields, surroundings, where.points[integrable])
+        reaction, sizes, on_a_sheet = _integrated(fields, where.points[integrable])
         integrable[integrable] = ~on_a_sheet
         integral[integrable] = applied[integrable] + reaction[~on_a_sheet]
         terms[integrable] = sizes[~on_a_sheet]
 
     # Beside iron, point charges are too coarse to give the field. They can only confirm the discrete one.
-    clear = surroundings.clear_of_iron(where.points)[:, None]
+    clear = fields.surroundings.clear_of_iron(where.points)[:, None]
     terms = np.where(clear, terms, _size(discrete - applied))
-    nothing_applied = not fields.drive.applied.amplitudes.any()
+    nothing_applied = not fields.amplitudes.any()
     is_whole = inside & (model.cancelling[where.cells] | nothing_applied)
     whole_in_the_dark = is_whole[:, None] & (_size(discrete) < DARK * terms)
     by_integral = integrable[:, None] & clear & ~whole_in_the_dark
-    H = np.where(by_integral[:, None], integral, discrete)
+    B = fields.B(where, np.where(by_integral[:, None], integral, discrete))
 
-    size, difference = permeability * _size(H), _size(integral - discrete)
+    size, difference = _size(B) / MU0, _size(integral - discrete)
     errors = np.select(
         [by_integral, integrable[:, None] & ~whole_in_the_dark],
         [_integral_error(terms, difference * beside_metal[:, None]), OF_TERMS * terms + difference],
@@ -80,7 +79,7 @@ def flux_density(fields: Fields, surroundings: Surroundings, where: Points) -> F
     dark = (size < DARK * terms) & ~is_null
     resolved = (inside & model.screened[where.cells])[:, None] & ~by_integral
     errors /= np.where(is_null, np.inf, size + 1e-300)
-    return FluxDensity(MU0 * permeability[:, None] * H, errors, dark, dark & ~resolved)
+    return FluxDensity(B, errors, dark, dark & ~resolved)
 
 
 def _integral_error(terms: np.ndarray, difference: np.ndarray) -> np.ndarray:
@@ -89,19 +88,24 @@ def _integral_error(terms: np.ndarray, difference: np.ndarray) -> np.ndarray:
     return np.maximum(np.clip(difference, usual, BESIDE_METAL * usual), OF_DIFFERENCE * difference)
 
 
-def _integrated(
-    fields: Fields, surroundings: Surroundings, points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The reaction (m, 3, frequencies), the size of its terms (m, frequencies), and which points lie on a sheet."""
-    images, parities = _reflected(points, surroundings.mirrors)
+def _integrated(fields: Fields, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The reaction (m, 3, columns), the size of its terms (m, columns), and which points lie on a sheet."""
+    images, parities = _reflected(points, fields.surroundings.mirrors)
     targets = images.reshape(-1, 3)
-    reaction, terms = np.zeros((len(points), 3, len(fields)), complex), np.zeros((len(points), len(fields)))
+    reaction, terms = (
+        np.zeros((len(points), 3, len(fields)), fields.in_conductor.dtype),
+        np.zeros((len(points), len(fields))),
+    )
     on_a_sheet = np.zeros(len(points), bool)
-    for sources in [_currents(fields), *_charges(fields), *wall_sources(fields, surroundings)]:
+    for sources in [
+        distributions.in_conductors(fields),
+        *distributions.on_iron(fields),
+        *distributions.on_walls(fields),
+    ]:
         values, touching = biot_savart.field(sources, targets)
         reaction += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))
         terms += biot_savart.magnitude(sources, targets).reshape(len(images), *terms.shape).sum(axis=0)
-        on_a_sheet |= touching[: len(points)] & (sources.shape[2] == 1)
+        on_a_sheet |= touching[: len(points)] & sources.is_sheet
     return reaction, terms, on_a_sheet
 
 
@@ -112,25 +116,6 @@ def _reflected(points: np.ndarray, mirrors: list[Plane]) -> tuple[np.ndarray, np
         images = np.concatenate([images, plane.reflected(images)])
         parities = np.vstack([parities, parities * plane.flip * plane.parity])
     return images, parities
-
-
-def _currents(fields: Fields) -> Sources:
-    model, metal = fields.model, fields.model.in_conductor
-
-    @cache
-    def outlines() -> np.ndarray:
-        count = metal.count + 2
-        return model.space.volume(model.conductivity > 0, count).points.reshape(-1, count, count, count, 3)
-
-    return Sources(metal.points, metal.weights, fields.in_conductor, None, (metal.count,) * 3, outlines)
-
-
-def _charges(fields: Fields) -> list[Sources]:
-    model = fields.model
-    if not model.iron.counts[0]:
-        return []
-    nodes, charges = fields.charges(model.permeability != 1)
-    return [Sources(model.points[nodes], np.ones(len(nodes)), None, charges)]
 
 
 def _size(field: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The time-averaged force on each region, and its error.
+"""The force on each region, and its error. For phasors it is the average over time.
 
 A body's force on itself is zero, but in the discrete field it is the error of large terms that cancel. It can
 outweigh the true force, above all on a body that a port drives. So it is left out. Regions are gathered into
@@ -13,12 +13,12 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from formulations.results import biot_savart
-from formulations.results.biot_savart import Sources
+from formulations.results import distributions
+from formulations.results.biot_savart import Distribution
 from formulations.results.clusters import Cluster, force_between, force_in
 from formulations.results.fields import Fields
 from formulations.results.stress import stress_forces
-from formulations.results.surroundings import CLEARANCE, Plane, Surroundings, wall_sources
+from formulations.results.surroundings import CLEARANCE, Plane
 
 # With default elements, an error is below this share of the sum of its terms' magnitudes: in the discrete field,
 # and in the field of other sources.
@@ -31,15 +31,15 @@ ROUND_OFF = 1e-5  # no component is known to less than this share of the whole f
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """Arrays (labels, 3, frequencies), in newtons."""
+    """Arrays (labels, 3, columns), in newtons."""
 
     values: np.ndarray
     errors: np.ndarray  # a bound, with default elements
     noise: np.ndarray  # a smaller component is zero within its error
 
-    def __getitem__(self, frequency: int) -> "Forces":
-        """Without the axis of the frequencies."""
-        return Forces(self.values[..., frequency], self.errors[..., frequency], self.noise[..., frequency])
+    def __getitem__(self, column: int) -> "Forces":
+        """Without the axis of the columns."""
+        return Forces(self.values[..., column], self.errors[..., column], self.noise[..., column])
 
     @property
     def reported(self) -> np.ndarray:
@@ -59,11 +59,11 @@ class Forces:
         return _size(_uncancelled(self.values, errors)) / np.where(sizes > 0, sizes, np.inf)
 
 
-def forces(fields: Fields, surroundings: Surroundings, applied: np.ndarray) -> Forces:
+def forces(fields: Fields, applied: np.ndarray) -> Forces:
     """`applied` is the applied H at the conductors' Gauss points."""
     model = fields.model
-    labels = np.unique(model.labels[(model.conductivity > 0) | (model.permeability != 1)])
-    can_integrate = surroundings.serve(fields)
+    labels = np.unique(model.labels[model.materials.is_body])
+    can_integrate, mirrors = fields.can_be_integrated, fields.surroundings.mirrors
     values, errors = np.zeros((2, len(model.regions) + 1, 3, len(fields)))
     if len(labels) == 1 and can_integrate and all(wall.kind == "far" for wall in model.walls):
         values[labels], terms = _applied_pull(*_region(fields, labels[0], applied), is_closed=True)
@@ -71,9 +71,10 @@ def forces(fields: Fields, surroundings: Surroundings, applied: np.ndarray) -> F
     elif len(labels):
         values, terms = stress_forces(fields, applied)
         errors = OF_STRESS * terms
-        if can_integrate and not _are_good(values, errors, surroundings.mirrors):
-            for group, total, error in _group_forces(fields, surroundings, labels, applied):
+        if can_integrate and not _are_good(values, errors, mirrors):
+            for group, total, error in _group_forces(fields, labels, applied):
                 values[group], errors[group] = _adding_up(values[group], errors[group], total, error)
+    values, errors = fields.mean_factor * values, fields.mean_factor * errors
     least = np.maximum(CANCELLED * _size(errors), ROUND_OFF * _size(values))
     return Forces(values, np.maximum(errors, least[:, None]), np.maximum(USUAL * errors, least[:, None]))
 
@@ -92,7 +93,7 @@ def _uncancelled(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
 def _adding_up(
     values: np.ndarray, errors: np.ndarray, total: np.ndarray, total_error: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Forces (regions, 3, frequencies) and their errors, given their sum: the least certain one takes the defect.
+    """Forces (regions, 3, columns) and their errors, given their sum: the least certain one takes the defect.
 
     Where the sum's error is infinite, they stay as they are.
     """
@@ -100,15 +101,14 @@ def _adding_up(
     shares = variances / variances.sum(axis=0) * np.isfinite(total_error)
     others = np.stack([np.delete(errors, i, axis=0).sum(axis=0) for i in range(len(errors))])
     defect = total - values.sum(axis=0)
-    return values + shares * defect, (1 - shares) * errors + shares * (
-        others + np.nan_to_num(total_error, posinf=0)
-    )
+    of_defect = others + np.nan_to_num(total_error, posinf=0)
+    return values + shares * defect, (1 - shares) * errors + shares * of_defect
 
 
 def _group_forces(
-    fields: Fields, surroundings: Surroundings, labels: np.ndarray, applied: np.ndarray
+    fields: Fields, labels: np.ndarray, applied: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each group its labels, the force on it (3, frequencies), and the error, which is infinite where unknown."""
+    """For each group its labels, the force on it (3, columns), and the error, which is infinite where unknown."""
     clusters, applied_fields = zip(*(_region(fields, label, applied) for label in labels), strict=True)
     mutual = {
         (i, j): force_between(a, b) for i, a in enumerate(clusters) for j, b in enumerate(clusters) if i != j
@@ -119,11 +119,11 @@ def _group_forces(
     count, group = connected_components(too_close, directed=False)
     members = [np.flatnonzero(group == number) for number in range(count)]
     groups = [Cluster.joined([clusters[i] for i in own]) for own in members]
-    sheets = [_cluster(sources, _order(fields)) for sources in wall_sources(fields, surroundings)]
-    images = _images([*groups, *sheets], surroundings.mirrors)
+    sheets = [_cluster(sources, _order(fields)) for sources in distributions.on_walls(fields)]
+    images = _images([*groups, *sheets], fields.surroundings.mirrors)
 
     for number, (own, cluster) in enumerate(zip(members, groups, strict=True)):
-        near = {plane for plane in surroundings.mirrors if _is_near(cluster, plane)}
+        near = {plane for plane in fields.surroundings.mirrors if _is_near(cluster, plane)}
         # With its images in the mirrors beside it, a group is one body. They pull it only across those mirrors.
         beyond = [image for i, planes, image in images if not (i == number and planes <= near)]
         parts = [force_between(cluster, source) for source in (*sheets, *beyond)]
@@ -163,11 +163,10 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
     """A region's currents and charges, and the applied H there."""
     model, metal, solids = fields.model, fields.model.in_conductor, fields.model.labels == label
     own = solids[metal.cells]
-    currents = Sources(
-        metal.points[own], metal.weights[own], fields.in_conductor[own], None, (metal.count,) * 3
-    )
-    parts = [(_cluster(currents, _order(fields)), applied[own])] if own.any() else []
-    if (model.permeability[solids] != 1).any():
+    parts = []
+    if own.any():
+        parts.append((_cluster(distributions.in_conductors(fields), _order(fields), own), applied[own]))
+    if model.materials.is_iron[solids].any():
         nodes, charges = fields.charges(solids)
         edges = model.mesh.subcomplex(solids).boundary_complex().edges
         lengths = np.linalg.norm(np.subtract(*model.points[edges.T]), axis=1)
@@ -187,14 +186,15 @@ def _order(fields: Fields) -> int:
     return min(fields.model.space.degree + 2, 8)
 
 
-def _cluster(sources: Sources, order: int) -> Cluster:
+def _cluster(sources: Distribution, order: int, rows: np.ndarray | slice = slice(None)) -> Cluster:
+    """Of some of the points."""
     assert sources.currents is not None
-    strengths = np.zeros((len(sources.points), 4, sources.currents.shape[2]), complex)
-    strengths[:, :3] = sources.currents
-    strengths[:, 3] = 0 if sources.charges is None else sources.charges
-    return Cluster(
-        sources.points, strengths * sources.weights[:, None, None], biot_savart.spacings(sources), order
-    )
+    points = sources.points[rows]
+    strengths = np.zeros((len(points), 4, sources.currents.shape[2]), complex)
+    strengths[:, :3] = sources.currents[rows]
+    strengths[:, 3] = 0 if sources.charges is None else sources.charges[rows]
+    strengths *= sources.weights[rows, None, None]
+    return Cluster(points, strengths, sources.spacings[rows], order)
 
 
 def _size(vectors: np.ndarray) -> np.ndarray:

@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 from cellcomplex import InputError
 from cellcomplex.notices import warn
 from formulations.model.model import position
-from formulations.model.seam import Points
 from formulations.results.fields import Fields
 from formulations.results.flux_density import FluxDensity, flux_density
 from formulations.results.forces import Forces
-from formulations.results.surroundings import Surroundings
+from formulations.space import Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,15 @@ class Hole:
 
 
 @dataclass(frozen=True, eq=False)
+class Details:
+    """What the analyses and the output files need beyond the reported numbers. It is no part of the public API."""
+
+    fields: Fields
+    at_probes: FluxDensity  # at the points of all probes, one after another
+    forces: Forces
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     """The results at one frequency.
 
@@ -76,18 +84,16 @@ class Solution:
     generators: int
     iterations: int
     seconds: Mapping[str, float]
-    _fields: Fields = field(repr=False)
-    _surroundings: Surroundings = field(repr=False)
-    _at_probes: FluxDensity = field(repr=False)  # at the points of all probes, one after another
-    _forces: Forces = field(repr=False)
+    details: Details = field(repr=False)
     error_estimate: float | None = None
     errors: Mapping[str, float] | None = None
 
     def B(self, points: ArrayLike) -> np.ndarray:
         """The flux density, complex (n, 3), at points (n, 3) in metres."""
-        fields = self._fields[:]  # A copy, so that what it caches is not kept with every solution of a sweep.
+        # A copy, so that what it caches is not kept with every solution of a sweep.
+        fields = self.details.fields[:]
         where = self._find(points)
-        B = flux_density(fields, self._surroundings, where)[0]
+        B = flux_density(fields, where)[0]
         if B.drowned.any():
             example = position(where.points[B.drowned][0])
             warn(
@@ -98,7 +104,7 @@ class Solution:
 
     def J(self, points: ArrayLike) -> np.ndarray:
         """The eddy current density, complex (n, 3). On a conductor's surface it is the limit from inside."""
-        return self._fields.J(self._find(points)).reshape(np.shape(points))
+        return self.details.fields.J(self._find(points)).reshape(np.shape(points))
 
     def _find(self, points: ArrayLike) -> Points:
         try:
@@ -107,4 +113,4 @@ class Solution:
             array = np.zeros(0)
         if array.shape[-1:] != (3,) or not np.isfinite(array).all():
             raise InputError("points must be finite numbers of shape (n, 3), in metres.")
-        return self._surroundings.find({"the array": array.reshape(-1, 3)})
+        return self.details.fields.surroundings.find({"the array": array.reshape(-1, 3)})

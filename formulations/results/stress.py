@@ -1,4 +1,4 @@
-"""The time-averaged force on each region, from the discrete field.
+"""The force on each region, from the discrete field. A product of two fields here is Re(a b*).
 
 On a body that is not permeable it is ∫ J × B. On iron it is Maxwell's stress on the surface, which is too
 singular at the corners to be integrated there. With H = Hs + h the stress has a part linear in Hs, which is the
@@ -9,13 +9,14 @@ moves that one out into the air, under a weight that falls from 1 on the iron to
 import numpy as np
 from scipy import sparse
 
-from formulations.model.model import MU0, Model
-from formulations.model.seam import Quadrature
+from formulations.materials import MU0
+from formulations.model.model import Model
 from formulations.results.fields import Fields
+from formulations.space import Quadrature
 
 
 def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
-    """The forces and the sums of their terms' magnitudes, (2, labels, 3, frequencies), in newtons.
+    """The forces and the sums of their terms' magnitudes, (2, labels, 3, columns).
 
     `applied` is the applied H in the conductors.
     """
@@ -24,8 +25,8 @@ def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
     by_label = sparse.csr_array(
         (metal.weights, (labels, np.arange(len(labels)))), shape=(len(model.regions) + 1, len(labels))
     )
-    total = _summed(by_label, _mean_cross(fields.in_conductor, MU0 * H))
-    irons = np.unique(model.labels[model.permeability != 1])
+    total = _summed(by_label, _cross(fields.in_conductor, MU0 * H))
+    irons = np.unique(model.labels[model.materials.is_iron])
     if len(irons):
         weights = np.column_stack([_weight(model, label) for label in irons])
         total[:, irons] += _on_magnetisation(fields, irons, weights, H - applied)
@@ -33,17 +34,17 @@ def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
 
 
 def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h: np.ndarray) -> np.ndarray:
-    """What the irons feel besides ∫ J × μ0 H, (2, irons, 3, frequencies), given h in the conductors.
+    """What the irons feel besides ∫ J × μ0 H, (2, irons, 3, columns), given h in the conductors.
 
     The divergence of the stress of h is J × μ0 h in the volume and a traction on every iron's surface. So a
     body's own share is the weighted integral of the stress, less the weighted forces on all else.
     """
     model, space = fields.model, fields.model.space
-    result = _weighted(model.in_conductor, weights, -_mean_cross(fields.in_conductor, MU0 * h))
+    result = _weighted(model.in_conductor, weights, -_cross(fields.in_conductor, MU0 * h))
     for i, label in enumerate(irons):
         own = model.labels == label
         nodes, charges = fields.charges(own)
-        pulls = MU0 / 2 * (charges[:, None] * fields.applied(model.points[nodes]).conj()).real
+        pulls = MU0 * (charges[:, None] * fields.applied(model.points[nodes]).conj()).real
         result[:, i] += pulls.sum(axis=0), abs(pulls).sum(axis=0)
         skin = space.surface(model.mesh.subcomplex(own).boundary_complex().mask(2), own)
         if np.delete(weights, i, axis=1)[nodes].any():
@@ -56,17 +57,18 @@ def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h:
 
 
 def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
-    """−∫ (the stress of h) · grad weight, (2, irons, 3, frequencies). One frequency at a time saves memory."""
+    """−∫ (the stress of h) · grad weight, (2, irons, 3, columns). One column at a time saves memory."""
     model, space = fields.model, fields.model.space
     result = np.zeros((2, weights.shape[1], 3, len(fields)))
     gradients = space.derivative(0) @ weights
-    sloping = space.around(1, gradients.any(axis=1))
+    sloping = space.support(1, gradients.any(axis=1))
     for solids in (sloping & ~model.cancelling, sloping & model.cancelling):
         shell = space.volume(solids)
         slopes = shell.evaluate(1, gradients) * shell.weights[:, None, None]
         applied = fields.applied(shell.points) if model.cancelling[solids].any() else None
         for f in range(len(fields)):
-            h = fields[f : f + 1].reaction(shell, applied)
+            own = applied if applied is None or applied.shape[2] == 1 else applied[:, :, f : f + 1]
+            h = fields[f : f + 1].reaction(shell, own)
             for i in range(weights.shape[1]):
                 terms = -_stress(h, slopes[:, :, i])[:, :, 0]
                 result[:, i, :, f] += terms.sum(axis=0), abs(terms).sum(axis=0)
@@ -77,7 +79,7 @@ def _reaction(fields: Fields, on: Quadrature) -> tuple[np.ndarray, np.ndarray]:
     """h on a surface, just inside and in a thin gap of air just outside."""
     applied, normals = fields.applied(on.points), on.normals[:, :, None]
     H = fields.H(on, applied)
-    jump = (fields.model.permeability[on.cells] - 1)[:, None, None] * (normals * H).sum(axis=1, keepdims=True)
+    jump = (normals * fields.magnetisation(on, H)).sum(axis=1, keepdims=True)
     return H - applied, H - applied + jump * normals
 
 
@@ -98,22 +100,22 @@ def _weight(model: Model, label: int) -> np.ndarray:
 
 
 def _weighted(where: Quadrature, weights: np.ndarray, density: np.ndarray) -> np.ndarray:
-    """The integrals of a density and of its magnitude under each iron's weight: (2, irons, 3, frequencies)."""
+    """The integrals of a density and of its magnitude under each iron's weight: (2, irons, 3, columns)."""
     return _summed(where.evaluate(0, weights)[:, 0].T * where.weights, density)
 
 
 def _summed(weights: np.ndarray | sparse.csr_array, density: np.ndarray) -> np.ndarray:
-    """Weights (rows, m) times a density (m, 3, frequencies), and times its magnitude."""
+    """Weights (rows, m) times a density (m, 3, columns), and times its magnitude."""
     columns = density.reshape(len(density), 3 * density.shape[2])
     return np.reshape([weights @ columns, weights @ abs(columns)], (2, weights.shape[0], *density.shape[1:]))
 
 
 def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """The time average of μ0 (h (h · n) − ½ |h|² n)."""
+    """μ0 (h (h · n) − ½ |h|² n)."""
     along = np.einsum("mif,mi->mf", h.conj(), normals)[:, None]
-    return MU0 / 2 * ((h * along).real - (abs(h) ** 2).sum(axis=1, keepdims=True) / 2 * normals[:, :, None])
+    return MU0 * ((h * along).real - (abs(h) ** 2).sum(axis=1, keepdims=True) / 2 * normals[:, :, None])
 
 
-def _mean_cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The time average of a × b. In real arithmetic it takes a third of the time."""
-    return (np.cross(a.real, b.real, axis=1) + np.cross(a.imag, b.imag, axis=1)) / 2
+def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Re(a × b*). In real arithmetic it takes a third of the time."""
+    return np.cross(a.real, b.real, axis=1) + np.cross(a.imag, b.imag, axis=1)

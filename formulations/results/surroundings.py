@@ -12,9 +12,7 @@ import numpy as np
 
 from cellcomplex import InputError
 from formulations.model.model import Kind, Model, position
-from formulations.model.seam import Points, Quadrature
-from formulations.results.biot_savart import Sources
-from formulations.results.fields import Fields
+from formulations.space import Points, Quadrature
 
 CLEARANCE = 2  # point charges stand for the iron beyond this many of their own spacings
 
@@ -108,12 +106,8 @@ class Surroundings:
     @cached_property
     def iron_on_a_sheet(self) -> bool:
         """Then the sheet and the iron's charges are large and cancel, and the integrals are of no use."""
-        iron = self.model.permeability != 1
+        iron = self.model.materials.is_iron
         return any(iron[sheet.on.cells].any() for sheet in self.sheets if sheet.computed)
-
-    def serve(self, fields: Fields) -> bool:
-        """Whether the integrals hold all the sources of the reaction, and can be trusted."""
-        return not (fields.drive.given.size or self.iron_on_a_sheet)
 
     def clear_of_iron(self, points: np.ndarray) -> np.ndarray:
         """Which points are far enough from the iron's surface for its point charges to serve."""
@@ -128,7 +122,7 @@ class Surroundings:
     def find(self, named: dict[str, np.ndarray]) -> Points:
         """Sets of points, one after another. None may be beyond a wall."""
         points = np.vstack([np.zeros((0, 3)), *named.values()])
-        sample = self.model.sample(points)
+        sample = self.model.find(points)
         beyond = sample.cells < 0
         if self.is_open:
             # Open space goes on beyond the last element, so only a plane can shut a point out.
@@ -145,21 +139,3 @@ class Surroundings:
     @property
     def is_open(self) -> bool:
         return any(wall.kind == "far" for wall in self.model.walls)
-
-
-def wall_sources(fields: Fields, surroundings: Surroundings) -> list[Sources]:
-    """The currents and charges on the sheets."""
-    applied, sources = fields.drive.applied, []
-    in_coils = (applied.amplitudes * applied.is_coil)[:, None]
-    for sheet in surroundings.sheets:
-        on = sheet.on
-        normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(fields)))
-        known = nothing - applied.field(on.points) @ in_coils if sheet.of_coils else nothing
-        found = fields.reaction(on) if sheet.computed else nothing
-        tangential, normal = (known, found) if sheet.kind == "flux-normal" else (found, known)
-        currents, charges = -np.cross(normals, tangential, axis=1), -(normals * normal).sum(axis=1)
-        # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
-        strength = max(abs(currents).max(initial=0), abs(charges).max(initial=0))
-        if sheet.computed or strength > 1e-9 * abs(known).max(initial=0):
-            sources.append(Sources(on.points, on.weights, currents, charges, (on.count, on.count, 1)))
-    return sources

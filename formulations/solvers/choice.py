@@ -1,105 +1,112 @@
-"""Which solver to use."""
+"""Solving weak forms, each by the method that suits it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cellcomplex.notices import warn
-from formulations.forms import Formulation
-from formulations.forms.contrast import LEVEL_RATIO, contrast
-from formulations.forms.system import Basis, WeakForm
+from formulations.forms import T_OMEGA, Formulation
+from formulations.forms.floating import LEVEL_RATIO
+from formulations.forms.weak_form import WeakForm
+from formulations.linalg import multigrid
+from formulations.linalg.factor import SolverError
+from formulations.linalg.processes import processes_for
 from formulations.model.model import Model
-from formulations.problem import Discretization
+from formulations.solvers.assembly import Assembler
+from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
-from formulations.solvers.direct import solve_directly
-from formulations.solvers.factor import SolverError
-from formulations.solvers.iterative import Goals, solve_iteratively
-from formulations.solvers.laplacian import Laplacian
-from formulations.solvers.pencil import Pencil
-from formulations.solvers.team import Alone, Team, team_for
+from formulations.solvers.direct import Direct
+from formulations.solvers.goals import Goals
+from formulations.solvers.iterative import Iterated, iterate
+from formulations.solvers.laplacian import Inverse, Laplacian, by_factors, by_multigrid, by_shortcut
+from formulations.solvers.matrix_free import with_cuts, without_matrices
+from formulations.solvers.preconditioners import factorised, gauss_seidel, in_bands, in_one_band
+from formulations.solvers.system import System
 
-COLUMNS_AT_ONCE = 16  # completing a solution takes several times its own memory
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """To a unit amplitude of each source, at some shifts."""
+
+    shifts: np.ndarray
+    fields: np.ndarray  # u, (shifts, 2, edges, sources)
+    stationary: list[np.ndarray]  # Q, (sources, sources) for each shift
+    iterations: int
 
 
 class Solver:
-    """Iterates unless told otherwise, since that is the faster way on all but the smallest models.
+    """`wish` is the setting `solver`. Models that are solved one after another share the inverse of an equal L."""
 
-    Models that are solved one after another share the inverse of their Laplacian, if it is the same.
-    """
+    def __init__(self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8) -> None:
+        self.formulation, self._wish, self._residual = formulation, wish, residual
+        self._last: Inverse | None = None
 
-    def __init__(self, formulation: Formulation, settings: Discretization) -> None:
-        self._formulation, self._settings = formulation, settings
-        self._laplacian: Laplacian | None = None
-        self.iterations = 0
-
-    def solve(
-        self, model: Model, form: WeakForm, omegas: np.ndarray, batch: int = 1
-    ) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
-        """For each batch of frequencies, the fields u (frequencies, 2, edges, sources) and the stationary values."""
-        pencil, solutions = self._prepared(model, form, omegas)
-        for start in range(0, len(omegas), batch):
-            some = slice(start, start + batch)
-            yield _with_lifting(pencil, solutions(some), omegas[some])
-
-    def _prepared(
-        self, model: Model, form: WeakForm, omegas: np.ndarray
-    ) -> tuple[Pencil, Callable[[slice], np.ndarray]]:
-        """A pencil, and its solutions less their liftings for some of the frequencies."""
-        solver, residual = self._settings.solver, self._settings.residual
-        if solver != "direct":
-            try:
-                pencil = self._pencil(
-                    team_for(solver), model, form, self._formulation.spanning_set(model), residual
-                )
-                pencil = pencil if solver == "petsc" else pencil.without_matrices(omegas.max())
-                grid = pencil.laplacian.grid
-                system = Coupled(pencil, grid) if grid and pencil.T.shape[1] else pencil
-                goals = Goals.of(residual, pencil.alpha_range, shielded=bool(model.screened.any()))
-                t, self.iterations = solve_iteratively(system, omegas, goals)
-                return pencil, lambda some: _completed(system, form, t[:, some], omegas[some])
-            except SolverError as error:
-                if solver != "auto":
-                    raise SolverError(f"{error} Try the direct solver.") from None
-                warn(f"{error} The direct solver takes over.")
-        pencil = self._pencil(Alone(), model, form, self._formulation.basis(model), None)
-        return pencil, lambda some: self._directly(pencil, model, omegas[some])
-
-    def _directly(self, pencil: Pencil, model: Model, omegas: np.ndarray) -> np.ndarray:
+    def solve(self, model: Model, form: WeakForm, shifts: np.ndarray, batch: int = 1) -> Iterator[Responses]:
+        """For so many shifts at a time. They are all real and not negative, or all imaginary."""
         try:
-            return solve_directly(pencil, omegas)
+            method = self._choose(self._wish, model, form, shifts)
         except SolverError as error:
+            if self._wish != "auto":
+                raise SolverError(f"{error} Try the direct solver.") from None
+            warn(f"{error} The direct solver takes over.")
+            method = self._choose("direct", model, form, shifts)
+        for start in range(0, len(shifts), batch):
+            yield _responses(method, slice(start, start + batch))
+
+    def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Direct | Iterated:
+        """Every choice of method is made here. Iterating is the faster way on all but the smallest models."""
+        basis = (self.formulation.basis if wish == "direct" else self.formulation.spanning_set)(model)
+        assembler = Assembler(model.space, model.patches, processes_for(wish))
+        L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles)
+        if wish == "direct":
+            system = System(form, basis, L)
+            return Direct(
+                system, shifts, lambda: by_shortcut(L) or by_factors(L, L.matrix()), self._advice(model)
+            )
+
+        # Under MPI no process holds a whole matrix, which multigrid needs, as does a shortcut that has factors.
+        is_serial, shortcuts = wish != "petsc", model.space.shortcuts
+        inverse = self._last if self._last and self._last.laplacian.same_as(L) else None
+        self._last = None
+        if inverse is None and (is_serial or (shortcuts and shortcuts.matrix_free)):
+            inverse = by_shortcut(L)
+        if inverse is None:
+            matrix = L.matrix()
+            is_large = is_serial and matrix.shape[0] >= multigrid.FEWEST_FOR_MULTIGRID
+            inverse = (by_multigrid(L, matrix, self._residual) if is_large else None) or by_factors(L, matrix)
+            del matrix
+        self._last = inverse
+
+        system = System(form, basis, inverse.laplacian)
+        goals = Goals.of(self._residual, system.alpha_range, shielded=bool(model.screened.any()))
+        if inverse.grid and system.T.shape[1]:
+            coupled = Coupled(Condensed(system, inverse.solve), inverse.grid)
+            return iterate(coupled, partial(in_bands, partial(gauss_seidel, coupled)), shifts, goals)
+        if is_serial and (found := without_matrices(system, abs(shifts).max())):
+            system, on_edges = found
+            condensed = Condensed(system, inverse.solve)
+            return iterate(condensed, partial(in_one_band, with_cuts(condensed, on_edges)), shifts, goals)
+        return iterate(
+            Condensed(system, inverse.solve), partial(in_bands, partial(factorised, system)), shifts, goals
+        )
+
+    def _advice(self, model: Model) -> str:
+        """For when the direct solver fails."""
+        advice = "Try the t-omega formulation."
+        if self.formulation is T_OMEGA:
             advice = "Check that the materials and sizes are plausible."
-            if self._settings.formulation in ("h-phi", "a-phi"):
-                advice = "Try the t-omega formulation."
-            if contrast(model) > LEVEL_RATIO and self._settings.solver == "direct":
-                advice += f" The conductivities differ by a factor of {contrast(model):.0e}: try the iterative solver."
-            raise SolverError(f"{error} {advice}") from None
-
-    def _pencil(
-        self, team: Team, model: Model, form: WeakForm, basis: Basis, tolerance: float | None
-    ) -> Pencil:
-        laplacian = Laplacian(team, model.space, form.beta, basis.nodes, basis.cocycles, tolerance)
-        if self._laplacian is None or not laplacian.same_as(self._laplacian):
-            self._laplacian = laplacian
-        return Pencil(team, model.space, form, basis, self._laplacian)
+        contrast = model.materials.contrast
+        if contrast > LEVEL_RATIO and self._wish == "direct":
+            advice += f" The conductivities differ by a factor of {contrast:.0e}: try the iterative solver."
+        return advice
 
 
-def _completed(system: Pencil | Coupled, form: WeakForm, t: np.ndarray, omegas: np.ndarray) -> np.ndarray:
-    """The system's `completed`, for a few frequencies at a time."""
-    step = max(1, COLUMNS_AT_ONCE // t.shape[2])
-    if len(omegas) <= step:
-        return system.completed(t, omegas)
-    x = np.empty((len(omegas), *form.lifting.shape), complex)
-    for start in range(0, len(omegas), step):
-        some = slice(start, start + step)
-        x[some] = system.completed(t[:, some], omegas[some])
-    return x
-
-
-def _with_lifting(pencil: Pencil, x: np.ndarray, omegas: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The fields u, which take the place of x, and the stationary values."""
-    if not np.isfinite(x).all():
+def _responses(method: Direct | Iterated, some: slice) -> Responses:
+    shifts, fields = method.shifts[some], method.solutions(some)
+    if not np.isfinite(fields).all():
         raise SolverError("the solution is not finite. Check that the materials and sizes are plausible.")
-    stationary = list(map(pencil.stationary_values, x, omegas))
-    x += pencil.form.lifting
-    return x, stationary
+    stationary = list(map(method.system.stationary_values, fields, shifts))
+    fields += method.system.form.lifting
+    return Responses(shifts, fields, stationary, method.iterations)

@@ -1,50 +1,76 @@
-"""One factorisation of the whole system for each frequency.
+"""One factorisation of the whole system for each shift.
 
-The matrix is Pᵀ (K + iω M) P, where the columns P = [T | Ω] are the formulation's own basis.
+The matrix is Pᵀ (K + s M) P, where the columns P = [T | Ω] are the formulation's own basis.
 """
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
-from formulations.solvers.factor import Solve, SolverError, factorise
-from formulations.solvers.pencil import Pencil
+from formulations.linalg.factor import SolverError, factorise
+from formulations.solvers.condensed import Condensed
+from formulations.solvers.laplacian import Inverse
+from formulations.solvers.system import System
+from formulations.space import Operator
 
 # Refinement ends with a correction this small beside the solution, or with one that is no longer half the last.
 # If none was less than MOST_ERROR, the solution is refused.
 NEGLIGIBLE, MOST_ERROR = 1e-8, 1e-3
 
 
-def solve_directly(pencil: Pencil, omegas: np.ndarray) -> np.ndarray:
-    """The solutions less their liftings, (frequencies, 2, edges, sources)."""
-    T, Omega, (g0, g1) = pencil.T, pencil.laplacian.Omega, pencil.loads
-    laplacian = pencil.laplacian.matrix()
-    stiffness, coupling = pencil.on_T(pencil.K), sparse.csr_array(T.T) @ pencil.M @ Omega
-    mass = sparse.block_array([[pencil.on_T(pencil.M), coupling], [coupling.T, laplacian]], format="csr")
-    padded = sparse.block_diag([stiffness, sparse.csr_array(laplacian.shape)], format="csr")
-    b0, b1 = -np.vstack([T.T @ g0, pencil.forced]), -np.vstack([T.T @ g1, Omega.T @ g1])
+@dataclass(frozen=True, eq=False)
+class Direct:
+    system: System
+    shifts: np.ndarray
+    invert_L: Callable[[], Inverse]  # only for s = 0, where the whole matrix is singular
+    advice: str  # for when it fails
+    iterations: int = 0
 
-    def apply_stiffness(t: np.ndarray) -> np.ndarray:
-        return T.T @ pencil.apply_K(T @ t)
+    def solutions(self, some: slice) -> np.ndarray:
+        """For some of the shifts, the solutions less their liftings, (shifts, 2, edges, sources)."""
+        system, shifts = self.system, self.shifts[some]
+        T, Omega, (f0, f1) = system.T, system.Omega, system.loads
+        stiffness, mass = _matrices(system)
+        b0, b1 = -np.vstack([T.T @ f0, system.forced]), -np.vstack([T.T @ f1, Omega.T @ f1])
+        solutions = np.empty((len(shifts), 2, *f0.shape), np.result_type(shifts, b0, b1))
+        try:
+            for i, s in enumerate(shifts):
+                if s == 0:
+                    solutions[i] = self._steady
+                else:
+                    x = _refined(stiffness + s * mass, partial(self._apply, mass, s), b0 + s * b1)
+                    solutions[i] = T @ x[: T.shape[1]], Omega @ x[T.shape[1] :]
+        except SolverError as error:
+            raise SolverError(f"{error} {self.advice}") from None
+        return solutions
 
-    def apply_whole(omega: float, x: np.ndarray) -> np.ndarray:
-        image = 1j * omega * (mass @ x)
-        image[: T.shape[1]] += apply_stiffness(x[: T.shape[1]])
+    @cached_property
+    def _steady(self) -> np.ndarray:
+        system = self.system
+        condensed = Condensed(system, self.invert_L().solve)
+        t = _refined(system.on_T(system.K), self._apply_stiffness, condensed.right_sides[0])
+        return condensed.completed(t[:, None], np.zeros(1))[0]
+
+    def _apply_stiffness(self, t: np.ndarray) -> np.ndarray:
+        return self.system.T.T @ self.system.apply_K(self.system.T @ t)
+
+    def _apply(self, mass: sparse.csr_array, s: complex, x: np.ndarray) -> np.ndarray:
+        count, image = self.system.T.shape[1], s * (mass @ x)
+        image[:count] += self._apply_stiffness(x[:count])
         return image
 
-    solutions = np.empty((len(omegas), 2, *g0.shape), complex)
-    for i, omega in enumerate(omegas):
-        if omega == 0:
-            t = _refined(stiffness, apply_stiffness, pencil.right_sides[0])
-            solutions[i] = pencil.completed(t[:, None], np.zeros(1))[0]
-        else:
-            x = _refined(padded + 1j * omega * mass, partial(apply_whole, omega), b0 + 1j * omega * b1)
-            solutions[i] = T @ x[: T.shape[1]], Omega @ x[T.shape[1] :]
-    return solutions
+
+def _matrices(system: System) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Pᵀ K P and Pᵀ M P."""
+    L, coupling = system.laplacian.matrix(), system.coupling()
+    stiffness = sparse.block_diag([system.on_T(system.K), sparse.csr_array(L.shape)], format="csr")
+    return stiffness, sparse.block_array([[system.on_T(system.M), coupling], [coupling.T, L]], format="csr")
 
 
-def _refined(matrix: sparse.csr_array, apply: Solve, right: np.ndarray) -> np.ndarray:
+def _refined(matrix: sparse.csr_array, apply: Operator, right: np.ndarray) -> np.ndarray:
     """The solution, by iterative refinement. `apply` is the product with the matrix, with the least round-off."""
     solve, weights = factorise(matrix), np.sqrt(abs(matrix.diagonal()))[:, None]
     x, last_error = solve(right), np.inf

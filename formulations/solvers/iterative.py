@@ -1,158 +1,155 @@
-"""Iterating on (K + iω S) t = b₀ + iω b₁. All sources, and all frequencies of a band, share a preconditioner."""
+"""Iterating with COCG. All sources, and all shifts of a band, share a preconditioner."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from formulations.linalg.factor import SolverError
+from formulations.linalg.krylov import cocg, norms
+from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
-from formulations.solvers.factor import Solve, SolverError
-from formulations.solvers.krylov import cocg, dot, norms
-from formulations.solvers.pencil import Pencil
-from formulations.solvers.preconditioners import Preconditioner, bands
+from formulations.solvers.goals import Goals
+from formulations.solvers.preconditioners import Bands, Preconditioner
+from formulations.solvers.reduced import ReducedModel
+from formulations.solvers.system import System
+from formulations.space import Operator
 
-SLACK = 500  # the frequencies of a sweep may keep this many times the residual of a single one
-POOR_SLACK = 1e4  # and the poorest conductor this many times, relative to its own field
-SHIELD_SLACK = 1e-2  # a field behind a shield this many times
-LAG_SLACK = (
-    1e5  # and the part of a current that lags by two quarter periods this many times, relative to itself
-)
-ATTAINABLE = 1e-10  # none of these asks for less
+Equations = Condensed | Coupled
+
 MOST_FOR_FORCES = 80  # further steps
 SOURCES_AT_ONCE = 4
+COLUMNS_AT_ONCE = 16  # completing a solution takes several times its own memory
 
 
-@dataclass(frozen=True)
-class Goals:
-    """The residuals to reach, relative to the right side's: for a single frequency, and for those of a sweep."""
+@dataclass(frozen=True, eq=False)
+class Iterated:
+    """The unknowns of the equations for all shifts. They are far smaller than the fields, which are made on demand."""
 
-    residual: float
-    single: float
-    in_sweep: float
+    equations: Equations
+    shifts: np.ndarray
+    unknowns: np.ndarray  # (unknowns, shifts, sources)
+    iterations: int  # the most that any source took
 
-    @classmethod
-    def of(cls, residual: float, alpha_range: float, shielded: bool) -> "Goals":
-        """A residual measures the error in the whole energy. A poor conductor's share is about 1/`alpha_range`."""
-        slack = min(POOR_SLACK / np.sqrt(alpha_range), SHIELD_SLACK if shielded else np.inf)
-        for_weakest = max(residual * slack, ATTAINABLE)
-        in_sweep = min(SLACK * residual, max(residual, 1e-4))
-        return cls(residual, min(residual, for_weakest), min(in_sweep, for_weakest))
+    @property
+    def system(self) -> System:
+        return self.equations.system
 
-    def for_forces(self, omega: float, right: np.ndarray, solutions: np.ndarray) -> np.ndarray:
-        """For each column, the residual that mean forces need, given a rough solution.
+    def solutions(self, some: slice) -> np.ndarray:
+        """For some of the shifts, the solutions less their liftings, (shifts, 2, edges, sources)."""
+        shifts, unknowns = self.shifts[some], self.unknowns[:, some]
+        step = max(1, COLUMNS_AT_ONCE // unknowns.shape[2])
+        if len(shifts) <= step:
+            return self.equations.completed(unknowns, shifts)
+        solutions = np.empty((len(shifts), *self.system.form.lifting.shape), unknowns.dtype)
+        for start in range(0, len(shifts), step):
+            few = slice(start, start + step)
+            solutions[few] = self.equations.completed(unknowns[:, few], shifts[few])
+        return solutions
 
-        At a low frequency they come from the current's term in (ωτ)², and ωτ is the phase of the stationary value.
-        """
-        value = dot(right, solutions)
-        lag = np.where(omega * abs(value) > 0, abs(np.sin(np.angle(value))), 1)
-        return np.maximum(self.residual * LAG_SLACK * lag**2, ATTAINABLE)
 
-
-def solve_iteratively(pencil: Pencil | Coupled, omegas: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:
-    """The solutions t, (columns of T, frequencies, sources), and the most iterations that any source took."""
-    b0, b1 = pencil.right_sides
-    t, counts = np.zeros((len(b0), len(omegas), b0.shape[1]), complex), [0]
-    for band, preconditioner in bands(pencil, omegas):
-        highest, lowest = omegas[band[0]], omegas[band[-1]]
-        sources = np.flatnonzero((b0 + 1j * highest * b1).any(axis=0))
-        if not len(sources):
-            continue
-        if highest == lowest:
-            precondition = preconditioner(highest)
-            for some in np.array_split(sources, -(-len(sources) // SOURCES_AT_ONCE)):
-                right = b0[:, some] + 1j * highest * b1[:, some]
-                solutions, count = _single(pencil, highest, precondition, right, goals)
-                t[:, band[:, None], some] = solutions[:, None]
+def iterate(equations: Equations, bands: Bands, shifts: np.ndarray, goals: Goals) -> Iterated:
+    b0, b1 = equations.right_sides
+    unknowns, counts = np.zeros((len(b0), len(shifts), b0.shape[1]), np.result_type(shifts, b0, b1)), [0]
+    for band, preconditioner in bands(abs(shifts)):
+        largest, smallest = shifts[band[0]], shifts[band[-1]]
+        loaded = np.flatnonzero((b0 + largest * b1).any(axis=0))
+        if largest != smallest:
+            for source in loaded.tolist():
+                unknowns[:, band, source], count = _sweep(
+                    equations, source, shifts[band], preconditioner, goals
+                )
                 counts.append(count)
-        else:
-            for source in sources:
-                sides = np.column_stack([b0[:, source], b1[:, source]])
-                t[:, band, source], count = _sweep(pencil, omegas[band], preconditioner, sides, goals)
+        elif len(loaded):
+            shifted = _Shifted(equations, largest, preconditioner(abs(largest)))
+            for some in np.array_split(loaded, np.ceil(len(loaded) / SOURCES_AT_ONCE)):
+                solutions, count = _single(shifted, b0[:, some] + largest * b1[:, some], goals)
+                unknowns[:, band[:, None], some] = solutions[:, None]
                 counts.append(count)
-    return t, max(counts)
+            del shifted  # The next band needs the memory of its factors.
+    return Iterated(equations, shifts, unknowns, max(counts))
 
 
-def _single(
-    pencil: Pencil | Coupled, omega: float, precondition: Solve, right: np.ndarray, goals: Goals
-) -> tuple[np.ndarray, int]:
-    """Several sources at one frequency."""
-    matrix, sizes = _matrix(pencil, omega), norms(precondition, right)
-    solutions, count = cocg(matrix, precondition, right, goals.single * sizes)
-    closer = goals.for_forces(omega, right, solutions)
-    if (closer >= goals.single).all():
+@dataclass(frozen=True, eq=False)
+class _Shifted:
+    """The equations at one shift. Goals here are absolute."""
+
+    equations: Equations
+    s: complex
+    precondition: Operator
+
+    def apply(self, columns: np.ndarray) -> np.ndarray:
+        stiffness, mass = self.equations.images(columns)
+        return stiffness + self.s * mass
+
+    def sizes(self, residuals: np.ndarray) -> np.ndarray:
+        return norms(self.precondition, residuals)
+
+    def solve(self, right: np.ndarray, goals: np.ndarray) -> tuple[np.ndarray, int]:
+        return cocg(self.apply, self.precondition, right, goals)
+
+    def polished(self, solutions: np.ndarray, right: np.ndarray, goals: np.ndarray) -> tuple[np.ndarray, int]:
+        """Better solutions, or the same if round-off keeps the iteration from the goals."""
+        try:
+            step, count = cocg(
+                self.apply, self.precondition, right - self.apply(solutions), goals, MOST_FOR_FORCES
+            )
+        except SolverError:
+            return solutions, 0
+        return solutions + step, count
+
+
+def _single(shifted: _Shifted, right: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:
+    """Several sources at one shift."""
+    sizes = shifted.sizes(right)
+    solutions, count = shifted.solve(right, goals.single * sizes)
+    for_forces = goals.for_forces(shifted.s, right, solutions)
+    if (for_forces >= goals.single).all():
         return solutions, count
-    step, more = _if_attainable(matrix, precondition, right - matrix(solutions), closer * sizes)
-    return solutions + step, count + more
+    solutions, more = shifted.polished(solutions, right, for_forces * sizes)
+    return solutions, count + more
 
 
 def _sweep(
-    pencil: Pencil | Coupled,
-    omegas: np.ndarray,
-    preconditioner: Preconditioner,
-    sides: np.ndarray,
-    goals: Goals,
+    equations: Equations, source: int, shifts: np.ndarray, preconditioner: Preconditioner, goals: Goals
 ) -> tuple[np.ndarray, int]:
-    """One source at many frequencies.
-
-    Each is first solved in the real span of the solutions so far, by Galerkin's method. If that is not enough,
-    COCG goes on from there, and its correction joins the span. A few such corrections serve a whole band.
-    """
-    V, VK, VS = np.zeros((3, 0, len(sides)))
-    t, total = np.empty((len(omegas), len(sides)), complex), 0
-    middle = np.sqrt(omegas[0] * omegas[omegas > 0][-1])
-    K, S, projected = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 2))
-    for i in _spread_out(len(omegas)):
-        factors, precondition = np.array([1, 1j * omegas[i]]), preconditioner(omegas[i])
-        right, y = sides @ factors, np.linalg.solve(K + factors[1] * S, projected @ factors)
-        t[i], residual = _combined(y, V), (right - _combined(y, VK) - _combined(factors[1] * y, VS))[:, None]
-        size, matrix = norms(precondition, right[:, None]), _matrix(pencil, omegas[i])
-        step, count, left = np.zeros_like(residual), 0, norms(precondition, residual)
-        if left > goals.in_sweep * size:
-            # Going further than is needed spares the neighbouring frequencies a correction.
-            left = max(goals.in_sweep / 4, min(goals.in_sweep, ATTAINABLE)) * size
-            step, count = cocg(matrix, precondition, residual, left)
-        closer = goals.for_forces(omegas[i], right[:, None], t[i, :, None] + step) * size
-        if left > closer:
-            further, more = _if_attainable(matrix, precondition, residual - matrix(step), closer)
-            step, count = step + further, count + more
+    """One source at many shifts, largest first. A few corrections make a reduced model that serves them all."""
+    b0, b1 = (np.ascontiguousarray(side[:, source]) for side in equations.right_sides)
+    sizes = abs(shifts[shifts != 0])
+    reduced = ReducedModel.empty(equations.images, b0, b1, typical=np.sqrt(sizes[0] * sizes[-1]))
+    solutions, total = np.empty((len(shifts), len(b0)), np.result_type(shifts, b0, b1)), 0
+    for i in _spread_out(len(shifts)):
+        s = shifts[i]
+        guess, residual = reduced.solve(s)
+        shifted = _Shifted(equations, s, preconditioner(abs(s)))
+        correction, count = _correction(
+            shifted, (b0 + s * b1)[:, None], guess[:, None], residual[:, None], goals
+        )
+        solutions[i] = guess + correction[:, 0]
         if count:
-            t[i], total = t[i] + step[:, 0], total + count
-            for new in (step.real, step.imag):
-                rows = np.array([new, *pencil.images(new)])[:, :, 0]
-                before = rows[0] @ (rows[1] + middle * rows[2])
-                rows -= np.array([V @ (rows[1] + middle * rows[2]) @ part for part in (V, VK, VS)])
-                if (kept := rows[0] @ (rows[1] + middle * rows[2])) > 1e-12 * before > 0:
-                    V, VK, VS = (
-                        np.vstack([part, row / np.sqrt(kept)])
-                        for part, row in zip((V, VK, VS), rows, strict=True)
-                    )
-            K, S, projected = V @ VK.T, V @ VS.T, V @ sides
-    return t.T, total
+            reduced, total = reduced.extended(correction[:, 0]), total + count
+    return solutions.T, total
 
 
-def _if_attainable(
-    matrix: Solve, precondition: Solve, residual: np.ndarray, goals: np.ndarray
+def _correction(
+    shifted: _Shifted, right: np.ndarray, guess: np.ndarray, residual: np.ndarray, goals: Goals
 ) -> tuple[np.ndarray, int]:
-    """A further correction, or none if round-off keeps the iteration from the goals."""
-    try:
-        return cocg(matrix, precondition, residual, goals, MOST_FOR_FORCES)
-    except SolverError:
-        return np.zeros_like(residual), 0
+    """What a guess of one column still lacks, and the steps that it took to find. Mostly both are 0."""
+    size, left = shifted.sizes(right), shifted.sizes(residual)
+    correction, count = np.zeros_like(residual), 0
+    if left > goals.in_sweep * size:
+        left = goals.of_a_correction * size
+        correction, count = shifted.solve(residual, left)
+    for_forces = goals.for_forces(shifted.s, right, guess + correction) * size
+    if left <= for_forces:
+        return correction, count
+    correction, more = shifted.polished(correction, residual, for_forces)
+    return correction, count + more
 
 
-def _matrix(pencil: Pencil | Coupled, omega: float) -> Solve:
-    def apply(columns: np.ndarray) -> np.ndarray:
-        stiffness, mass = pencil.images(columns)
-        return stiffness + 1j * omega * mass
-
-    return apply
-
-
-def _spread_out(count: int) -> np.ndarray:
+def _spread_out(count: int) -> list[int]:
     """The numbers below `count`: both ends first, and then those between at ever finer strides."""
-    numbers = np.arange(count)
-    return np.argsort(-np.where(numbers % (count - 1) == 0, count, numbers & -numbers), kind="stable")
-
-
-def _combined(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """A complex combination of real rows, with no complex copy of them."""
-    return coefficients.real @ rows + 1j * (coefficients.imag @ rows)
+    order, stride = [0, count - 1], 2 ** count.bit_length()
+    while stride >= 1:
+        order += range(stride, count - 1, 2 * stride)
+        stride //= 2
+    return order

@@ -1,4 +1,4 @@
-"""The block L = Ωᵀ M Ω of the columns that have no curl, and the best way to invert it."""
+"""The block L = Ωᵀ M Ω of the columns that have no curl, and three ways to invert it."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -6,29 +6,27 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from formulations.model.memory import FEWEST_FOR_MULTIGRID
-from formulations.model.seam import FrontEnd
-from formulations.solvers.factor import Solve, in_parts
-from formulations.solvers.multigrid import TwoGrid
-from formulations.solvers.team import Team
+from formulations.linalg.columns import in_parts
+from formulations.linalg.factor import factorise
+from formulations.linalg.multigrid import TwoGrid, two_grid
+from formulations.materials import Law
+from formulations.solvers.assembly import Assembler
+from formulations.space import Operator
 
 
 @dataclass(frozen=True, eq=False)
 class Laplacian:
-    """Ω is the gradients of the `nodes`, and then the `cocycles`. With no `tolerance`, the inverse is exact."""
+    """Ω is the gradients of the `nodes`, and then the `cocycles`."""
 
-    team: Team
-    space: FrontEnd
-    beta: np.ndarray
+    assembler: Assembler
+    beta: Law
     nodes: np.ndarray
     cocycles: sparse.csc_array
-    tolerance: float | None
 
     def same_as(self, other: "Laplacian") -> bool:
         return (
-            self.space is other.space
-            and self.tolerance == other.tolerance
-            and np.array_equal(self.beta, other.beta)
+            self.assembler.space is other.assembler.space
+            and np.array_equal(self.beta.slopes, other.beta.slopes)
             and np.array_equal(self.nodes, other.nodes)
             and self.cocycles.shape == other.cocycles.shape
             and not (self.cocycles != other.cocycles).nnz
@@ -36,42 +34,49 @@ class Laplacian:
 
     @cached_property
     def Omega(self) -> sparse.csr_array:
-        gradients = self.space.derivative(0)[:, self.nodes]
+        gradients = self.assembler.space.derivative(0)[:, self.nodes]
         return sparse.hstack([gradients, self.cocycles], format="csr", dtype=float)
 
     def matrix(self) -> sparse.csr_array:
-        """This member's share. The gradients' block is the scalar stiffness, so the air's M is never needed."""
-        space, nodes, count = self.space, self.nodes, self.nodes.sum()
-        stiffness = space.stiffness(0, self.team.share(space, self.beta))[nodes][:, nodes]
+        """The gradients' block is the scalar stiffness, so the air's M is needed only beside the cocycles."""
+        space, nodes = self.assembler.space, self.nodes
+        stiffness = self.assembler.stiffness(0, self.beta, space.mesh.mask(3))[nodes][:, nodes]
         if not self.cocycles.shape[1]:
             return stiffness
-        nearby = self.beta * space.around(1, abs(self.cocycles).sum(axis=1) > 0)
-        border = sparse.csr_array(
-            self.Omega.T @ (space.mass(1, self.team.share(space, nearby)) @ self.cocycles)
-        )
-        return sparse.block_array(
-            [[stiffness, border[:count]], [border[:count].T, border[count:]]], format="csr"
-        )
+        mass = self.assembler.mass(1, self.beta, space.support(1, abs(self.cocycles).sum(axis=1) > 0))
+        last_columns = sparse.csr_array(self.Omega.T @ (mass @ self.cocycles))
+        border, corner = last_columns[: nodes.sum()], last_columns[nodes.sum() :]
+        return sparse.block_array([[stiffness, border], [border.T, corner]], format="csr")
 
-    @property
-    def solve(self) -> Solve:
-        return self._inverse[0]
 
-    @property
-    def grid(self) -> TwoGrid | None:
-        """The cycle by which `solve` iterates, if it does."""
-        return self._inverse[1]
+@dataclass(frozen=True, eq=False)
+class Inverse:
+    laplacian: Laplacian
+    solve: Operator
+    grid: TwoGrid | None = None  # the cycle by which `solve` iterates, if it does
 
-    @cached_property
-    def _inverse(self) -> tuple[Solve, TwoGrid | None]:
-        team, space, beta = self.team, self.space, self.beta
-        if not self.cocycles.shape[1] and beta.min() == beta.max() > 0:
-            fast = team.laplace_inverse(space, self.nodes)
-            if fast is not None:
-                return in_parts(lambda columns: fast(columns) / beta[0]), None
-        matrix = self.matrix()
-        if self.tolerance is not None and matrix.shape[0] >= FEWEST_FOR_MULTIGRID:
-            grid = team.two_grid(matrix, space, beta, self.nodes)
-            if grid is not None:
-                return in_parts(partial(grid.solve, tolerance=self.tolerance)), grid
-        return team.factorise(matrix), None
+
+def by_shortcut(laplacian: Laplacian) -> Inverse | None:
+    """The front end may have an exact one, if there is a single material and no cocycle."""
+    shortcuts, beta = laplacian.assembler.space.shortcuts, laplacian.beta.slopes
+    if shortcuts is None or laplacian.cocycles.shape[1] or not beta.min() == beta.max() > 0:
+        return None
+    unweighted = shortcuts.laplace_inverse(laplacian.nodes, partial(factorise, planar=True))
+    if unweighted is None:
+        return None
+    return Inverse(laplacian, in_parts(lambda columns: unweighted(columns) / beta[0]))
+
+
+def by_multigrid(laplacian: Laplacian, matrix: sparse.csr_array, tolerance: float) -> Inverse | None:
+    space = laplacian.assembler.space
+    coarse = space.shortcuts.coarse_space if space.shortcuts else None
+    if coarse is None:
+        return None
+    grid = two_grid(matrix, coarse, space.derivative(0), laplacian.beta.slopes, laplacian.nodes)
+    if grid is None:
+        return None
+    return Inverse(laplacian, in_parts(partial(grid.solve, tolerance=tolerance)), grid)
+
+
+def by_factors(laplacian: Laplacian, matrix: sparse.csr_array) -> Inverse:
+    return Inverse(laplacian, laplacian.assembler.processes.factorise(matrix))

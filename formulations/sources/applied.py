@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cellcomplex import InputError
-from formulations.model.model import MU0, Kind, Model
+from formulations.materials import MU0
+from formulations.model.model import Kind, Model
 from formulations.problem import Problem
 from formulations.sources.gauge import uniform_gauge
 from formulations.windings import Winding, winding
@@ -18,7 +19,6 @@ class Applied:
     names: tuple[str, ...]
     windings: tuple[Winding, ...]
     turns: np.ndarray
-    currents: np.ndarray
     uniform: np.ndarray | None  # H0
     tolerance: float  # of the coils' fields and potentials
     gauge: np.ndarray | None = None  # (3, 4): A0/μ0 is this times (x, y, z, 1)
@@ -30,17 +30,12 @@ class Applied:
             tuple(coil.name for coil in coils),
             tuple(map(winding, coils)),
             np.array([coil.turns for coil in coils]),
-            np.array([coil.phasor for coil in coils], complex),
             np.array(uniform.B) / MU0 if uniform else None,
             float(np.clip(problem.discretization.residual / 10, 1e-6, 1e-3)),
         )
 
     def __len__(self) -> int:
         return len(self.windings) + (self.uniform is not None)
-
-    @property
-    def amplitudes(self) -> np.ndarray:
-        return np.append(self.currents, np.ones(len(self) - len(self.windings)))
 
     @property
     def is_coil(self) -> np.ndarray:
@@ -62,12 +57,15 @@ class Applied:
             values[:, :, -1] = self.uniform
         return values
 
-    def total_field(self, points: np.ndarray) -> np.ndarray:
-        """H of all the sources at their amplitudes, (m, 3, 1)."""
-        total = np.zeros((len(points), 3), complex) + (0 if self.uniform is None else self.uniform)
-        for i in np.flatnonzero(self.currents):
-            total += self.currents[i] * self.turns[i] * self.windings[i].field(points, self.tolerance)
-        return total[:, :, None]
+    def total_field(self, points: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+        """H, (m, 3, n), for n sets of amplitudes, (columns, n)."""
+        total = np.zeros((len(points), 3, amplitudes.shape[1]), amplitudes.dtype)
+        if self.uniform is not None:
+            total += np.outer(self.uniform, amplitudes[-1])
+        for coil, turns, currents in zip(self.windings, self.turns, amplitudes, strict=False):
+            if currents.any():
+                total += currents * turns * coil.field(points, self.tolerance)[:, :, None]
+        return total
 
     def potential(self, points: np.ndarray) -> np.ndarray:
         """A, (m, 3, columns), whose curl is μ0 H."""
@@ -83,10 +81,12 @@ class Applied:
         stride = 1 + points.size // 3000
         points, areas = points.reshape(-1, 3)[::stride], areas.reshape(-1, 3)[::stride]
         normals = areas / np.maximum(np.linalg.norm(areas, axis=1, keepdims=True), 1e-300)
-        fields = (
-            (w, w.field(points) if kind == "flux-normal" else w.potential(points)) for w in self.windings
-        )
-        return [w for w, values in fields if abs(np.cross(normals, values)).max() > 1e-5 * abs(values).max()]
+
+        def has_tangential_part(coil: Winding) -> bool:
+            values = coil.field(points) if kind == "flux-normal" else coil.potential(points)
+            return bool(abs(np.cross(normals, values)).max() > 1e-5 * abs(values).max())
+
+        return list(filter(has_tangential_part, self.windings))
 
     def gauged(self, model: Model) -> "Applied":
         """With a potential for the uniform field that suits the model's walls."""
@@ -96,7 +96,8 @@ class Applied:
 def inner_points(coil: Winding) -> np.ndarray:
     """Points all through a winding, and up to a hair's breadth from its surface."""
     lines = coil.filaments(1.01 * coil.thickness)
-    inward, width = lines.mean(axis=0) - lines, np.ptp(lines[:, 0], axis=0).max()
+    inward = lines.mean(axis=0) - lines
+    width = np.ptp(lines[:, 0], axis=0).max()
     return (lines + 1e-2 * coil.thickness * inward / width).reshape(-1, 3)
 
 

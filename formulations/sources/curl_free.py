@@ -8,30 +8,41 @@ import numpy as np
 
 import cellcomplex as cc
 from formulations.model.model import Model, position
-from formulations.model.seam import Quadrature
 from formulations.sources.applied import Applied
+from formulations.space import Quadrature
 from formulations.windings import Winding
 
 
 def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
     """The commuting interpolant of H, (edges, columns), where it cancels and on the flux-normal walls."""
+    part = _where_it_cancels(model)
+    if not (part.counts[0] and len(applied)):
+        return np.zeros((model.mesh.counts[1], len(applied)))
+    interpolation = model.space.interpolation(part)
+    circulations = interpolation.integrals(1, applied.field, 3)
+    _refuse_crossing(model, applied, circulations)
+    generators, periods, potential = _split(part, circulations[part.indices(1)])
+    closed = generators @ _by_amperes_law(periods, applied) + part.boundary(1).T @ potential
+    return interpolation.coefficients(1, part.inclusion(1) @ closed)
+
+
+def _where_it_cancels(model: Model) -> cc.CellComplex:
     part = model.disturbing("flux-normal")
     if model.cancelling.any():
         part = part | model.mesh.subcomplex(model.cancelling)
         part = part | model.surface([wall for wall in model.walls if wall.kind == "flux-normal"])
     if model.screened.any():
         part = part | model.flux_normal
-    if not (part.counts[0] and len(applied)):
-        return np.zeros((model.mesh.counts[1], len(applied)))
-    circulations = model.space.integrals(1, applied.field, part, 3)
-    _refuse_crossing(model, applied, circulations)
-    generators, periods, potential = _split(part, circulations[part.indices(1)])
-    # By Ampère's law a loop holds whole windings, or half ones where a wall cuts them lengthwise.
-    halves = np.append(applied.turns / 2, np.ones(len(applied) - len(applied.turns)))
-    rounded = np.round(periods / halves) * halves * applied.is_coil
-    periods = np.where((abs(periods - rounded) < 1e-2 * halves) | ~applied.is_coil, rounded, periods)
-    closed = generators @ periods + part.boundary(1).T @ potential
-    return model.space.interpolant(1, part.inclusion(1) @ closed, part)
+    return part
+
+
+def _by_amperes_law(periods: np.ndarray, applied: Applied) -> np.ndarray:
+    """A loop holds whole windings, or half ones where a wall cuts them lengthwise. A uniform field has no current."""
+    of_coils, halves = periods[:, applied.is_coil], applied.turns / 2
+    rounded = np.round(of_coils / halves) * halves
+    exact = np.zeros_like(periods)
+    exact[:, applied.is_coil] = np.where(abs(of_coils - rounded) < 1e-2 * halves, rounded, of_coils)
+    return exact
 
 
 def wall_lifting(model: Model, applied: Applied, field: np.ndarray) -> np.ndarray:
@@ -44,19 +55,20 @@ def wall_lifting(model: Model, applied: Applied, field: np.ndarray) -> np.ndarra
     if not on_wall.any():
         return np.zeros((2, *field.shape))
     generators, periods, potential = _split(wall, on_wall)
-    lifting = np.stack([np.zeros_like(field), model.space.derivative(0) @ (wall.inclusion(0) @ potential)])
+    of_loops = np.zeros_like(field)
     through_a_loop = abs(periods[:, applied.is_coil]).max(axis=0, initial=0) > 1e-6 * applied.turns
     for column in np.flatnonzero(through_a_loop):
         loops = wall.inclusion(1) @ (generators @ periods[:, column])
+        # Extended by zero, the field has a sheet of current beside the wall. That must move into the conductors.
         sheet = (model.space.derivative(1) @ loops)[air.indices(2)]
         try:
-            lifting[0, :, column] = loops - air.inclusion(1) @ cc.inverse_curl(air, sheet, wall, 1e-6)
+            of_loops[:, column] = loops - air.inclusion(1) @ cc.inverse_curl(air, sheet, wall, 1e-6)
         except cc.InputError:
             raise cc.InputError(
                 f'the coil "{applied.names[column]}" passes through a loop of flux-normal wall. H×n = 0 allows '
                 "no net current there, so there is no solution. Make part of the loop flux-parallel."
             ) from None
-    return lifting
+    return np.stack([of_loops, model.space.derivative(0) @ (wall.inclusion(0) @ potential)])
 
 
 def _split(part: cc.CellComplex, cochain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -69,7 +81,8 @@ def _split(part: cc.CellComplex, cochain: np.ndarray) -> tuple[np.ndarray, np.nd
 def _refuse_crossing(model: Model, applied: Applied, circulations: np.ndarray) -> None:
     """H×n = 0 means J·n = 0. Coarse faces show a crossing by their circulation, and fine ones by their points."""
     for wall in (wall for wall in model.walls if wall.kind == "flux-normal" and wall.disturbs):
-        on, through = model.on(wall.faces), abs(model.space.derivative(1)[wall.faces] @ circulations)
+        on = model.on(wall.faces)
+        through = abs(model.space.derivative(1)[wall.faces] @ circulations)
         for column, coil in enumerate(applied.windings):
             if _pierces(coil, on) or through[:, column].sum() > 0.5 * applied.turns[column]:
                 where = model.centres(2)[wall.faces][through[:, column].argmax()]

@@ -1,20 +1,20 @@
 """A source current density that is given as a function."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
 from cellcomplex.notices import warn
+from formulations.linalg.factor import factorise
 from formulations.model.model import Model
-from formulations.solvers.factor import factorise
+from formulations.space import Field
 
 
-def source_field(model: Model, density: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+def source_field(model: Model, density: Field) -> np.ndarray:
     """A field (edges, 1) whose curl is the commuting interpolant of the density, with H×n = 0 where needed."""
-    fluxes = model.space.integrals(2, lambda x: _checked(density, x), model.mesh, model.space.degree + 2)
-    currents = model.space.interpolant(2, _balanced(model, fluxes), model.mesh)
+    interpolation = model.space.interpolation(model.mesh)
+    fluxes = interpolation.integrals(2, lambda x: _checked(density, x), model.space.degree + 2)
+    currents = interpolation.coefficients(2, _balanced(model, fluxes))
     try:
         return cc.inverse_curl(model.mesh, currents, model.flux_normal, 1e-5)
     except cc.InputError:
@@ -24,7 +24,7 @@ def source_field(model: Model, density: Callable[[np.ndarray], np.ndarray]) -> n
         ) from None
 
 
-def _checked(density: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
+def _checked(density: Field, points: np.ndarray) -> np.ndarray:
     if not len(points):
         return np.zeros((0, 3, 1), complex)
     returned = density(points)
@@ -54,7 +54,7 @@ def _balanced(model: Model, fluxes: np.ndarray) -> np.ndarray:
     laplacian = divergence @ sparse.diags_array(weights) @ divergence.T
     solve = factorise(laplacian + sparse.diags_array(1e-13 * laplacian.diagonal()))
     balanced = fluxes
-    for _ in range(2):
+    for _ in range(2):  # The second pass removes the round-off of the first.
         balanced = balanced - weights[:, None] * (divergence.T @ solve(divergence @ balanced))
     change = abs(balanced - fluxes).sum() / total
     if change > 0.2:

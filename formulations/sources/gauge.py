@@ -19,36 +19,47 @@ def uniform_gauge(model: Model, H0: np.ndarray) -> np.ndarray:
     """A0/μ0, as a linear field."""
     metal = model.points[model.conductor.indices(0)] if model.conductor.counts[0] else model.points
     centre, size = (metal.min(axis=0) + metal.max(axis=0)) / 2, np.ptp(metal, axis=0).max()
-    turn = np.column_stack([np.cross(H0, np.eye(3)).T / 2, np.zeros(3)])
-    gradients, strength = _gradients(), np.linalg.norm(H0)
+    turning = np.column_stack([np.cross(H0, np.eye(3)).T / 2, np.zeros(3)])
+    gradients = _gradients()
 
-    # Each row holds a tangential component, at one point, of the nine gradients and of the turning field.
-    contacts, wishes = [], [np.zeros((1, 10))]
+    # The fit is in coordinates in which the metal is about a unit cube.
+    contacts, wishes = _conditions(model, H0, np.array([*gradients, turning]), centre, size)
+    rows = np.vstack([WISH * wishes, contacts])
+    amounts = np.linalg.lstsq(rows[:, :-1], -rows[:, -1], rcond=1e-10)[0]
+    if abs(contacts @ np.append(amounts, 1)).max(initial=0) > 1e-4 * np.linalg.norm(H0):
+        raise InputError(
+            "uniform_field: the metal touches flux-parallel walls on all sides of B, so no flux can pass "
+            "and there is no solution. Leave a gap, or drive the field with a coil."
+        )
+    fitted = turning + np.einsum("n,nij->ij", amounts, gradients)
+    slope, offset = fitted[:, :3], fitted[:, 3]
+    return np.column_stack([slope, size * offset - slope @ centre])
+
+
+def _conditions(
+    model: Model, H0: np.ndarray, fields: np.ndarray, centre: np.ndarray, size: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The tangential parts of some linear fields on the flux-parallel walls, with a column for each field.
+
+    They come as those where metal touches the wall, and those near it where the wall runs along H0.
+    """
+    contacts, wishes = [np.zeros((0, len(fields)))], [np.zeros((1, len(fields)))]
     for wall in (wall for wall in model.walls if wall.kind == "flux-parallel"):
         on = model.on(wall.faces)
-        touching = model.conductivity[on.cells] > 0
-        along = abs(on.normals @ H0) <= 1e-6 * strength
+        touching = model.materials.conducts[on.cells]
+        along = abs(on.normals @ H0) <= 1e-6 * np.linalg.norm(H0)
         if (touching & ~along).any():
             raise InputError(
                 f'uniform_field: B is not parallel to the flux-parallel wall "{wall.name}", which metal '
                 "touches. Turn the field, or make the wall flux-normal."
             )
         x = np.column_stack([(on.points - centre) / size, np.ones(len(on.points))])
-        fields = np.einsum("nij,mj->min", [*gradients, turn], x)
-        tangential = np.cross(on.normals[:, :, None], fields, axis=1)
-        near = along & (abs(x).max(axis=1) < 3)
-        contacts.append(tangential[touching].reshape(-1, 10))
-        wishes.append(WISH * tangential[near].reshape(-1, 10))
-
-    system = np.vstack(wishes + contacts)
-    amounts = np.linalg.lstsq(system[:, :9], -system[:, 9], rcond=1e-10)[0]
-    if any(abs(rows @ np.append(amounts, 1)).max(initial=0) > 1e-4 * strength for rows in contacts):
-        raise InputError(
-            "uniform_field: the metal touches flux-parallel walls on all sides of B, so no flux can pass "
-            "and there is no solution. Leave a gap, or drive the field with a coil."
-        )
-    scaled = turn + np.einsum("n,nij->ij", amounts, gradients)
-    return np.column_stack([scaled[:, :3], size * scaled[:, 3] - scaled[:, :3] @ centre])
+        values = np.einsum("nij,mj->min", fields, x)
+        tangential = np.cross(on.normals[:, :, None], values, axis=1)
+        near = abs(x).max(axis=1) < 3
+        contacts.append(tangential[touching].reshape(-1, len(fields)))
+        wishes.append(tangential[along & near].reshape(-1, len(fields)))
+    return np.vstack(contacts), np.vstack(wishes)
 
 
 def _gradients() -> np.ndarray:

@@ -1,6 +1,6 @@
-"""A port is a cross-section of a conductor: a set of faces of the mesh, oriented along the port's direction.
+"""Ports: their sections, and the closed paths that their currents can take.
 
-It spans all metal that touches there, but not a far poorer conductor, such as the water around a ring. If that
+A port spans all metal that touches there, but not a far poorer conductor, such as the water around a ring. If that
 leaves its current no closed path, it spans the poor conductor too.
 """
 
@@ -10,7 +10,6 @@ from typing import TypeGuard
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.csgraph import connected_components
 
 import cellcomplex as cc
 from cellcomplex import InputError
@@ -18,18 +17,18 @@ from formulations.model.bodies import CONTRAST
 from formulations.model.model import Model, position
 from formulations.problem import Port
 from formulations.problem.messages import listed
+from formulations.sources.section import Section, cut_through
 
-MISMATCH = (
-    1e-4  # by this part of the largest, given currents may miss Kirchhoff's law, since they are rounded
-)
+# By this part of the largest, given currents may miss Kirchhoff's law, since they are rounded.
+MISMATCH = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """Arrays with a column for each port."""
+    """Arrays with a column for each port. The first two are those of each `Section`."""
 
-    rims: np.ndarray  # over the edges: the cycle around the section, so that the current is rims · h
-    steps: np.ndarray  # over the edges: a field that rises by one volt across it, with no curl in its metal
+    rims: np.ndarray
+    steps: np.ndarray
     loops: np.ndarray  # for each loop of metal, how often it passes through the section
     bypass: np.ndarray  # (ports,): about how many siemens lead around the rim, if that is inside a conductor
 
@@ -46,13 +45,6 @@ class Sections:
         return linalg.orth(loops.T)
 
 
-@dataclass(frozen=True, eq=False)
-class _Section:
-    metal: np.ndarray  # the mask of the solids that it may span
-    rim: np.ndarray
-    step: np.ndarray
-
-
 def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
     if not ports:
         none = np.zeros((model.mesh.counts[1], 0))
@@ -61,7 +53,7 @@ def find_sections(model: Model, ports: Sequence[Port]) -> Sections:
     found = [_on_a_loop(model, port, paths) for port in ports]
     rims, steps = np.column_stack([s.rim for s in found]), np.column_stack([s.step for s in found])
     bypass = np.array([_bypass(model, section) for section in found])
-    loops = paths.through_all(found) if bypass.any() else model.holes.cuts.T @ rims
+    loops = paths.through_all(found) if bypass.any() else model.cohomology.cuts.T @ rims
     sections = Sections(rims, steps, loops, bypass)
     _refuse_contradiction(ports, sections)
     return sections
@@ -74,20 +66,20 @@ class _Paths:
         self._model = model
         self._loops: dict[bytes, sparse.csc_array] = {}
 
-    def through(self, section: _Section) -> np.ndarray:
+    def through(self, section: Section) -> np.ndarray:
         """How often each loop of its metal passes through a section."""
         model, key = self._model, section.metal.tobytes()
-        if np.array_equal(section.metal, model.conductivity > 0):
-            return model.holes.cuts.T @ section.rim
+        if np.array_equal(section.metal, model.materials.conducts):
+            return model.cohomology.cuts.T @ section.rim
         if key not in self._loops:
             part = model.mesh.subcomplex(section.metal) | model.flux_parallel
             self._loops[key] = part.inclusion(1) @ cc.homology(part, 1).generators
         return self._loops[key].T @ section.step
 
-    def pass_through(self, section: _Section | None) -> TypeGuard[_Section]:
+    def pass_through(self, section: Section | None) -> TypeGuard[Section]:
         return section is not None and bool(self.through(section).any())
 
-    def through_all(self, sections: Sequence[_Section]) -> np.ndarray:
+    def through_all(self, sections: Sequence[Section]) -> np.ndarray:
         """`Sections.loops`. Only sections of the same metal share loops."""
         blocks: dict[bytes, np.ndarray] = {}
         for column, section in enumerate(sections):
@@ -97,19 +89,19 @@ class _Paths:
         return np.vstack(list(blocks.values()))
 
 
-def _on_a_loop(model: Model, port: Port, paths: _Paths) -> _Section:
+def _on_a_loop(model: Model, port: Port, paths: _Paths) -> Section:
     """The port's section, once it is clear that a current can circle through it."""
-    through, conducting = np.array(port.through), model.conductivity > 0
-    cell = model.sample(through[None]).cells[0]
+    through, conducting = np.array(port.through), model.materials.conducts
+    cell = model.find(through[None]).cells[0]
     if cell < 0 or not conducting[cell]:
         raise InputError(
             f'the port "{port.name}" is at {position(through)}, which is not in a conductor. '
             "Give `through` a point in the metal."
         )
-    alike = _section(model, port, cell, model.bodies.down_to(model.bodies.grade[cell]))
+    alike = cut_through(model, port, cell, model.bodies.down_to(model.bodies.grade[cell]))
     if paths.pass_through(alike):
         return alike
-    whole = _section(model, port, cell, conducting)
+    whole = cut_through(model, port, cell, conducting)
     if paths.pass_through(whole):
         return whole
     if alike is None:
@@ -117,7 +109,9 @@ def _on_a_loop(model: Model, port: Port, paths: _Paths) -> _Section:
             f'the cross-section of the port "{port.name}" meets a flux-parallel wall, which would short it. '
             "A plane of symmetry that runs along the current is flux-normal."
         )
-    if paths.pass_through(_section(model, port, cell, model.conductivity == model.conductivity[cell])):
+    if paths.pass_through(
+        cut_through(model, port, cell, model.materials.conductivity == model.materials.conductivity[cell])
+    ):
         raise InputError(
             f'the port "{port.name}" is on a loop, but another metal touches it there and would short it. Leave '
             f"a gap of air around the port. Only what conducts {CONTRAST} times less may touch it."
@@ -129,65 +123,32 @@ def _on_a_loop(model: Model, port: Port, paths: _Paths) -> _Section:
     )
 
 
-def _bypass(model: Model, section: _Section) -> float:
+def _bypass(model: Model, section: Section) -> float:
     """Around the edge of a sheet of voltage, a conductor passes about σ siemens for each metre of that edge."""
-    mesh, outside = model.mesh, model.conductivity * ~section.metal
+    mesh, outside = model.mesh, model.materials.conductivity * ~section.metal
     if not outside.any():
         return 0.0
     edges = np.flatnonzero(section.rim * ~(model.insulator | model.flux_normal).mask(1))
     if not len(edges):
         return 0.0
-    beside = (abs(sparse.csr_array(mesh.boundary(2))[edges]) @ abs(mesh.boundary(3))) > 0
-    conductivities = (beside * outside).max(axis=1).toarray().ravel()
+    solids_beside = (abs(sparse.csr_array(mesh.boundary(2))[edges]) @ abs(mesh.boundary(3))) > 0
+    conductivities = (solids_beside * outside).max(axis=1).toarray().ravel()
     tails, heads = model.points[mesh.edges[edges].T]
     return float(conductivities @ np.linalg.norm(heads - tails, axis=1))
 
 
 def _refuse_contradiction(ports: Sequence[Port], sections: Sections) -> None:
     driven = np.flatnonzero([port.current is not None for port in ports])
-    given, patterns = np.array([ports[i].phasor for i in driven.tolist()]), sections.patterns(driven)
-    excess = given - patterns @ (patterns.T @ given)
-    tied = abs(patterns @ patterns.T) > 1e-9
-    wrong = abs(excess) > MISMATCH * (tied * abs(given)).max(axis=1, initial=0)
+    given = np.array([ports[i].phasor for i in driven.tolist()])
+    patterns = sections.patterns(driven)
+    onto_possible = patterns @ patterns.T
+    excess = given - onto_possible @ given
+    tied = abs(onto_possible) > 1e-9  # the pairs of ports whose currents depend on each other
+    largest_tied = (tied * abs(given)).max(axis=1, initial=0)
+    wrong = abs(excess) > MISMATCH * largest_tied
     if wrong.any():
         names = listed([f'"{ports[i].name}"' for i in driven[tied[wrong.argmax()]].tolist()], "and")
         raise InputError(
             f"the ports {names} are on one loop or meet at a junction, and their currents contradict each other: "
             "what flows in must flow out. Check their sizes, phases and directions, or give one port a voltage."
         )
-
-
-def _section(model: Model, port: Port, cell: int, metal: np.ndarray) -> _Section | None:
-    """The port's section of some metal, or None if a wall shorts it. `cell` is the solid at the port's point."""
-    through, mesh = np.array(port.through), model.mesh
-    solids, faces = mesh.boundary(3), model.centres(2) - through
-    heights = (model.centres(3) - through) @ port.direction
-    tie = 1e-9 * abs(heights[metal]).max()
-    ahead = metal & (heights > tie)
-    # The section is where the boundary of the metal ahead of the plane meets more metal. Beyond a
-    # flux-parallel wall, the mirror image stands in for that.
-    chain = -(solids @ ahead.astype(int))
-    on_wall = model.flux_parallel.mask(2) & (abs(solids) @ metal > 0)
-    image_ahead = on_wall & (2 * faces @ port.direction - abs(solids) @ heights > tie)
-    chain += image_ahead * solids.sum(axis=1)
-    chosen = np.flatnonzero((chain != 0) & ((abs(solids) @ metal == 2) | on_wall))
-
-    # The plane may cut the metal in several places. The port is the piece nearest to its point.
-    nearby = chosen[(abs(solids) @ (model.labels == model.labels[cell]))[chosen] > 0]
-    section = np.zeros(len(chain))
-    inner = ~(mesh.subcomplex(~metal) | model.flux_normal).mask(1)
-    if len(nearby):
-        touching = abs(sparse.csr_array(mesh.boundary(2)[:, chosen])[inner])
-        _, piece = connected_components(touching.T @ touching, directed=False)
-        nearest = nearby[np.linalg.norm(faces[nearby], axis=1).argmin()]
-        chosen = chosen[piece == piece[np.searchsorted(chosen, nearest)]]
-        section[chosen] = chain[chosen]
-    rim = mesh.boundary(2) @ section
-    if rim[inner].any():
-        return None
-
-    # The step lies in the metal just ahead of the section, or behind it if a wall is ahead.
-    side = -1 if (section * image_ahead).any() else 1
-    beside = mesh.subcomplex(ahead if side > 0 else metal & ~ahead).mask(1)
-    on_section = mesh.subcomplex(section != 0, 2).mask(0)
-    return _Section(metal, rim, -side * (model.space.derivative(0) @ on_section.astype(float)) * beside)

@@ -5,7 +5,7 @@ direction, the products of all pairs of splines that overlap turns it into three
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -16,12 +16,12 @@ from iga.spaces.block import DERIVATIVE, DIRECTIONS, Block
 from iga.spaces.pullback import push_forward
 from iga.tensor import contract
 
-# From the patches' numbers (n,) and the points (n, q0, q1, q2, 3), the material's value at each point.
-Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# From a block's number, a run of its patches and their points (n, q0, q1, q2, 3), the material's value at each
+# point. It is a number, or a symmetric matrix in two further axes.
+Weight = Callable[[int, slice, np.ndarray], np.ndarray]
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
-SLOPE = (
-    2  # The kinds of 1D table are 0 for B-splines, 1 for Curry–Schoenberg splines, and this for derivatives.
-)
+# The kinds of 1D table are 0 for B-splines, 1 for Curry–Schoenberg splines, and this for derivatives.
+SLOPE = 2
 
 
 def assemble(
@@ -30,10 +30,13 @@ def assemble(
     """(weight u, v) for all k-forms u and v, or (weight du, dv), with `count` Gauss points each way."""
     sums: list[sparse.csr_array] = []
     waiting: list[Entries] = []
-    for block in blocks:
+    for number, block in enumerate(blocks):
         per_patch = len(DIRECTIONS[k]) ** 2 * int(np.prod(block.elements)) * (block.degree + 1) ** 6
+        done = 0
         for chunk in block.chunks(per_patch, 8_000_000):
-            waiting += _entries(chunk, k, weight, count, derive)
+            its_weight = partial(weight, number, slice(done, done + len(chunk)))
+            waiting += _entries(chunk, k, its_weight, count, derive)
+            done += len(chunk)
             if sum(len(values) for values, _, _ in waiting) > 8_000_000:
                 sums.append(_add_up(waiting, size))
             # Adding only matrices of like size keeps the work proportional to the entries.
@@ -51,25 +54,13 @@ def _add_up(waiting: list[Entries], size: int) -> sparse.csr_array:
     return sparse.csr_array((values, (rows, columns)), shape=(size, size))
 
 
-def _entries(block: Block, k: int, weight: Weight, count: int, derive: bool) -> Iterator[Entries]:
+def _entries(
+    block: Block, k: int, weight: Callable[[np.ndarray], np.ndarray], count: int, derive: bool
+) -> Iterator[Entries]:
     """Entries of a matrix that, added to its transpose, is the block's share."""
     parameters, gauss_weights = zip(*(bsplines.gauss(b, count) for b in block.breaks), strict=True)
     points, jacobian = block.geometry.map(parameters)
-    push, volume = push_forward(k + derive, jacobian)
-    density = volume * weight(block.geometry.numbers, points)
-    components = range(push.shape[-1])
-    metric = {
-        (a, b): np.einsum("...i,...i->...", push[..., a], push[..., b]) * density
-        for a, b in product(components, repeat=2)
-        if a <= b
-    }
-    # Where the map is orthogonal, whole blocks of the matrix vanish.
-    metric = {
-        pair: g
-        for (a, b), g in metric.items()
-        if a == b or (g**2 > 1e-22 * metric[a, a] * metric[b, b]).any()
-        for pair in ((a, b), (b, a))
-    }
+    metric = _metric(*push_forward(k + derive, jacobian), weight(points))
     tables = [(b, cs, bsplines.derivatives(cs)) for b, cs in block.tables(parameters)]
 
     @cache
@@ -93,6 +84,26 @@ def _entries(block: Block, k: int, weight: Weight, count: int, derive: bool) -> 
         if parts:
             pairs = [overlaps(d, int(d in DIRECTIONS[k][c]), int(d in DIRECTIONS[k][e])) for d in range(3)]
             yield _scatter(block, k, c, e, pairs, sum(parts[1:], parts[0]))
+
+
+def _metric(push: np.ndarray, volume: np.ndarray, weight: np.ndarray) -> dict[tuple[int, int], np.ndarray]:
+    """For two components of a form in the parameters, the weight of their product at each point."""
+    if np.ndim(weight) > volume.ndim:
+        weighted, density = weight @ push, volume
+    else:
+        weighted, density = push, volume * weight
+    upper = {
+        (a, b): np.einsum("...i,...i->...", push[..., a], weighted[..., b]) * density
+        for a, b in product(range(push.shape[-1]), repeat=2)
+        if a <= b
+    }
+    # Where the map is orthogonal, whole blocks of the matrix vanish.
+    return {
+        pair: g
+        for (a, b), g in upper.items()
+        if a == b or (g**2 > 1e-22 * upper[a, a] * upper[b, b]).any()
+        for pair in ((a, b), (b, a))
+    }
 
 
 def _terms(k: int, derive: bool) -> list[list[tuple[int, int, list[int]]]]:

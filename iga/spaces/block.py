@@ -83,6 +83,11 @@ class Block:
     def elements(self) -> tuple[int, ...]:
         return tuple(len(m) - 1 for m in self.multiplicities)
 
+    @property
+    def first_cells(self) -> np.ndarray:
+        """A solid of the control mesh in each patch."""
+        return self.cells[3][0][:, 0, 0, 0]
+
     def knots(self, d: int) -> np.ndarray:
         return self.breaks[d].repeat(self.multiplicities[d], axis=1)
 
@@ -112,6 +117,10 @@ class Block:
         if 0 < len(self) <= step:
             return [self]
         return [self[start : start + step] for start in range(0, len(self), step)]
+
+
+# Some patches, whole or only one side of each.
+Piece = tuple[Block, int | None]
 
 
 def component_tables(tables: Sequence[Sequence[np.ndarray]], k: int, c: int) -> list[np.ndarray]:

@@ -14,21 +14,21 @@ from iga.identify import identify
 from iga.spaces.assembly import assemble
 from iga.spaces.axis import Axis
 from iga.spaces.block import Block
-from iga.spaces.de_rham import DeRhamComplex
 from iga.spaces.separable import Operator
+from iga.spaces.splines import Splines
 
 
 def laplace_inverse(
-    splines: DeRhamComplex, free: np.ndarray, factorise: Callable[[sparse.sparray], Operator]
+    splines: Splines, free: np.ndarray, factorise: Callable[[sparse.sparray], Operator]
 ) -> Operator | None:
     """The inverse of the unweighted stiffness, on real columns over the `free` nodes.
 
     The other nodes must be whole columns and end planes, or a single node. If not, there is no such inverse.
     """
-    layers, blocks = splines.domain.layers, splines._blocks
+    layers, blocks = splines.domain.layers, splines.blocks
     if layers is None:
         return None
-    axis = Axis.along([blocks[g][r : r + 1] for g, r in splines.domain.places[:layers]], 2, splines._count)
+    axis = Axis.along([blocks[g][r : r + 1] for g, r in splines.domain.places[:layers]], 2, splines.count)
     nodes = _columns(splines, axis, layers)
     columns, levels = free[nodes].any(axis=1), free[nodes].any(axis=0)
     kept = slice(int(not levels[0]), None if levels[-1] else -1)
@@ -55,10 +55,10 @@ def laplace_inverse(
     return solve
 
 
-def _columns(splines: DeRhamComplex, axis: Axis, layers: int) -> np.ndarray:
+def _columns(splines: Splines, axis: Axis, layers: int) -> np.ndarray:
     """The nodes' numbers, (nodes of the plane, nodes along z)."""
-    level, links = np.empty(splines.dimension(0), int), []
-    for block in splines._blocks:
+    level, links = np.empty(splines.sizes[0], int), []
+    for block in splines.blocks:
         cells = block.cells[0][0]
         level[cells] = axis.starts[block.geometry.numbers % layers, None, None, None] + np.arange(
             cells.shape[3]
@@ -69,13 +69,13 @@ def _columns(splines: DeRhamComplex, axis: Axis, layers: int) -> np.ndarray:
     return np.lexsort([level, first]).reshape(-1, axis.starts[-1] + 1)
 
 
-def _plane_matrices(splines: DeRhamComplex, axis: Axis, nodes: np.ndarray) -> list[sparse.csr_array]:
+def _plane_matrices(splines: Splines, axis: Axis, nodes: np.ndarray) -> list[sparse.csr_array]:
     """K and M, from the lowest layer as a single element whose splines along z all have the same number.
 
     Those add up to the constant 1, so that the integral over z is the layer's height.
     """
     slabs = []
-    for block in splines._blocks:
+    for block in splines.blocks:
         lowest = block[block.geometry.numbers % len(axis.roots) == 0]
         if len(lowest):
             ends, count = lowest.breaks[2][:, [0, -1]], lowest.degree + 1
@@ -93,10 +93,10 @@ def _plane_matrices(splines: DeRhamComplex, axis: Axis, nodes: np.ndarray) -> li
                     ((signs,),),
                 )
             )
-    u, w = bsplines.gauss(np.array([[0.0, 1.0]]), splines._count)
+    u, w = bsplines.gauss(np.array([[0.0, 1.0]]), splines.count)
     height = w[0] @ slabs[0].geometry[:1].map([u[:, :1], u[:, :1], u])[1][0, 0, 0, :, 2, 2]
     whole = (
-        assemble(slabs, 0, nodes.size, lambda *_: 1 / height, splines._count, derive)
+        assemble(slabs, 0, nodes.size, lambda *_: 1 / height, splines.count, derive)
         for derive in (True, False)
     )
     return [matrix[nodes[:, 0]][:, nodes[:, 0]] for matrix in whole]

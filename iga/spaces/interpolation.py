@@ -6,20 +6,44 @@ it commute with grad, curl and div, whether or not the map is itself in the spli
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from cellcomplex import CellComplex
 from iga import bsplines
-from iga.spaces.block import DIRECTIONS, Block, component_tables
+from iga.spaces.block import DIRECTIONS, Block, Piece, component_tables
 from iga.spaces.pullback import pull_back
-from iga.spaces.quadrature import Piece
+from iga.spaces.splines import Splines
 from iga.tensor import contract
 
 # From points (m, 3) to values (m, 1 or 3, columns).
 Field = Callable[[np.ndarray], np.ndarray]
 
 
-def cell_integrals(pieces: Sequence[Piece], k: int, size: int, field: Field, count: int) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    """On a part of the control mesh that is made of whole patches and sides."""
+
+    splines: Splines
+    part: CellComplex
+
+    def integrals(self, k: int, field: Field, order: int) -> np.ndarray:
+        splines, part = self.splines, self.part
+        loose = part.mask(2) & ~part.subcomplex(np.ones(part.counts[3], bool), 3).mask(2)
+        pieces = splines.patches(part.mask(3)) + splines.sides(loose, splines.mesh.mask(3))
+        return _cell_integrals(pieces, k, splines.sizes[k], field, order)
+
+    def coefficients(self, k: int, integrals: np.ndarray) -> np.ndarray:
+        mask = self.part.mask(k)
+        return _spline_with_integrals(self.splines.touching(k, mask), k, integrals) * mask[:, None]
+
+    def point_weights(self, moments: np.ndarray) -> np.ndarray:
+        mask = self.part.mask(0)
+        return _site_weights(self.splines.touching(0, mask), moments * mask[:, None])
+
+
+def _cell_integrals(pieces: Sequence[Piece], k: int, size: int, field: Field, count: int) -> np.ndarray:
     """Integrals (k-cells, columns) over the k-cells of the pieces, by `count` Gauss points each way."""
     sample = field(np.zeros((0, 3)))
     integrals = np.zeros((size, sample.shape[2]), np.result_type(sample, float))
@@ -44,7 +68,7 @@ def cell_integrals(pieces: Sequence[Piece], k: int, size: int, field: Field, cou
     return integrals
 
 
-def spline_with_integrals(blocks: Sequence[Block], k: int, integrals: np.ndarray) -> np.ndarray:
+def _spline_with_integrals(blocks: Sequence[Block], k: int, integrals: np.ndarray) -> np.ndarray:
     """The coefficients of the k-forms with the given integrals.
 
     On a patch's side they depend only on that side's integrals.
@@ -63,8 +87,8 @@ def spline_with_integrals(blocks: Sequence[Block], k: int, integrals: np.ndarray
     return coefficients
 
 
-def site_weights(blocks: Sequence[Block], moments: np.ndarray) -> np.ndarray:
-    """The transpose of `spline_with_integrals` for 0-forms, on blocks that hold every node with a moment."""
+def _site_weights(blocks: Sequence[Block], moments: np.ndarray) -> np.ndarray:
+    """The transpose of `_spline_with_integrals` for 0-forms, on blocks that hold every node with a moment."""
     shares = sum(np.bincount(block.cells[0][0].ravel(), minlength=len(moments)) for block in blocks)
     weights = np.zeros_like(moments)
     for block in blocks:

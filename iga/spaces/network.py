@@ -49,7 +49,7 @@ class Network:
                     short[edges[alive & across]] = True
         return conductances, short
 
-    def hats(self) -> sparse.csr_array:
+    def prolongation(self) -> sparse.csr_array:
         """(nodes, nodes). The column of about every second node each way holds its hat, and the others are empty."""
         owned = np.zeros(len(self._nodes), bool)
         owned[self._owners] = True

@@ -39,7 +39,7 @@ def test_a_job_that_cannot_fit_is_refused_with_the_estimate():
 
 
 def test_an_iteration_that_fails_is_an_error_or_falls_back(monkeypatch):
-    monkeypatch.setattr("formulations.solvers.krylov.MOST_ITERATIONS", 4)
+    monkeypatch.setattr("formulations.linalg.krylov.MOST_ITERATIONS", 4)
     with pytest.raises(SolverError, match="did not converge"):
         solve(ring(), degree=2, frequency=1000, solver="iterative")
     with pytest.warns(UserWarning, match="direct"):

@@ -70,7 +70,7 @@ def test_a_poor_conductor_on_a_mesh_costs_no_iterations(meshed, arrangement, poo
 @pytest.mark.parametrize("fewest", [1, 10**9], ids=["multigrid", "factorised"])
 @pytest.mark.slow
 def test_a_sweep_does_not_drown_a_drop_in_copper(meshed, monkeypatch, fewest, formulation):
-    monkeypatch.setattr("formulations.solvers.laplacian.FEWEST_FOR_MULTIGRID", fewest)
+    monkeypatch.setattr("formulations.linalg.multigrid.FEWEST_FOR_MULTIGRID", fewest)
     problem, frequencies = meshed("drop", 1e-4), np.geomspace(10, 1e6, 9)
     swept = sweep(problem, frequencies, solver="iterative", formulation=formulation)
     for i in (1, 4, 7):

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from formulations import InputWarning, SolverError, solve
 from formulations.api import check
+from formulations.linalg.factor import factorise
 from formulations.solvers import direct
-from formulations.solvers.factor import factorise
 
 pytestmark = pytest.mark.usefixtures("one_solve")
 
@@ -118,18 +118,20 @@ def test_h_phi_factorises_the_matrix_of_the_paper(monkeypatch, solver):
     monkeypatch.setattr(direct, "factorise", lambda matrix: factorised.append(matrix) or factorise(matrix))
     problem = frame(discretization=COARSE | {"formulation": "h-phi", "solver": solver})
     if solver == "auto":
-        monkeypatch.setattr("formulations.solvers.krylov.MOST_ITERATIONS", 1)
+        monkeypatch.setattr("formulations.linalg.krylov.MOST_ITERATIONS", 1)
         with pytest.warns(InputWarning, match="direct solver takes over"):
             solution = solve(problem)
     else:
         solution = solve(problem)
 
     model = check(problem).model
-    space, air = model.space, model.mesh.subcomplex(model.conductivity == 0)
+    space, air = model.space, model.mesh.subcomplex(model.materials.conductivity == 0)
     gradient, curl = space.derivative(0), space.derivative(1)
     edges = sparse.eye_array(model.mesh.counts[1], format="csc")[:, ~air.mask(1)]
     P = sparse.hstack([edges, model.generators, gradient[:, air.indices(0)[1:]]], format="csr")
-    M1, M2 = space.mass(1, MU0 * model.permeability), space.mass(2, model.resistivity)
+    whole, metal = space.volume(model.mesh.mask(3)), model.in_conductor
+    M1 = whole.mass(1, MU0 * model.materials.permeability[whole.cells])
+    M2 = metal.mass(2, 1 / model.materials.conductivity[metal.cells])
     expected = P.T @ (curl.T @ M2 @ curl + 2j * np.pi * 200 * M1) @ P
 
     (matrix,) = factorised

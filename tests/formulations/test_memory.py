@@ -10,7 +10,9 @@ from problems import COPPER, box, coil, frame, ring
 from cellcomplex.io.vtu import write_vtu
 from formulations import InputError, Problem, solve, sweep
 from formulations.api import check
-from formulations.model import discretize, memory
+from formulations.layouts.memory import AT_START
+from formulations.layouts.splines import layout
+from formulations.linalg import memory
 from iga.solids import builder
 
 pytestmark = [
@@ -110,7 +112,7 @@ def test_a_model_that_just_fits_is_not_refused_by_the_forecast(monkeypatch, prob
 )
 def test_the_refusal_names_the_cause(monkeypatch, changes, cause):
     monkeypatch.setattr(memory, "available", lambda: 2e9)
-    forbid(monkeypatch, discretize, "DeRhamComplex")
+    forbid(monkeypatch, layout, "Splines")
     with pytest.raises(InputError, match=f"would need about .*{cause}"):
         sweep(frame(**changes))
 
@@ -140,7 +142,7 @@ def test_the_estimate_covers_many_coils_at_many_frequencies(formulation, solver)
     coils = [coil(6, 10, 10, 15, name=f"coil {i}") for i in range(10)]
     problem = frame(coils=coils, frequency=np.geomspace(10, 11, 16), discretization=settings)
     sweep(problem, 10)  # What is imported or cached on first use is fixed too.
-    estimate = check(problem).model.memory - memory.AT_START
+    estimate = check(problem).model.memory - AT_START
     tracemalloc.start()
     try:
         sweep(problem)

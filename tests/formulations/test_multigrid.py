@@ -11,9 +11,10 @@ from scipy import sparse
 import iga
 from cellcomplex.io.vtu import write_vtu
 from formulations import Problem, solve, sweep
-from formulations.solvers import multigrid, products, team
+from formulations.linalg import multigrid, products
+from formulations.solvers import laplacian
 from formulations.solvers.laplacian import Laplacian
-from formulations.solvers.pencil import Pencil
+from formulations.solvers.system import System
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning"),
@@ -71,8 +72,8 @@ def grids(monkeypatch):
         made.append(multigrid.two_grid(*arguments))
         return made[-1]
 
-    monkeypatch.setattr("formulations.solvers.laplacian.FEWEST_FOR_MULTIGRID", 1)
-    monkeypatch.setattr(team, "two_grid", recorded)
+    monkeypatch.setattr("formulations.linalg.multigrid.FEWEST_FOR_MULTIGRID", 1)
+    monkeypatch.setattr(laplacian, "two_grid", recorded)
     return made
 
 
@@ -151,12 +152,12 @@ def test_the_model_and_its_empty_walls_share_one_cycle(frame, grids):
 
 @pytest.mark.parametrize("fewest", [1, 10**9], ids=["multigrid", "factorised"])
 def test_the_matrices_are_freed_at_once(frame, monkeypatch, fewest):
-    monkeypatch.setattr("formulations.solvers.laplacian.FEWEST_FOR_MULTIGRID", fewest)
+    monkeypatch.setattr("formulations.linalg.multigrid.FEWEST_FOR_MULTIGRID", fewest)
     gc.collect()
     gc.disable()
     try:
         solve(frame(core="iron"))
-        assert not [left for left in gc.get_objects() if type(left) in (Laplacian, Pencil)]
+        assert not [left for left in gc.get_objects() if type(left) in (Laplacian, System)]
     finally:
         gc.enable()
 

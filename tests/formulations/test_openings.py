@@ -7,6 +7,7 @@ from problems import ALL, box, cylinder
 
 from formulations import InputWarning, Problem, solve
 from formulations.api import check
+from formulations.results.holes import describe_holes
 
 SIGMA, B = 5.8e7, 1e-3
 MATERIALS = {
@@ -207,14 +208,14 @@ SHAPES = {
 @pytest.mark.parametrize("case", ["round an iron core", "chain links", "a thin crossbar"])
 def test_a_hole_lies_in_its_opening(case):
     solids, expected = SHAPES[case]
-    holes = check(in_weak_field(*solids), **COARSE).holes
+    holes = describe_holes(check(in_weak_field(*solids), **COARSE).model)
     assert_places(
         holes, [(region or hole[0], *rest) for hole, (region, *rest) in zip(holes, expected, strict=True)]
     )
 
 
 def test_of_the_four_mouths_of_crossing_bores_the_widest_is_left_out():
-    holes = check(in_weak_field(*SHAPES["crossing bores"][0]), **COARSE).holes
+    holes = describe_holes(check(in_weak_field(*SHAPES["crossing bores"][0]), **COARSE).model)
     assert_places(holes, [("block", -7 * X, X), ("block", -6 * Z, Z), ("block", 7 * X, X)], within=1.01)
 
 

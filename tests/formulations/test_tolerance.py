@@ -7,7 +7,7 @@ from problems import box, coil, cylinder, frame, ring
 
 import iga
 from formulations import InputWarning, Problem, SolverError, solve, sweep
-from formulations.model import memory
+from formulations.linalg import memory
 
 CASES = validation.cases()
 IRON = {"metal": {"relative_permeability": 1000}}

@@ -9,6 +9,7 @@ from iga.front_end import SplineFrontEnd
 from iga.grading import Sides, Spots, grade
 from iga.measures import net_sizes, thicknesses
 from iga.solids import Box, Cylinder, build
+from iga.spaces.splines import Splines
 
 NO_SPOTS = Spots(np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)), 1.0)
 
@@ -68,9 +69,11 @@ def test_the_counts_for_the_memory_estimate_are_those_of_the_matrix():
 def test_the_fast_inverse_of_the_stiffness_is_exact(shape, grounded):
     domain, labels = build([shape], [1], cuts={"zmin": -1, "xmin": 0})
     graded = grade(domain, sides(domain, 1e-3 * np.outer(labels, np.ones(6)), 2.0), NO_SPOTS)
-    space = SplineFrontEnd(iga.DeRhamComplex(graded, 2))
+    space = SplineFrontEnd(Splines(graded, 2))
     free = ~grounded(space.mesh.points)
     field = np.random.default_rng(0).normal(size=(free.sum(), 2))
-    stiffness = space.stiffness(0, np.ones(space.mesh.counts[3]))[free][:, free]
-    error = space.laplace_inverse(free, lambda planes: splu(planes.tocsc()).solve)(stiffness @ field) - field
+    inside = space.volume(space.mesh.mask(3))
+    stiffness = inside.stiffness(0, np.ones(len(inside.cells)))[free][:, free]
+    inverse = space.shortcuts.laplace_inverse(free, lambda planes: splu(planes.tocsc()).solve)
+    error = inverse(stiffness @ field) - field
     assert np.vdot(error, stiffness @ error) < 1e-20 * np.vdot(field, stiffness @ field)

@@ -123,7 +123,7 @@ def test_the_cut_of_a_solve_is_a_generator_in_the_orientation_of_algorithm_1(pro
     model = check(problem, degree=2, element_size=4).model
     comparison = Comparison.of(model.mesh)
     comparison.assert_same_derivatives(model.space)
-    air = comparison.paper.subcomplex(model.conductivity == 0)
+    air = comparison.paper.subcomplex(model.materials.conductivity == 0)
     cut = air.inclusion(1).T @ comparison.maps[1].T @ model.generators
     assert abs(air.boundary(2).T @ cut).max() == 0
     assert abs(cc.homology(air, 1).generators.T @ cut).toarray().tolist() == [[1]]

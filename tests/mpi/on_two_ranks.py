@@ -65,7 +65,7 @@ def test_the_output_is_written_once(tmp_path):
 def test_each_rank_holds_only_its_share_of_the_matrix():
     script = f"""
 import formulations
-from formulations.solvers import petsc
+from formulations.linalg import petsc
 
 factorise = petsc.Ranks.factorise
 def counting(self, part):

@@ -40,7 +40,7 @@ MOST_NAMES = 12  # of each kind, in a legend or beside the things themselves
 def draw_currents(path: Path, scene: Scene, solution: Solution) -> None:
     """|J| on the conductors' surface, with the lines of the current. All else is see-through."""
     surface, metal = scene.surface, scene.surface.triangles[scene.conducts]
-    points, J = surface.where.points, solution._fields.J(surface.where)[:, :, 0]
+    points, J = surface.where.points, solution.details.fields.J(surface.where)[:, :, 0]
     # Distant coils would leave the conductors a speck.
     subject = np.clip(scene.landmarks, *grown(box_around(points[metal.ravel()]), 2))
     camera = Camera(subject, _best_direction(points[metal], surface.normals[metal[:, 0]], J[metal[:, 0]]))

@@ -11,7 +11,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
 from cellcomplex.notices import warn
-from formulations.model.seam import Points
 from formulations.output.pictures.curves import plain_ticks
 from formulations.output.pictures.figure import (
     COIL,
@@ -26,6 +25,7 @@ from formulations.output.pictures.figure import (
 from formulations.output.scene import Scene, box_around
 from formulations.output.units import prefixed, quantity
 from formulations.results.solution import Solution
+from formulations.space import Points
 
 STEPS = 150  # along the longer side
 
@@ -86,7 +86,7 @@ class Section:
     def conductors(self) -> "Raster | None":
         """A closer view of the conductors that the plane cuts."""
         where = self.whole.where
-        metal = where.points[(where.cells >= 0) & (self.scene.model.conductivity[where.cells] > 0)]
+        metal = where.points[(where.cells >= 0) & (self.scene.model.materials.conductivity[where.cells] > 0)]
         if not len(metal):
             return None
         box = box_around(metal[:, self.across])
@@ -148,7 +148,7 @@ class Raster:
     def where(self) -> Points:
         points = np.full((*self.shape, 3), self.section.level)
         points[..., self.section.across] = np.stack(np.meshgrid(*self.lines), axis=-1)
-        return self.section.scene.model.sample(points.reshape(-1, 3))
+        return self.section.scene.model.find(points.reshape(-1, 3))
 
     @property
     def unit(self) -> tuple[float, str]:
@@ -178,7 +178,7 @@ class Raster:
 
 def draw_fields(path: Path, section: Section, solution: Solution) -> None:
     """|B| on the whole section and |J| in its conductors, each with the lines of its part in the plane."""
-    fields, conductivity = solution._fields, section.scene.model.conductivity
+    fields, conductivity = solution.details.fields, section.scene.model.materials.conductivity
     whole, close = section.whole, section.conductors if solution.loss > 0 else None
     panels = [(whole, fields.B(whole.where)[:, :, 0], whole.where.cells >= 0, "B", "T")]
     if close is not None:

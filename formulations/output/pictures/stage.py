@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from formulations.output.pictures.camera import Camera, Sight
 from formulations.output.pictures.figure import COIL, INK
-from formulations.output.scene import Scene, box_around, triangulated
+from formulations.output.scene import Scene, box_around
 from formulations.output.units import prefixed
 
 
@@ -50,7 +50,7 @@ class Stage:
             across /= np.maximum(np.linalg.norm(across, axis=-1, keepdims=True), 1e-300)
             points.append(strips.reshape(-1, 3))
             normals.append(np.stack([across, across], axis=1).reshape(-1, 3))
-            triangles.append(count + triangulated(np.arange(len(points[-1])).reshape(strips.shape[:3])))
+            triangles.append(count + _triangulated(np.arange(len(points[-1])).reshape(strips.shape[:3])))
             count += len(points[-1])
         if points:
             sight = self.camera.look(np.vstack(points), np.vstack(triangles))
@@ -110,3 +110,9 @@ def creases(sight: Sight, normals: np.ndarray) -> np.ndarray:
         found |= ahead + behind - 2 * depth < -12
         found |= (normals * np.roll(normals, 1, axis)).sum(axis=-1) < 0.7
     return found & sight.hit
+
+
+def _triangulated(grids: np.ndarray) -> np.ndarray:
+    """Two triangles for each square of grids of point numbers, (grids, m, n)."""
+    a, b, c, d = grids[:, :-1, :-1], grids[:, 1:, :-1], grids[:, 1:, 1:], grids[:, :-1, 1:]
+    return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)

@@ -1,0 +1,79 @@
+"""The whole way from a problem to its solutions. Lengths here are in metres."""
+
+from dataclasses import dataclass
+
+from formulations.analyses.clock import Clock
+from formulations.analyses.harmonic import steady_states
+from formulations.analyses.ladder import Ladder
+from formulations.analyses.tolerance import refine_until
+from formulations.analyses.vouching import solve_and_vouch
+from formulations.forms import formulation_named
+from formulations.layouts.layout import lay_out
+from formulations.layouts.sizes import Resolution
+from formulations.model.model import Model
+from formulations.problem import Problem
+from formulations.results.postprocessor import Postprocessor
+from formulations.results.probes import Probes
+from formulations.results.solution import Solution
+from formulations.results.surroundings import Surroundings
+from formulations.solvers.choice import Solver
+from formulations.sources.sources import Excitation, Sources
+
+
+def run(problem: Problem, clock: Clock) -> list[Solution]:
+    """One solution for each frequency."""
+    settings, frequencies = problem.discretization, problem.frequencies
+    formulation = formulation_named(settings.formulation)
+    with clock.step("geometry", "Laying out the patches"):
+        excitation = Excitation.of(problem)
+        layout = lay_out(problem, excitation.applied)
+
+    def solve(resolution: Resolution) -> list[Solution]:
+        with clock.step("geometry", "Placing the knots"):
+            model = layout.model(resolution)
+            probes = Probes.find(problem.probes, Surroundings(model))
+        with clock.step("topology", "Finding the holes"):
+            unknowns = len(formulation.basis(model))
+            formulation.require_reach(model, frequencies)
+        with clock.step("assembly", "Preparing the sources"):
+            sources = Sources.on(model, excitation)
+        with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
+            form = formulation.weak_form(model, sources)
+        solver = Solver(formulation, settings.solver, settings.residual)
+        postprocessor, solutions = Postprocessor(sources, probes, formulation.name, unknowns), []
+        for states in steady_states(solver, model, sources, form, frequencies, clock, unknowns):
+            with clock.step("post", f"Computing fields and forces at {states.frequencies[0]:g} Hz"):
+                solutions += postprocessor.solutions(states)
+        return solutions
+
+    ladder = Ladder(solve, layout.default_degree)
+    start = Resolution.of(settings, layout.default_degree)
+    if settings.tolerance is None:
+        return solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
+    return refine_until(settings.tolerance, ladder, start)
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A problem that has passed every check, with its first model."""
+
+    problem: Problem
+    formulation: str
+    unknowns: int
+    surroundings: Surroundings
+
+    @property
+    def model(self) -> Model:
+        return self.surroundings.model
+
+
+def dry_run(problem: Problem) -> Checked:
+    """All that `run` does before it assembles."""
+    formulation, excitation = formulation_named(problem.discretization.formulation), Excitation.of(problem)
+    layout = lay_out(problem, excitation.applied)
+    model = layout.model(Resolution.of(problem.discretization, layout.default_degree))
+    probes = Probes.find(problem.probes, Surroundings(model))
+    unknowns = len(formulation.basis(model))
+    formulation.require_reach(model, problem.frequencies)
+    Sources.on(model, excitation)
+    return Checked(problem, formulation.name, unknowns, probes.surroundings)

@@ -1,0 +1,1 @@
+"""What is joined to the coils and the ports."""

@@ -1,0 +1,1 @@
+"""From a problem to models. Each front end has its own room here, and nothing else imports one."""

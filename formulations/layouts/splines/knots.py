@@ -1,0 +1,67 @@
+"""Knots that are graded towards the bodies' surfaces, the coils and the points of a focus."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.layouts.sizes import FOCUS_SPREAD, Resolution, widening
+from formulations.layouts.splines.patches import Patches
+from formulations.windings import Winding
+from iga import Domain, measures
+from iga.grading import Sides, Spots, bends, element_sizes, grade, patch_lengths
+from iga.locate import locate
+
+
+def graded(
+    patches: Patches, resolution: Resolution, frequencies: Sequence[float], screened: np.ndarray
+) -> Domain:
+    domain, focus = patches.domain, resolution.focus
+    sides = _sides(patches, resolution, frequencies)
+    targets = np.union1d(patches.bodies, np.flatnonzero(screened))
+    spots = [_near(winding, patches, targets, resolution) for winding in patches.applied.windings]
+    unfocused = grade(domain, sides, _joined(spots))
+    if focus is None:
+        return unfocused
+    for points, on_arcs in ((focus.points, True), (focus.in_the_open, False)):
+        numbers, parameters = locate(domain, points)
+        numbers, parameters = numbers[numbers >= 0], parameters[numbers >= 0]
+        sizes = resolution.in_focus * element_sizes(unfocused, numbers, parameters)
+        sizes = sizes if on_arcs else np.where(bends(domain)[numbers], np.inf, sizes)
+        spots.append(Spots(numbers, parameters, sizes, FOCUS_SPREAD))
+    return grade(domain, sides, _joined(spots))
+
+
+def _sides(patches: Patches, resolution: Resolution, frequencies: Sequence[float]) -> Sides:
+    domain, materials = patches.domain, patches.materials
+    skin = materials.skin_depth(max(frequencies, default=0))
+    deepest = materials.skin_depth(min(frequencies, default=0))
+    thicknesses = measures.thicknesses(domain, patches.labels)
+    at_sides = resolution.at_surfaces(
+        domain.neighbours, patches.labels, skin, materials.is_iron, thicknesses, patches.exposed
+    )
+    sides = Sides(
+        *at_sides, resolution.growth, resolution.far, widening(skin, deepest, thicknesses[0])[:, None]
+    )
+    if resolution.focus is None:
+        return sides
+    return replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
+
+
+def _near(winding: Winding, patches: Patches, targets: np.ndarray, resolution: Resolution) -> Spots:
+    """The field of a winding has its finest detail where its edges come nearest to the targets or to a wall."""
+    domain = patches.domain
+    walls = [sides for (*_, sides), of in zip(patches.walls, patches.disturbed, strict=True) if winding in of]
+    whole_patches = np.column_stack([targets, np.full(len(targets), -1)])
+    edges = winding.edges(0.51 * winding.thickness)
+    numbers, parameters, distances = measures.feet(domain, np.vstack([whole_patches, *walls]), edges)
+    sizes = resolution.near_winding(distances, winding.thickness)[:, None]
+    # A line that keeps its distance, such as a circle around the coil's axis, sees no detail.
+    level = measures.variation(domain, numbers, parameters, winding.distance) < 1e-3 * sizes
+    return Spots(numbers, parameters, np.where(level, np.inf, sizes), resolution.spread)
+
+
+def _joined(groups: list[Spots]) -> Spots:
+    nowhere = np.zeros(0, int), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0)
+    rows = [(g.patches, g.parameters, g.sizes, np.full(len(g.patches), g.spread)) for g in groups]
+    return Spots(*(np.concatenate(column) for column in zip(nowhere, *rows, strict=True)))

@@ -1,0 +1,1 @@
+"""Factorisations, Krylov methods, multigrid and processes. Nothing here knows of physics."""

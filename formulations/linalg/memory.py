@@ -1,0 +1,42 @@
+"""The memory that is free, and refusing work that would not fit in it."""
+
+import os
+from pathlib import Path
+
+from cellcomplex import InputError
+
+GENERAL_ADVICE = "Lower the degree or the refinement, or use planes of symmetry."
+
+
+class TooLarge(InputError):
+    """The job does not fit in this machine's memory."""
+
+
+def require(needed: float, what: str, advice: str = GENERAL_ADVICE) -> None:
+    if needed > (free := available()):
+        raise TooLarge(
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free. {advice}"
+        )
+
+
+def available() -> float:
+    """The bytes that this process may still take: the least of what the system and its limits allow."""
+    limits = [float("inf")]
+    if hasattr(os, "sysconf"):
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        limits += [limit for limit in resource.getrlimit(resource.RLIMIT_AS)[:1] if limit > 0]
+    for line in _lines("/proc/meminfo"):
+        if line.startswith("MemAvailable:"):
+            limits.append(1024 * int(line.split()[1]))
+    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        limits += [int(line) for line in _lines(name) if line.isdigit()]
+    return min(limits)
+
+
+def _lines(name: str) -> list[str]:
+    try:
+        return Path(name).read_text().splitlines()
+    except OSError:
+        return []

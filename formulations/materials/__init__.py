@@ -1,0 +1,6 @@
+"""What matter does: laws from a field to its response, and the materials that have them."""
+
+from formulations.materials.laws import Law, Linear
+from formulations.materials.table import MU0, Materials
+
+__all__ = ["MU0", "Law", "Linear", "Materials"]

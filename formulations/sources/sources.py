@@ -1,0 +1,83 @@
+"""All the sources of a problem: as they are given, and on one model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.model.model import Model, position
+from formulations.problem import Port, Problem
+from formulations.sources.applied import Applied, overlap
+from formulations.sources.curl_free import curl_free_field, wall_lifting
+from formulations.sources.density import source_field
+from formulations.sources.names import SourceList
+from formulations.sources.ports import Sections, find_sections
+from formulations.space import Field
+
+
+@dataclass(frozen=True, eq=False)
+class Excitation:
+    """The sources, whatever the elements."""
+
+    names: SourceList
+    applied: Applied
+    density: Field | None
+    ports: tuple[Port, ...]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Excitation":
+        return cls(SourceList.of(problem), Applied.of(problem), problem.current_density, problem.ports)
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The sources on one model. The arrays run over its edges."""
+
+    names: SourceList
+    applied: Applied
+    curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
+    lifting: np.ndarray  # cancels it on those walls
+    wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
+    of_density: np.ndarray  # an H whose curl is the given current density: one column or none
+    sections: Sections
+
+    @classmethod
+    def on(cls, model: Model, excitation: Excitation) -> "Sources":
+        _refuse_overlap(model, excitation.applied)
+        applied, density = excitation.applied.gauged(model), excitation.density
+        curl_free = curl_free_field(model, applied)
+        return cls(
+            names=excitation.names,
+            applied=applied,
+            curl_free=curl_free,
+            of_density=source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0)),
+            lifting=wall_lifting(model, applied, curl_free),
+            sections=find_sections(model, excitation.ports),
+            wall_flux=_wall_flux(model, applied),
+        )
+
+    def alone_in(self, empty: Model) -> "Sources":
+        """The applied sources with no bodies."""
+        return replace(
+            self,
+            names=self.names.applied_alone(),
+            lifting=wall_lifting(empty, self.applied, self.curl_free),
+            of_density=self.of_density[:, :0],
+            sections=find_sections(empty, ()),
+        )
+
+
+def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
+    wall = model.space.surface(model.disturbing("flux-parallel").mask(2), ~model.screened)
+    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
+    return wall.load(1, n_cross_A) * applied.is_coil
+
+
+def _refuse_overlap(model: Model, applied: Applied) -> None:
+    """Catch a body too thin to hold any of the points that sample a winding."""
+    for name, coil in zip(applied.names, applied.windings, strict=True):
+        lower, upper = coil.bounds
+        for body in (model.in_conductor, model.in_iron):
+            near = np.flatnonzero(((lower < body.points) & (body.points < upper)).all(axis=1))
+            hits = near[coil.distance(body.points[near]) < -0.01 * coil.thickness]
+            if len(hits):
+                raise overlap(name, model.region_of(body.cells[hits[0]]), position(body.points[hits[0]]))
