@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import formulations
-from formulations import InputWarning, Problem, Solution
+from formulations import InputWarning, Problem, Solution, SolverError
 
 HERE = Path(__file__).parent
 Errors = dict[str, float]  # by the keys of `Solution.errors`
@@ -110,9 +110,14 @@ def main() -> None:
             continue
         with warnings.catch_warnings(record=True) as given:
             warnings.simplefilter("always", InputWarning)
-            solution = formulations.solve(
-                case.problem, formulation=options.formulation, tolerance=options.tolerance
-            )
+            try:
+                solution = formulations.solve(
+                    case.problem, formulation=options.formulation, tolerance=options.tolerance
+                )
+            except SolverError as error:
+                notes.append(f"- {name}: {error}")
+                failed.append(name)
+                continue
         judged = _judged(case, solution)
         cells = [judged[kind][0] if kind in judged else "" for kind in BOUNDS]
         size = f"{solution.degree} | {solution.unknowns:,} | {solution.seconds['total']:.1f}"

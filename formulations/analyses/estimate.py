@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from formulations.analyses.changes import by_probe
 from formulations.materials import MU0
 from formulations.results.solution import Solution
 
@@ -42,8 +43,10 @@ def measures(solution: Solution) -> dict[str, Measure]:
         found[f'B in "{name}"'] = Measure(np.array(B))
         found[f'the force on "{name}"'] = Measure(solution.regions[name].force, CANCELLED * pull_on_a_face)
     strongest = max((abs(probe.B).max() for probe in solution.probes.values()), default=0)
-    for name, probe in solution.probes.items():
-        found[f'B at the probe "{name}"'] = Measure(probe.B, CANCELLED * strongest * len(probe.B))
+    in_the_dark = by_probe(solution, solution.details.at_probes.dark)
+    for (name, probe), dark in zip(solution.probes.items(), in_the_dark, strict=True):
+        if not dark.any():  # These steps would never resolve it. It gets its own.
+            found[f'B at the probe "{name}"'] = Measure(probe.B, CANCELLED * strongest * len(probe.B))
     return found
 
 

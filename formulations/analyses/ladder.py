@@ -1,7 +1,7 @@
 """The discretizations of one problem, from coarse to fine.
 
-Each step raises the degree and sharpens the grading towards the bodies' surfaces, so that both the smooth part
-of the error and that of the corners fall by a factor of three or more. The change from one step to the next
+Each step raises the degree and sharpens the grading, so that the smooth part of the error and those of corners,
+skins and coils all fall by a factor of three or more. The change from one step to the next
 is then more than the error that is left.
 """
 
@@ -28,7 +28,11 @@ class Ladder:
         return replace(resolution, degree=degree, sharpness=resolution.sharpness / SHARPER)
 
     def finer(self, resolution: Resolution) -> Resolution:
-        return replace(resolution, degree=resolution.degree + 1, sharpness=resolution.sharpness * SHARPER)
+        return replace(self.sharper(resolution), degree=resolution.degree + 1)
+
+    def sharper(self, resolution: Resolution) -> Resolution:
+        """Half a step, at a fraction of the cost. On a mesh it changes nothing."""
+        return replace(resolution, sharpness=resolution.sharpness * SHARPER)
 
     def is_rough(self, resolution: Resolution) -> bool:
         """Whether the settings ask for less than the default does."""

@@ -62,19 +62,20 @@ class Attempt:
     def compared_with(self, coarser: "Attempt") -> "Attempt":
         """With smaller errors where the changes of the last steps show them to be so."""
         changes, earlier = Errors.between(coarser.solutions, self.solutions), coarser.changes
-        B = np.fmin(self.errors.B, _left(changes.B, earlier.B if earlier else None))
-        left = np.maximum(
-            _left(changes.forces, earlier.forces if earlier else None), changes.forces / FORCE_GAIN
-        )
-        forces = np.fmin(self.errors.forces, left)
+        if earlier is None:
+            # An integral has an estimate of its own, which only a change that is itself small overrules.
+            B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
+            forces = changes.forces / FORCE_GAIN
+        else:
+            B = _left(changes.B, earlier.B)
+            forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)
+        B, forces = np.fmin(self.errors.B, B), np.fmin(self.errors.forces, forces)
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
         return Attempt(self.resolution, solutions, Errors(B, forces), changes)
 
 
-def _left(change: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
+def _left(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """The error after a step, from the change in that step and in the one before."""
-    if earlier is None:
-        return change / GAIN
     return change / np.clip(earlier / (change + 1e-300), LEAST_GAIN, MOST_GAIN)
 
 
@@ -91,7 +92,8 @@ def solve_and_vouch(ladder: Ladder, start: Resolution, keeps_degree: bool) -> li
     if _doubtful(first.errors.forces).any() or (_doubtful(first.errors.B).any() and not is_deep):
         first = _checked(ladder, first)
     steps = 0 if keeps_degree else MOST_STEPS
-    for_forces = for_probes = _raised(ladder, first, lambda errors: errors.forces, steps)
+    for_forces = _raised(ladder, first, lambda errors: errors.forces, steps)
+    for_forces = for_probes = _sharpened(ladder, for_forces)
     if _doubtful(for_probes.errors.B).any():
         for_probes = _raised(
             ladder, _checked(ladder, _focused(ladder, first)), lambda errors: errors.B, steps
@@ -125,13 +127,26 @@ def _focused(ladder: Ladder, attempt: Attempt) -> Attempt:
 def _raised(ladder: Ladder, attempt: Attempt, judged: Callable[[Errors], np.ndarray], steps: int) -> Attempt:
     """Raise the degree until some of the errors are met, or no further step is worth its cost."""
     for _ in range(steps):
-        errors, resolution = judged(attempt.errors), ladder.finer(attempt.resolution)
-        if not ((errors > 1) & (errors < HOPELESS)).any() or not (
-            solutions := ladder.solve_if_cheap(resolution)
-        ):
+        resolution = ladder.finer(attempt.resolution)
+        if not _within_reach(judged(attempt.errors)) or not (solutions := ladder.solve_if_cheap(resolution)):
             break
         attempt = Attempt.alone(resolution, solutions).compared_with(attempt)
     return attempt
+
+
+def _sharpened(ladder: Ladder, attempt: Attempt) -> Attempt:
+    """For forces that are still in doubt: smaller elements may fit in memory where a higher degree does not."""
+    resolution = ladder.sharper(attempt.resolution)
+    if not _within_reach(attempt.errors.forces) or not (solutions := ladder.solve_if_cheap(resolution)):
+        return attempt
+    if solutions[0].unknowns <= attempt.solutions[0].unknowns:
+        return attempt
+    return Attempt.alone(resolution, solutions).compared_with(attempt)
+
+
+def _within_reach(errors: np.ndarray) -> bool:
+    """Whether some result is in doubt that further steps could vouch for."""
+    return bool(((errors > 1) & (errors < HOPELESS)).any())
 
 
 def _warn(solutions: Sequence[Solution], errors: Errors) -> None:

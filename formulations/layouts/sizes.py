@@ -39,8 +39,8 @@ class Focus:
 
 @dataclass(frozen=True)
 class Resolution:
-    """`scale` multiplies all sizes, and `sharpness` divides those at surfaces. Away from a surface they gain
-    `growth` times the distance. `refine` then halves them so many times.
+    """`scale` multiplies all sizes. Away from a surface they gain `growth` times the distance. `refine` then halves
+    them so many times. `sharpness` divides the sizes at surfaces, and acts wherever a higher degree gains nothing.
     """
 
     degree: int
@@ -69,7 +69,16 @@ class Resolution:
     @property
     def spread(self) -> float:
         """What the size gains for each unit of distance from a coil."""
-        return OF_DISTANCE * self.scale
+        return OF_DISTANCE * self.scale / self._density
+
+    @property
+    def _density(self) -> float:
+        """About 1.5 for each doubling of the sharpness.
+
+        Smooth splines miss what is finer than their elements, whatever their degree. That is the detail of a
+        coil's field, and the tail of a skin where the elements grow fast.
+        """
+        return self.sharpness**0.6
 
     @property
     def in_focus(self) -> float:
@@ -116,7 +125,11 @@ class Resolution:
         sizes = np.minimum(np.where(border, size[:, None], np.inf), np.where(rim, gap[:, None] / 2, np.inf))
         entering = np.minimum(skin, fraction * of_body)
         depths = np.where(border, skin[:, None], np.where(exposed, entering[:, None], np.inf))
-        return sizes * self.scale / self.sharpness, OF_SKIN * self.scale * depths, SKIN_DEPTHS * depths
+        return (
+            sizes * self.scale / self.sharpness,
+            OF_SKIN * self.scale * depths,
+            SKIN_DEPTHS * self._density * depths,
+        )
 
 
 def widening(highest: np.ndarray, lowest: np.ndarray, thickness: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Forces are right to 1%, however large a body's own field is beside the one that pulls it."""
 
+import warnings
+
 import numpy as np
 import pytest
 import validation
@@ -115,7 +117,7 @@ def test_clusters_give_the_sum_over_all_pairs():
     kernel = r / (4 * np.pi * np.linalg.norm(r, axis=2, keepdims=True) ** 3)
     (J, q), (J_source, q_source) = ((s[:, :3, 0], s[:, 3]) for s in strengths)
     H = (np.cross(J_source, kernel) + q_source * kernel).sum(axis=1).conj()
-    expected = MU0 / 2 * (np.cross(J, H) + q * H).real.sum(axis=0)
+    expected = MU0 * (np.cross(J, H) + q * H).real.sum(axis=0)
 
     def force(reach):
         return force_between(
@@ -124,3 +126,15 @@ def test_clusters_give_the_sum_over_all_pairs():
 
     assert force(0.2)[0][:, 0] == pytest.approx(expected, abs=1e-4 * np.linalg.norm(expected))
     assert force(0.35) is None
+
+
+@pytest.mark.slow
+def test_the_small_force_on_a_closed_core():
+    """It is less than 1% of the force on the ring inside it."""
+    problem = CASES["closed_core"].problem.replace(
+        probes=[], walls=[{"kind": "flux-parallel", "xmin": 0, "ymin": 0}]
+    )
+    expected = validation.coaxial()["closed_core"]["force_z"]["core"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Its estimate is cautious.
+        assert 4 * solve(problem).regions["core"].force[2] == pytest.approx(expected, rel=0.01)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import validation
-from problems import box, coil, cylinder, frame, ring
+from problems import MU0, box, coil, cylinder, frame, ring
 
 import iga
 from formulations import InputWarning, Problem, SolverError, solve, sweep
@@ -101,3 +101,30 @@ def test_a_result_that_misses_the_tolerance_is_named_in_a_warning():
 
 def test_without_a_tolerance_there_are_no_errors():
     assert solve(ring(), degree=1).errors is None
+
+
+def test_the_steps_converge_in_a_thin_skin():
+    """A plate 200 skin depths thick. A higher degree alone leaves its loss 0.1% off."""
+    sigma, frequency, side = 5.8e7, 4e5, 0.01
+    problem = Problem(
+        frequency=frequency,
+        materials={"metal": {"conductivity": sigma}},
+        solids=[box("plate", [0, 0, -0.01], [side, side, 0.01])],
+        uniform_field={"B": [1e-3, 0, 0]},
+        walls=[
+            {"kind": "flux-normal", "xmin": 0, "xmax": side, "zmin": -0.02, "zmax": 0.02},
+            {"kind": "flux-parallel", "ymin": 0, "ymax": side},
+        ],
+    )
+    exact = side**2 * (1e-3 / MU0) ** 2 * np.sqrt(np.pi * frequency * MU0 / sigma)
+    solution = solve(problem, tolerance=3e-4)
+    assert abs(solution.loss / exact - 1) < solution.error_estimate < 3e-4
+
+
+@pytest.mark.slow
+def test_a_shield_with_no_loss_reaches_its_tolerance():
+    case = CASES["mu_metal"]
+    solution = solve(
+        case.problem.replace(walls=[{"kind": "flux-parallel", "xmin": 0, "ymin": 0}]), tolerance=1e-2
+    )
+    assert case.errors(solution)["B"] < 2 * solution.errors["B"] < 2e-2
