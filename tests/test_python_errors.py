@@ -46,6 +46,8 @@ MISTAKES = [
     (lambda: K.boundary([1]), "must be 0, 1, 2 or 3"),
     (lambda: K.find(["line"], [[0, 1]]), "not a kind of cell"),
     (lambda: K.with_names(regions=["core"]), "regions: expected a dict"),
+    (lambda: Problem("ring.toml"), "keywords only"),
+    (lambda: iga.solids.build([], [], circles=3), "the circles must be a list"),
     (lambda: Problem.load(None), "name of a file"),
     (lambda: ring().material(1), "name of a material"),
     (lambda: solve(ring(), progress=True), "progress: expected a function"),

@@ -32,7 +32,9 @@ class Table(BaseModel):
     """The fields that are in the problem's unit."""
     _python_only: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
+        if unnamed:
+            raise Mistake(f"{type(self).__name__} takes keywords only. Read a file with Problem.load(path).")
         try:
             super().__init__(**self._by_field(values))
         except ValidationError as error:

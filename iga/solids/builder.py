@@ -53,6 +53,8 @@ def build(
     `review` is shown ever better counts before each costly step, and may raise an error to stop there.
     """
     _check(shapes, labels, enclosure, cuts)
+    if not np.iterable(circles):
+        raise InputError("the circles must be a list in which each is (x, y, radius)")
     scene = compose(shapes, labels, enclosure, cuts)
     census = take_census(scene)
     review(census)
