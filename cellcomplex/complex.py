@@ -69,7 +69,7 @@ class CellComplex:
         self._cells = cells
         self._boundaries = dict(enumerate(root.boundaries, 1)) if cells is None else {}
         self._corners: dict[int, sparse.csc_array] = {}
-        self._last_reduction: dict[Any, Any] = {}  # homology and cohomology are often asked for together
+        self.last_reduction: dict[Any, Any] = {}  # homology and cohomology are often asked for together
         self.regions: Mapping[str, CellComplex] = ByName(noun="region")
         self.surfaces: Mapping[str, CellComplex] = ByName(noun="surface")
 

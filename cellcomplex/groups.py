@@ -84,11 +84,11 @@ def homology(K: CellComplex, k: int, relative_to: CellComplex | None = None) -> 
 def _reduction(K: CellComplex, k: int, relative_to: CellComplex | None) -> _Level:
     """Homology and cohomology start from the same reduction, which makes their generators dual."""
     key = k, *(np.packbits(K.shared_with(relative_to, j)).tobytes() for j in range(4))
-    if key not in K._last_reduction:
+    if key not in K.last_reduction:
         tree = wide_tree(K, relative_to) if k == 1 else spanning_tree(K, root=relative_to)
         # K keeps the reduction, so the reduction must not keep K alive.
-        K._last_reduction = {key: _Level(proxy(K), relative_to, k, tree)}
-    return K._last_reduction[key]
+        K.last_reduction = {key: _Level(proxy(K), relative_to, k, tree)}
+    return K.last_reduction[key]
 
 
 @dataclass(frozen=True)

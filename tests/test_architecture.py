@@ -1,29 +1,92 @@
+"""The structure that docs/architecture.md describes."""
+
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+from formulations.space import Space
+
 ROOT = Path(__file__).parents[1]
+PACKAGES = ["cellcomplex", "iga", "formulations"]
+ROOMS = [
+    *("problem", "windings", "space", "materials", "linalg", "model", "sources", "layouts", "forms"),
+    *("solvers", "circuits", "results", "analyses", "api", "output", "command", "__main__", "__init__"),
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
+}
 
 
-def importers(package, imported):
-    def names(path):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module or ""
-
-    paths = (ROOT / package).rglob("*.py")
-    return [path.name for path in paths if any(name.split(".")[0] == imported for name in names(path))]
-
-
-@pytest.mark.parametrize(
-    ("lower", "upper"), [("cellcomplex", "iga"), ("cellcomplex", "formulations"), ("iga", "formulations")]
-)
-def test_no_package_imports_one_above_it(lower, upper):
-    assert importers(lower, upper) == []
+def imported_by(module):
+    """The modules of the project that it imports, anywhere in its code."""
+    names = set()
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                names.add(whole if {whole, f"{whole}.__init__"} & MODULES.keys() else node.module)
+    return {found for name in names for found in (name, f"{name}.__init__") if found in MODULES}
 
 
-def test_one_module_of_formulations_knows_of_splines():
-    assert importers("formulations", "iga") == ["discretize.py"]
+IMPORTS = [(module, imported) for module in MODULES for imported in imported_by(module)]
+
+
+def against(order, level):
+    """The imports of something that comes later in an order of packages, or of the rooms of `formulations`."""
+    places = {name: place for place, name in enumerate(order)}
+    inside = [
+        pair for pair in IMPORTS if level == 0 or all(name.startswith("formulations.") for name in pair)
+    ]
+    return [(a, b) for a, b in inside if places[a.split(".")[level]] < places[b.split(".")[level]]]
+
+
+def test_each_package_imports_only_from_those_before_it():
+    assert against(PACKAGES, 0) == []
+
+
+def test_each_room_imports_only_from_those_before_it():
+    assert against(ROOMS, 1) == []
+
+
+def test_no_modules_of_formulations_import_each_other():
+    graph = {module: imported_by(module) for module in MODULES if module.startswith("formulations.")}
+    graph["formulations.problem.consistency"].remove("formulations.problem.problem")  # for annotations alone
+    assert graph.keys() <= set(TopologicalSorter(graph).static_order())
+
+
+def test_only_the_layouts_know_a_front_end():
+    importers = {a for a, b in IMPORTS if a.startswith("formulations.") and b.startswith("iga.")}
+    assert importers and all(name.startswith("formulations.layouts.splines.") for name in importers)
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_private_member_is_used_from_another_module(package):
+    of_python = {"_replace", "_getframe"}
+    found = []
+    for module in (name for name in MODULES if name.startswith(package)):
+        nodes = list(ast.walk(MODULES[module]))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own |= {node.attr for node in attributes if ast.unparse(node.value) in ("self", "cls", "super()")}
+        used = {node.attr for node in attributes} - own - of_python
+        used |= {node.name for node in nodes if isinstance(node, ast.alias)}
+        used |= {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg} - own
+        found += [(module, name) for name in used if is_private(name)]
+    assert found == []
+
+
+def test_a_front_end_has_ten_members_to_write():
+    members = {*Space.__annotations__, *(name for name in vars(Space) if not name.startswith("_"))}
+    assert len(members) <= 10

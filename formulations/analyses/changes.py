@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cellcomplex.names import ByName
-from formulations.results.solution import RegionResult, Solution
+from formulations.results.solution import Solution, by_region
 
 OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
 # A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
@@ -56,9 +55,8 @@ def force_changes(before: Solution, after: Solution) -> np.ndarray:
 def with_forces_compared(before: Solution, after: Solution) -> Solution:
     """`after`, with the components of force that the comparison shows to be more than error."""
     forces = after.details.forces.compared_with(before.details.forces)
-    rows = zip(after.regions.items(), forces.reported[1:], strict=True)
-    regions = {name: RegionResult(region.loss, force) for (name, region), force in rows}
-    return replace(after, regions=ByName(regions, "region"))
+    losses = [region.loss for region in after.regions.values()]
+    return replace(after, regions=by_region(after.regions, losses, forces.reported[1:]))
 
 
 def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:

@@ -13,7 +13,7 @@ from formulations.results.flux_density import flux_density
 from formulations.results.forces import forces
 from formulations.results.holes import describe_holes, hole_currents
 from formulations.results.probes import Probes
-from formulations.results.solution import Details, Hole, PortResult, ProbeResult, RegionResult, Solution
+from formulations.results.solution import Details, Hole, PortResult, ProbeResult, Solution, by_region
 from formulations.sources.names import APPLIED
 from formulations.sources.sources import Sources
 
@@ -48,13 +48,7 @@ class Postprocessor:
             Solution(
                 frequency=float(frequency),
                 loss=float(loss[:, f].sum()),
-                regions=ByName(
-                    {
-                        name: RegionResult(float(loss[i, f]), reported[i, :, f])
-                        for i, name in enumerate(model.regions, 1)
-                    },
-                    "region",
-                ),
+                regions=by_region(model.regions, loss[1:, f], reported[1:, :, f]),
                 probes=self._at_probes(B.values[:, :, f], J[:, :, f]),
                 ports=self._at_ports(states.operating_points[f]),
                 holes=tuple(Hole(*hole, complex(i)) for hole, i in zip(holes, circling[:, f], strict=True)),

@@ -1,12 +1,13 @@
 """What a solve returns. Fields are peak phasors with exp(+iωt), and all is in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cellcomplex import InputError
+from cellcomplex.names import ByName
 from cellcomplex.notices import warn
 from formulations.model.model import position
 from formulations.results.fields import Fields
@@ -114,3 +115,10 @@ class Solution:
         if array.shape[-1:] != (3,) or not np.isfinite(array).all():
             raise InputError("points must be finite numbers of shape (n, 3), in metres.")
         return self.details.fields.surroundings.find({"the array": array.reshape(-1, 3)})
+
+
+def by_region(
+    names: Iterable[str], losses: Iterable[float], forces: np.ndarray
+) -> Mapping[str, RegionResult]:
+    rows = zip(names, losses, forces, strict=True)
+    return ByName({name: RegionResult(float(loss), force) for name, loss, force in rows}, "region")

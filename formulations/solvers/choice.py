@@ -19,10 +19,10 @@ from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
 from formulations.solvers.direct import Direct
 from formulations.solvers.goals import Goals
-from formulations.solvers.iterative import Iterated, iterate
+from formulations.solvers.iterative import Equations, Iterated, iterate
 from formulations.solvers.laplacian import Inverse, Laplacian, by_factors, by_multigrid, by_shortcut
 from formulations.solvers.matrix_free import with_cuts, without_matrices
-from formulations.solvers.preconditioners import factorised, gauss_seidel, in_bands, in_one_band
+from formulations.solvers.preconditioners import Preconditioner, factorised, gauss_seidel
 from formulations.solvers.system import System
 
 
@@ -61,10 +61,7 @@ class Solver:
         assembler = Assembler(model.space, model.patches, processes_for(wish))
         L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles)
         if wish == "direct":
-            system = System(form, basis, L)
-            return Direct(
-                system, shifts, lambda: by_shortcut(L) or by_factors(L, L.matrix()), self._advice(model)
-            )
+            return Direct(System(form, basis, L), shifts, self._advice(model))
 
         # Under MPI no process holds a whole matrix, which multigrid needs, as does a shortcut that has factors.
         is_serial, shortcuts = wish != "petsc", model.space.shortcuts
@@ -76,21 +73,23 @@ class Solver:
             matrix = L.matrix()
             is_large = is_serial and matrix.shape[0] >= multigrid.FEWEST_FOR_MULTIGRID
             inverse = (by_multigrid(L, matrix, self._residual) if is_large else None) or by_factors(L, matrix)
-            del matrix
+            del matrix  # The factors to come need its memory.
         self._last = inverse
 
         system = System(form, basis, inverse.laplacian)
-        goals = Goals.of(self._residual, system.alpha_range, shielded=bool(model.screened.any()))
+        equations: Equations
         if inverse.grid and system.T.shape[1]:
-            coupled = Coupled(Condensed(system, inverse.solve), inverse.grid)
-            return iterate(coupled, partial(in_bands, partial(gauss_seidel, coupled)), shifts, goals)
-        if is_serial and (found := without_matrices(system, abs(shifts).max())):
+            equations = Coupled(Condensed(system, inverse.solve), inverse.grid)
+            preconditioner: Preconditioner = partial(gauss_seidel, equations)
+        elif is_serial and (found := without_matrices(system, abs(shifts).max())):
             system, on_edges = found
-            condensed = Condensed(system, inverse.solve)
-            return iterate(condensed, partial(in_one_band, with_cuts(condensed, on_edges)), shifts, goals)
-        return iterate(
-            Condensed(system, inverse.solve), partial(in_bands, partial(factorised, system)), shifts, goals
-        )
+            equations = Condensed(system, inverse.solve)
+            preconditioner = with_cuts(equations, on_edges)
+        else:
+            equations = Condensed(system, inverse.solve)
+            preconditioner = partial(factorised, system)
+        goals = Goals.of(self._residual, system.alpha_range, shielded=bool(model.screened.any()))
+        return iterate(equations, preconditioner, shifts, goals)
 
     def _advice(self, model: Model) -> str:
         """For when the direct solver fails."""

@@ -3,7 +3,6 @@
 The matrix is Pᵀ (K + s M) P, where the columns P = [T | Ω] are the formulation's own basis.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -12,7 +11,7 @@ from scipy import sparse
 
 from formulations.linalg.factor import SolverError, factorise
 from formulations.solvers.condensed import Condensed
-from formulations.solvers.laplacian import Inverse
+from formulations.solvers.laplacian import by_factors, by_shortcut
 from formulations.solvers.system import System
 from formulations.space import Operator
 
@@ -25,7 +24,6 @@ NEGLIGIBLE, MOST_ERROR = 1e-8, 1e-3
 class Direct:
     system: System
     shifts: np.ndarray
-    invert_L: Callable[[], Inverse]  # only for s = 0, where the whole matrix is singular
     advice: str  # for when it fails
     iterations: int = 0
 
@@ -49,8 +47,9 @@ class Direct:
 
     @cached_property
     def _steady(self) -> np.ndarray:
-        system = self.system
-        condensed = Condensed(system, self.invert_L().solve)
+        """At s = 0 the whole matrix is singular, and the condensed one is not."""
+        system, L = self.system, self.system.laplacian
+        condensed = Condensed(system, (by_shortcut(L) or by_factors(L, L.matrix())).solve)
         t = _refined(system.on_T(system.K), self._apply_stiffness, condensed.right_sides[0])
         return condensed.completed(t[:, None], np.zeros(1))[0]
 

@@ -9,7 +9,7 @@ from formulations.linalg.krylov import cocg, norms
 from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
 from formulations.solvers.goals import Goals
-from formulations.solvers.preconditioners import Bands, Preconditioner
+from formulations.solvers.preconditioners import Preconditioner, bands
 from formulations.solvers.reduced import ReducedModel
 from formulations.solvers.system import System
 from formulations.space import Operator
@@ -47,10 +47,14 @@ class Iterated:
         return solutions
 
 
-def iterate(equations: Equations, bands: Bands, shifts: np.ndarray, goals: Goals) -> Iterated:
+def iterate(equations: Equations, approximate: Preconditioner, shifts: np.ndarray, goals: Goals) -> Iterated:
     b0, b1 = equations.right_sides
+    # With no matrices there are no factors, and a preconditioner costs nothing to make for each shift.
+    in_one_band = [(np.argsort(-abs(shifts)), approximate)]
     unknowns, counts = np.zeros((len(b0), len(shifts), b0.shape[1]), np.result_type(shifts, b0, b1)), [0]
-    for band, preconditioner in bands(abs(shifts)):
+    for band, preconditioner in (
+        in_one_band if equations.system.matrix_free else bands(approximate, abs(shifts))
+    ):
         largest, smallest = shifts[band[0]], shifts[band[-1]]
         loaded = np.flatnonzero((b0 + largest * b1).any(axis=0))
         if largest != smallest:

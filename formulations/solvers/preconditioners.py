@@ -18,19 +18,10 @@ from formulations.space import Operator
 BAND = 100  # the largest ratio of two shifts that share a factorisation
 
 Preconditioner = Callable[[float], Operator]  # for each r
-# From all the r, the numbers of some at a time, largest first, with their preconditioner.
-Bands = Callable[[np.ndarray], Iterator[tuple[np.ndarray, Preconditioner]]]
 
 
-def in_one_band(
-    preconditioner: Preconditioner, sizes: np.ndarray
-) -> Iterator[tuple[np.ndarray, Preconditioner]]:
-    """`Bands` for a preconditioner that costs nothing to make for another r."""
-    yield np.argsort(-sizes), preconditioner
-
-
-def in_bands(costly: Preconditioner, sizes: np.ndarray) -> Iterator[tuple[np.ndarray, Preconditioner]]:
-    """`Bands` for one that is made just once for each band, at its middle."""
+def bands(costly: Preconditioner, sizes: np.ndarray) -> Iterator[tuple[np.ndarray, Preconditioner]]:
+    """The numbers of some r at a time, largest first, with a preconditioner that is made once, at their middle."""
     waiting = np.argsort(-sizes)
     while len(waiting):
         band = waiting[sizes[waiting] * BAND >= sizes[waiting[0]]]
