@@ -1,0 +1,47 @@
+"""Polynomials and quadrature on a simplex. Points are barycentric: (..., corners), summing to 1."""
+
+from functools import cache
+from itertools import product
+from math import factorial
+
+import numpy as np
+
+
+@cache
+def multi_indices(degree: int, corners: int = 4) -> np.ndarray:
+    """All rows of whole numbers that sum to the degree, in lexicographic order."""
+    return np.array([row for row in product(range(degree + 1), repeat=corners) if sum(row) == degree])
+
+
+def bernstein(degree: int, points: np.ndarray) -> np.ndarray:
+    """A basis of the polynomials of a degree, up to constant factors: (..., polynomials)."""
+    exponents = multi_indices(degree, points.shape[-1])
+    powers = np.ones((*points.shape, degree + 1))
+    for power in range(degree):
+        powers[..., power + 1] = powers[..., power] * points
+    values = np.ones((*points.shape[:-1], len(exponents)))
+    for corner, its_exponents in enumerate(exponents.T):
+        values *= powers[..., corner, its_exponents]
+    return values
+
+
+@cache
+def gauss_rule(dimension: int, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points and weights that are exact to the degree 2 order − 1. The weights sum to 1/dimension!.
+
+    A simplex is a cone over one of a dimension less, so Gauss–Jacobi points along its height extend that one's rule.
+    """
+    from scipy.special import (
+        roots_jacobi,
+    )  # The mesher's process needs no rule, and starts faster without it.
+
+    if dimension == 0:
+        return np.ones((1, 1)), np.ones(1)
+    base, base_weights = gauss_rule(dimension - 1, order)
+    roots, weights = roots_jacobi(order, dimension - 1, 0)
+    heights = (roots + 1) / 2
+    points = np.vstack(
+        [np.column_stack([(1 - height) * base, np.full(len(base), height)]) for height in heights]
+    )
+    weights = np.outer(weights, base_weights).ravel()
+    return points, weights / (weights.sum() * factorial(dimension))

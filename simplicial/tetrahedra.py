@@ -1,0 +1,143 @@
+"""A conforming mesh of curved tetrahedra."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations
+
+import numpy as np
+
+from simplicial.control_cells import control_cells
+from simplicial.polynomials import multi_indices
+from simplicial.reference import basis
+
+SIDES = np.array(list(combinations(range(4), 3)))  # side i is opposite the corner 3 − i
+STRAIGHT = 1e-10  # of its size, a tetrahedron's nodes may be off the straight one
+# Where a map is tested. Not at its corners: with three edges on a smooth surface, the Jacobian is 0 there.
+SAMPLES = 0.03 + 0.88 * multi_indices(4) / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Tetrahedra:
+    """Each is a polynomial image of the reference one, through `nodes` (n, nodes of its control cells, 3).
+
+    The vertex numbers in each row of `corners` rise, so about half of the maps reverse the orientation.
+    A side is a row (tetrahedron, number in `SIDES`).
+    """
+
+    corners: np.ndarray
+    nodes: np.ndarray
+
+    @classmethod
+    def sorted(cls, corners: np.ndarray, nodes: np.ndarray) -> "Tetrahedra":
+        """From corners in any order. Vertices are renumbered without gaps."""
+        order = np.argsort(corners, axis=1)
+        indices = multi_indices(_order_of(nodes.shape[1]))
+        radix = (indices.max() + 1) ** np.arange(3, -1, -1)
+        # A node's coordinates belong to the sorted corners. As digits in the old order they give its old number.
+        old_numbers = np.searchsorted(indices @ radix, radix[order] @ indices.T)
+        _, numbers = np.unique(np.take_along_axis(corners, order, 1), return_inverse=True)
+        return cls(numbers.reshape(-1, 4), np.take_along_axis(nodes, old_numbers[:, :, None], 1))
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    @property
+    def order(self) -> int:
+        """The degree of the maps."""
+        return _order_of(self.nodes.shape[1])
+
+    @cached_property
+    def vertices(self) -> np.ndarray:
+        """The positions of the corners, (n, 4, 3)."""
+        return self.nodes[:, control_cells(self.order).nodes.argmax(axis=0)]
+
+    @cached_property
+    def straightened(self) -> np.ndarray:
+        """Where the nodes would be if all edges were straight."""
+        return control_cells(self.order).nodes @ self.vertices
+
+    @cached_property
+    def is_curved(self) -> np.ndarray:
+        bulge = abs(self.nodes - self.straightened).max(axis=(1, 2))
+        round_off = 1e-14 * abs(self.nodes).max(initial=0)
+        return bulge > STRAIGHT * np.ptp(self.vertices, axis=1).max(axis=1) + round_off
+
+    @cached_property
+    def orientations(self) -> np.ndarray:
+        """The sign of each map's Jacobian."""
+        return np.sign(determinants(self.jacobians(slice(None), np.full((1, 4), 0.25)))[:, 0]).astype(int)
+
+    @cached_property
+    def balls(self) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and the radius of a ball around each."""
+        centres = self.nodes.mean(axis=1)
+        return centres, 1.02 * np.linalg.norm(self.nodes - centres[:, None], axis=2).max(axis=1)
+
+    def positions(self, rows: np.ndarray | slice, points: np.ndarray) -> np.ndarray:
+        """(rows, q, 3), for barycentric points: the same (q, 4) in each row, or its own (rows, q, 4)."""
+        shapes = basis(self.order, 0, points.reshape(-1, 4)).reshape(*points.shape[:-1], self.nodes.shape[1])
+        origins = self.nodes[rows, :1]
+        return origins + shapes @ (self.nodes[rows] - origins)
+
+    def jacobians(self, rows: np.ndarray | slice, points: np.ndarray) -> np.ndarray:
+        """(rows, q, 3, 3), for points as in `positions`."""
+        count, q = self.nodes.shape[1], points.shape[-2]
+        slopes = basis(self.order, 0, points.reshape(-1, 4), derived=True).reshape(
+            *points.shape[:-2], 3 * q, count
+        )
+        transposed = slopes @ (self.nodes[rows] - self.nodes[rows, :1])
+        return transposed.reshape(-1, q, 3, 3).mT
+
+    def entities(self, dimension: int) -> np.ndarray:
+        """The numbers of each one's vertices, edges, faces or itself, in the order of `combinations`."""
+        return self._entities[dimension]
+
+    @cached_property
+    def _entities(self) -> list[np.ndarray]:
+        """An edge or a face is known by the number of its first corners' entity, and by its last corner."""
+        tables, stride = [self.corners], int(self.corners.max(initial=0)) + 1
+        for size in (2, 3):
+            lower = list(combinations(range(4), size - 1))
+            keys = [
+                tables[-1][:, lower.index(local[:-1])].astype(np.int64) * stride + self.corners[:, local[-1]]
+                for local in combinations(range(4), size)
+            ]
+            tables.append(np.unique(np.column_stack(keys), return_inverse=True)[1].reshape(len(self), -1))
+        return [*tables, np.arange(len(self))[:, None]]
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """The tetrahedron beyond each side, or −1: (n, 4)."""
+        faces, own = self.entities(2), np.arange(len(self))[:, None]
+        sums = np.bincount(faces.ravel(), own.repeat(4)).astype(int)
+        return np.where(np.bincount(faces.ravel())[faces] == 2, sums[faces] - own, -1)
+
+    @property
+    def outer_sides(self) -> np.ndarray:
+        return np.argwhere(self.neighbours < 0)
+
+
+@cache
+def _order_of(nodes: int) -> int:
+    return next(order for order in range(1, nodes) if len(multi_indices(order)) == nodes)
+
+
+def cofactors(jacobians: np.ndarray) -> np.ndarray:
+    """det(J) J⁻ᵀ, (..., 3, 3)."""
+    a, b, c = np.moveaxis(jacobians, -1, 0)
+    return np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=-1)
+
+
+def determinants(jacobians: np.ndarray) -> np.ndarray:
+    a, b, c = np.moveaxis(jacobians, -1, 0)
+    return np.einsum("...i,...i->...", np.cross(a, b), c)
+
+
+def push_forward(k: int, jacobians: np.ndarray) -> np.ndarray:
+    """From a k-form's reference components to those in space: 1, J⁻ᵀ, J / det J or 1 / |det J|, (..., c, c)."""
+    det = determinants(jacobians)[..., None, None]
+    if k == 1:
+        return cofactors(jacobians) / det
+    if k == 2:
+        return jacobians / det
+    return 1 / abs(det) if k == 3 else np.ones_like(det)
