@@ -172,6 +172,7 @@ def test_three_phases_are_the_sum_of_three_solutions():
     assert together.impedance_change == pytest.approx(together.impedance_change.T, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_zero_hertz_is_magnetostatic_and_the_limit_of_low_frequencies():
     problem = ring(
         materials={"metal": {"conductivity": 1e7, "relative_permeability": 100}}, discretization={"degree": 2}

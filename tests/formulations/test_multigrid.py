@@ -123,6 +123,7 @@ def test_it_serves_the_other_formulations(frame, grids, formulation):
     assert_solved_by_multigrid(frame(core="iron", ports=[FEED]), grids, formulation=formulation)
 
 
+@pytest.mark.slow
 def test_it_serves_splines_that_collapse_on_an_axis(grids):
     sphere, air = (
         iga.Surface.sector(radii, (0, 180)).revolve(axis=(1, 0, 0)) for radii in ((0, 10), (10, 40))

@@ -33,6 +33,7 @@ def test_the_field_in_a_closed_can_is_right_at_every_frequency_of_a_sweep():
     assert 8 * fast.loss == pytest.approx(validation.coaxial()["shield_500k"]["loss"]["can"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_shield_of_iron_gives_its_field_its_force_and_its_change_of_impedance():
     case = CASES["mu_metal"]
     solution = solve(case.problem.replace(walls=QUARTER))
