@@ -105,7 +105,7 @@ def solve_once(kind: str, size: float) -> dict[str, float]:
 
 
 def main(kinds: list[str]) -> None:
-    print("| front end | unknowns | iterations | loss error | seconds | of which solve | GB | GB estimated |")
+    print("| cells | unknowns | iterations | loss error | seconds | of which solve | GB | GB estimated |")
     print("| --- " * 8 + "|")
     for kind in kinds or SIZES:
         commands = ([sys.executable, __file__, "--once", kind, str(size)] for size in SIZES[kind])

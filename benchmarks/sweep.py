@@ -66,7 +66,7 @@ def largest_disagreement(problem: Problem) -> float:
     model, sources, formulation = fields.model, fields.sources, formulation_named(swept[0].formulation)
     form, solver = formulation.weak_form(model, sources), Solver(formulation)
     probes = Probes.find(problem.in_metres().probes, fields.surroundings)
-    postprocessor = Postprocessor(sources, probes, formulation.name, swept[0].unknowns)
+    postprocessor = Postprocessor(sources, probes, formulation.name, swept[0].elements, swept[0].unknowns)
 
     def single(frequency: float) -> Solution:
         (states,) = steady_states(solver, model, sources, form, [frequency], Clock(), swept[0].unknowns)

@@ -1,6 +1,6 @@
 """The errors of thickcut on every reference case, as a Markdown table. The exit status is 1 if one is out of bounds.
 
-    python benchmarks/validation.py [--formulation NAME] [--tolerance REL] [CASE ...]
+    python benchmarks/validation.py [--formulation NAME] [--elements KIND] [--tolerance REL] [CASE ...]
 
 With a tolerance, each true error stands beside its estimate, and may be at most twice that, plus what the
 reference itself leaves open. Without one, it must be within the bounds that the defaults promise, or be warned of.
@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import formulations
-from formulations import InputWarning, Problem, Solution, SolverError
+from formulations import InputError, InputWarning, Problem, Solution, SolverError
 
 HERE = Path(__file__).parent
 Errors = dict[str, float]  # by the keys of `Solution.errors`
@@ -99,6 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="CASE", help="parts of the cases' names; by default all")
     parser.add_argument("--formulation")
+    parser.add_argument("--elements")
     parser.add_argument("--tolerance", type=float)
     options = parser.parse_args()
     columns = ["case", "degree", "unknowns", "seconds", *BOUNDS]
@@ -112,9 +113,12 @@ def main() -> None:
             warnings.simplefilter("always", InputWarning)
             try:
                 solution = formulations.solve(
-                    case.problem, formulation=options.formulation, tolerance=options.tolerance
+                    case.problem,
+                    formulation=options.formulation,
+                    elements=options.elements,
+                    tolerance=options.tolerance,
                 )
-            except SolverError as error:
+            except (InputError, SolverError) as error:
                 notes.append(f"- {name}: {error}")
                 failed.append(name)
                 continue
@@ -123,7 +127,7 @@ def main() -> None:
         size = f"{solution.degree} | {solution.unknowns:,} | {solution.seconds['total']:.1f}"
         print(f"| {name} | {size} | {' | '.join(cells)} |", flush=True)
         notes += [f"- {name}: {warning.message}" for warning in given]
-        warned = {kind for kind in ("B", "force") if any(f"{kind} " in str(w.message) for w in given)}
+        warned = {kind for kind in BOUNDS if any(f"{kind} " in str(w.message) for w in given)}
         excused = set() if options.tolerance else warned
         failed += [
             f"{kind} of {name}" for kind, (_, holds) in judged.items() if not (holds or kind in excused)

@@ -1,6 +1,7 @@
 """The structure that docs/architecture.md describes."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 from formulations.space import Space
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ["cellcomplex", "iga", "formulations"]
+PACKAGES = ["cellcomplex", "iga", "simplicial", "formulations"]
 ROOMS = [
     *("problem", "windings", "space", "materials", "linalg", "model", "sources", "layouts", "forms"),
     *("solvers", "circuits", "results", "analyses", "api", "output", "command", "__main__", "__init__"),
@@ -61,9 +62,17 @@ def test_no_modules_of_formulations_import_each_other():
     assert graph.keys() <= set(TopologicalSorter(graph).static_order())
 
 
-def test_only_the_layouts_know_a_front_end():
-    importers = {a for a, b in IMPORTS if a.startswith("formulations.") and b.startswith("iga.")}
-    assert importers and all(name.startswith("formulations.layouts.splines.") for name in importers)
+@pytest.mark.parametrize(("package", "folder"), [("iga", "splines"), ("simplicial", "tetrahedra")])
+def test_only_its_own_layouts_know_a_front_end(package, folder):
+    importers = {a for a, b in IMPORTS if b.startswith(package) and not a.startswith(package)}
+    assert importers and all(name.startswith(f"formulations.layouts.{folder}.") for name in importers)
+
+
+def test_one_module_imports_the_mesher():
+    importers = [
+        name for name, tree in MODULES.items() if re.search(r"(from|import) netgen", ast.unparse(tree))
+    ]
+    assert importers == ["simplicial.cad.kernel"]
 
 
 def is_private(name):

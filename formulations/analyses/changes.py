@@ -6,6 +6,8 @@ import numpy as np
 
 from formulations.results.solution import Solution, by_region
 
+LEAST_LOSS = 1e-3  # with no tolerance, a region's loss counts as at least this share of the whole
+NO_CURRENT = 1e-3  # a probe with less than this share of the typical J, as on an axis, is not judged by its J
 OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
 # A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
 LEAST_RESISTANCE, LEAST_REACTANCE = 1e-4, 1e-2
@@ -26,15 +28,10 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
         if region.loss > 0:
             found[Output("loss", f'the loss in "{name}"')] = abs(before.regions[name].loss / region.loss - 1)
         found[Output("force", f'the force on "{name}"')] = force
-    for name, old, new in (
-        ("the impedance", before.impedance, after.impedance),
-        ("the change of impedance", before.impedance_change, after.impedance_change),
-    ):
-        if old is not None and new is not None and new.size:
-            found[Output("impedance", name)] = _impedance_change(old, new)
+    found |= {Output("impedance", name): change for name, change in _impedance_changes(before, after).items()}
     for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
         found[Output("B", f'B at the probe "{name}"')] = max(B.max(), of_coils)
-        if probe.J.any():
+        if abs(probe.J).max() > NO_CURRENT * _typical_J(after):
             found[Output("J", f'J at the probe "{name}"')] = _J_change(before.probes[name].J, probe.J)
     return {output: float(change) for output, change in found.items()}
 
@@ -52,6 +49,25 @@ def force_changes(before: Solution, after: Solution) -> np.ndarray:
     return new.compared_with(old).relative(abs(new.values - old.values))[1:]
 
 
+def loss_changes(before: Solution, after: Solution) -> np.ndarray:
+    """For each region, and last the largest change of an impedance."""
+    old, new = (np.array([region.loss for region in s.regions.values()]) for s in (before, after))
+    of_regions = abs(new - old) / np.maximum(new, LEAST_LOSS * after.loss + 1e-300)
+    return np.append(of_regions, max(_impedance_changes(before, after).values(), default=0))
+
+
+def _impedance_changes(before: Solution, after: Solution) -> dict[str, float]:
+    pairs = {
+        "the impedance": (before.impedance, after.impedance),
+        "the change of impedance": (before.impedance_change, after.impedance_change),
+    }
+    return {
+        name: _impedance_change(old, new)
+        for name, (old, new) in pairs.items()
+        if old is not None and new is not None and new.size
+    }
+
+
 def with_forces_compared(before: Solution, after: Solution) -> Solution:
     """`after`, with the components of force that the comparison shows to be more than error."""
     forces = after.details.forces.compared_with(before.details.forces)
@@ -63,6 +79,15 @@ def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:
     """Values at the points of all probes, as an array for each."""
     ends = np.cumsum([len(probe.points) for probe in solution.probes.values()], dtype=int)
     return np.split(values, ends)[:-1]
+
+
+def _typical_J(solution: Solution) -> float:
+    """The root mean square that would give the whole loss in the poorest conductor."""
+    model = solution.details.fields.model
+    if not solution.loss:
+        return 0.0
+    poorest = model.materials.conductivity[model.materials.conducts].min()
+    return float(np.sqrt(2 * poorest * solution.loss / model.in_conductor.weights.sum()))
 
 
 def _J_change(old: np.ndarray, new: np.ndarray) -> float:

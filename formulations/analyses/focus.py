@@ -49,9 +49,11 @@ def focus_on(solutions: Sequence[Solution], doubtful: np.ndarray) -> Focus:
     )
 
 
-def cheaper(focus: Focus) -> list[Focus]:
-    """The focus, and then what to try if that takes too much."""
+def cheaper(focus: Focus, is_fixed: bool) -> list[Focus]:
+    """The focus, and then what to try if that takes too much. Fixed cells cannot be made smaller at points."""
     nowhere = np.zeros((0, 3))
+    if is_fixed:
+        focus = replace(focus, points=nowhere, in_the_open=nowhere)
     choices = [focus]
     if len(focus.points):
         choices.append(

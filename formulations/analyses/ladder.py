@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from cellcomplex import InputError
 from cellcomplex.notices import silenced
 from formulations.layouts.sizes import Resolution
+from formulations.layouts.traits import Traits
 from formulations.linalg.factor import SolverError
 from formulations.results.solution import Solution
 
@@ -21,7 +22,7 @@ CHEAP = 5e9  # bytes, as estimated
 @dataclass(frozen=True, eq=False)
 class Ladder:
     solve: Callable[[Resolution], list[Solution]]
-    default_degree: int
+    traits: Traits
 
     def coarser(self, resolution: Resolution) -> Resolution:
         degree = max(1, resolution.degree - 1)
@@ -31,18 +32,18 @@ class Ladder:
         return replace(self.sharper(resolution), degree=resolution.degree + 1)
 
     def sharper(self, resolution: Resolution) -> Resolution:
-        """Half a step, at a fraction of the cost. On a mesh it changes nothing."""
+        """Half a step, at a fraction of the cost."""
         return replace(resolution, sharpness=resolution.sharpness * SHARPER)
 
     def is_rough(self, resolution: Resolution) -> bool:
         """Whether the settings ask for less than the default does."""
-        lower_degree = resolution.degree < self.default_degree
+        lower_degree = resolution.degree < self.traits.default_degree
         return lower_degree or max(resolution.scale, resolution.growth) > resolution.parts
 
-    def solve_if_cheap(self, resolution: Resolution) -> list[Solution] | None:
+    def solve_if_cheap(self, resolution: Resolution, or_within: float = 0) -> list[Solution] | None:
         """A solve that nobody asked for. It has nothing new to warn of, and must not cost the results so far."""
         try:
             with silenced():
-                return self.solve(replace(resolution, most_memory=CHEAP))
+                return self.solve(replace(resolution, most_memory=max(CHEAP, or_within)))
         except (InputError, SolverError):
             return None

@@ -40,14 +40,17 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
         with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = formulation.weak_form(model, sources)
         solver = Solver(formulation, settings.solver, settings.residual)
-        postprocessor, solutions = Postprocessor(sources, probes, formulation.name, unknowns), []
+        postprocessor, solutions = (
+            Postprocessor(sources, probes, formulation.name, layout.traits.name, unknowns),
+            [],
+        )
         for states in steady_states(solver, model, sources, form, frequencies, clock, unknowns):
             with clock.step("post", f"Computing fields and forces at {states.frequencies[0]:g} Hz"):
                 solutions += postprocessor.solutions(states)
         return solutions
 
-    ladder = Ladder(solve, layout.default_degree)
-    start = Resolution.of(settings, layout.default_degree)
+    ladder = Ladder(solve, layout.traits)
+    start = Resolution.of(settings, layout.traits.default_degree)
     if settings.tolerance is None:
         return solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
     return refine_until(settings.tolerance, ladder, start)
@@ -59,6 +62,7 @@ class Checked:
 
     problem: Problem
     formulation: str
+    elements: str
     unknowns: int
     surroundings: Surroundings
 
@@ -71,9 +75,9 @@ def dry_run(problem: Problem) -> Checked:
     """All that `run` does before it assembles."""
     formulation, excitation = formulation_named(problem.discretization.formulation), Excitation.of(problem)
     layout = lay_out(problem, excitation.applied)
-    model = layout.model(Resolution.of(problem.discretization, layout.default_degree))
+    model = layout.model(Resolution.of(problem.discretization, layout.traits.default_degree))
     probes = Probes.find(problem.probes, Surroundings(model))
     unknowns = len(formulation.basis(model))
     formulation.require_reach(model, problem.frequencies)
     Sources.on(model, excitation)
-    return Checked(problem, formulation.name, unknowns, probes.surroundings)
+    return Checked(problem, formulation.name, layout.traits.name, unknowns, probes.surroundings)

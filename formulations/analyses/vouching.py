@@ -1,8 +1,8 @@
-"""With no tolerance: making sure of the forces and of B at the probes, or naming those that stay in doubt.
+"""With no tolerance: making sure of the results, or naming those that stay in doubt.
 
-The default elements suit losses and impedances. A force or a field can be a small difference of large terms, and
+The default splines suit losses and impedances. A force or a field can be a small difference of large terms, and
 then needs more. Mostly one solve shows that it is not. Otherwise it is compared with a solve of a lower degree, and
-if the two differ, the degree is raised.
+if the two differ, the degree is raised. A mesher's tetrahedra are always compared, in all their results.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,19 +11,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cellcomplex.notices import warn
-from formulations.analyses.changes import B_changes, by_probe, force_changes, with_forces_compared
+from formulations.analyses.changes import (
+    B_changes,
+    by_probe,
+    force_changes,
+    loss_changes,
+    with_forces_compared,
+)
 from formulations.analyses.focus import cheaper, focus_on, with_probes_of
 from formulations.analyses.ladder import Ladder
 from formulations.layouts.sizes import Resolution
 from formulations.model.model import position
 from formulations.results.solution import Solution
 
-B_GOAL, FORCE_GOAL = 0.02, 0.01
+B_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.01, 0.01
 MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
 FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
+CAUTION = 5  # on elements that are not proven, the estimates from a single solve are multiplied by this
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +39,29 @@ class Errors:
 
     B: np.ndarray  # at the points of all probes
     forces: np.ndarray  # on the regions
+    losses: np.ndarray  # of the regions, and last the impedances
 
     @classmethod
-    def of(cls, solutions: Sequence[Solution]) -> "Errors":
+    def of(cls, solutions: Sequence[Solution], is_proven: bool) -> "Errors":
         """As far as one solve tells."""
-        forces = [s.details.forces.relative(s.details.forces.errors)[1:] for s in solutions]
-        return cls(
-            np.array([s.details.at_probes.errors for s in solutions]) / B_GOAL, np.array(forces) / FORCE_GOAL
+        B = np.array([s.details.at_probes.errors for s in solutions]) / B_GOAL
+        forces = (
+            np.array([s.details.forces.relative(s.details.forces.errors)[1:] for s in solutions]) / FORCE_GOAL
         )
+        losses = np.zeros((len(forces), forces.shape[1] + 1))
+        return cls(B, forces, losses) if is_proven else cls(CAUTION * B, CAUTION * forces, losses + np.nan)
 
     @classmethod
     def between(cls, before: Sequence[Solution], after: Sequence[Solution]) -> "Errors":
         """The changes, which are about the errors of `before`."""
-        B, forces = (np.array(list(map(change, before, after))) for change in (B_changes, force_changes))
-        return cls(B / B_GOAL, forces / FORCE_GOAL)
+        B, forces, losses = (
+            np.array(list(map(of, before, after))) for of in (B_changes, force_changes, loss_changes)
+        )
+        return cls(B / B_GOAL, forces / FORCE_GOAL, losses / LOSS_GOAL)
+
+    @property
+    def of_bodies(self) -> np.ndarray:
+        return np.hstack([self.forces, self.losses])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +72,8 @@ class Attempt:
     changes: Errors | None = None  # since the step before
 
     @classmethod
-    def alone(cls, resolution: Resolution, solutions: list[Solution]) -> "Attempt":
-        return cls(resolution, solutions, Errors.of(solutions))
+    def alone(cls, ladder: Ladder, resolution: Resolution, solutions: list[Solution]) -> "Attempt":
+        return cls(resolution, solutions, Errors.of(solutions, ladder.traits.is_proven))
 
     def compared_with(self, coarser: "Attempt") -> "Attempt":
         """With smaller errors where the changes of the last steps show them to be so."""
@@ -65,13 +81,14 @@ class Attempt:
         if earlier is None:
             # An integral has an estimate of its own, which only a change that is itself small overrules.
             B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
-            forces = changes.forces / FORCE_GAIN
+            forces, losses = changes.forces / FORCE_GAIN, changes.losses / GAIN
         else:
-            B = _left(changes.B, earlier.B)
+            B, losses = _left(changes.B, earlier.B), _still_to_come(changes.losses, earlier.losses)
             forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)
-        B, forces = np.fmin(self.errors.B, B), np.fmin(self.errors.forces, forces)
+        own = self.errors
+        errors = Errors(np.fmin(own.B, B), np.fmin(own.forces, forces), np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
-        return Attempt(self.resolution, solutions, Errors(B, forces), changes)
+        return Attempt(self.resolution, solutions, errors, changes)
 
 
 def _left(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:
@@ -79,28 +96,37 @@ def _left(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     return change / np.clip(earlier / (change + 1e-300), LEAST_GAIN, MOST_GAIN)
 
 
+def _still_to_come(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """For a result that moves steadily one way, as a loss does: the sum of all further changes."""
+    gain = np.clip(earlier / (change + 1e-300), 1 + 1 / GAIN, MOST_GAIN)
+    return change / (gain - 1)
+
+
 def solve_and_vouch(ladder: Ladder, start: Resolution, keeps_degree: bool) -> list[Solution]:
     """A degree that the user has asked for is kept."""
-    first = Attempt.alone(start, ladder.solve(start))
+    first = Attempt.alone(ladder, start, ladder.solve(start))
     if ladder.is_rough(start):
         # Whoever asks for coarse elements expects rough results, but not meaningless ones.
         drowned = np.array([solution.details.at_probes.drowned for solution in first.solutions])
-        _warn(first.solutions, Errors(np.where(drowned, np.nan, 0), 0 * first.errors.forces))
+        _warn_of_probes(first.solutions, np.where(drowned, np.nan, 0))
         return first.solutions
 
     is_deep = any(solution.details.at_probes.deep.any() for solution in first.solutions)
-    if _doubtful(first.errors.forces).any() or (_doubtful(first.errors.B).any() and not is_deep):
+    if _doubtful(first.errors.of_bodies).any() or (_doubtful(first.errors.B).any() and not is_deep):
         first = _checked(ladder, first)
     steps = 0 if keeps_degree else MOST_STEPS
-    for_forces = _raised(ladder, first, lambda errors: errors.forces, steps)
-    for_forces = for_probes = _sharpened(ladder, for_forces)
+    for_bodies = _raised(ladder, first, lambda errors: errors.of_bodies, steps)
+    for_bodies = for_probes = _sharpened(ladder, for_bodies)
     if _doubtful(for_probes.errors.B).any():
-        for_probes = _raised(
-            ladder, _checked(ladder, _focused(ladder, first)), lambda errors: errors.B, steps
-        )
+        focused = _focused(ladder, first) or for_bodies
+        for_probes = _raised(ladder, _checked(ladder, focused), lambda errors: errors.B, steps)
 
-    solutions = list(map(with_probes_of, for_probes.solutions, for_forces.solutions))
-    _warn(solutions, Errors(for_probes.errors.B, for_forces.errors.forces))
+    # With no focus, the finest solve is the best for all results.
+    if for_probes.resolution.focus is None:
+        for_bodies = for_probes
+    solutions = list(map(with_probes_of, for_probes.solutions, for_bodies.solutions))
+    _warn_of_probes(solutions, for_probes.errors.B)
+    _warn_of_bodies(solutions, for_bodies.errors)
     return solutions
 
 
@@ -112,16 +138,16 @@ def _checked(ladder: Ladder, attempt: Attempt) -> Attempt:
     """With what a solve of a lower degree tells of its errors."""
     resolution = ladder.coarser(attempt.resolution)
     solutions = ladder.solve_if_cheap(resolution) if attempt.changes is None else None
-    return attempt.compared_with(Attempt.alone(resolution, solutions)) if solutions else attempt
+    return attempt.compared_with(Attempt.alone(ladder, resolution, solutions)) if solutions else attempt
 
 
-def _focused(ladder: Ladder, attempt: Attempt) -> Attempt:
+def _focused(ladder: Ladder, attempt: Attempt) -> Attempt | None:
     """A solve with care for the doubtful points: with smaller elements at them too, if that is not too much."""
-    for choice in cheaper(focus_on(attempt.solutions, _doubtful(attempt.errors.B))):
+    for choice in cheaper(focus_on(attempt.solutions, _doubtful(attempt.errors.B)), ladder.traits.is_fixed):
         resolution = replace(attempt.resolution, focus=choice)
         if solutions := ladder.solve_if_cheap(resolution):
-            return Attempt.alone(resolution, solutions)
-    return attempt
+            return Attempt.alone(ladder, resolution, solutions)
+    return None
 
 
 def _raised(ladder: Ladder, attempt: Attempt, judged: Callable[[Errors], np.ndarray], steps: int) -> Attempt:
@@ -130,18 +156,19 @@ def _raised(ladder: Ladder, attempt: Attempt, judged: Callable[[Errors], np.ndar
         resolution = ladder.finer(attempt.resolution)
         if not _within_reach(judged(attempt.errors)) or not (solutions := ladder.solve_if_cheap(resolution)):
             break
-        attempt = Attempt.alone(resolution, solutions).compared_with(attempt)
+        attempt = Attempt.alone(ladder, resolution, solutions).compared_with(attempt)
     return attempt
 
 
 def _sharpened(ladder: Ladder, attempt: Attempt) -> Attempt:
     """For forces that are still in doubt: smaller elements may fit in memory where a higher degree does not."""
+    if ladder.traits.is_fixed or not _within_reach(attempt.errors.forces):
+        return attempt
     resolution = ladder.sharper(attempt.resolution)
-    if not _within_reach(attempt.errors.forces) or not (solutions := ladder.solve_if_cheap(resolution)):
-        return attempt
-    if solutions[0].unknowns <= attempt.solutions[0].unknowns:
-        return attempt
-    return Attempt.alone(resolution, solutions).compared_with(attempt)
+    solutions = ladder.solve_if_cheap(
+        resolution, or_within=2 * attempt.solutions[0].details.fields.model.memory
+    )
+    return Attempt.alone(ladder, resolution, solutions).compared_with(attempt) if solutions else attempt
 
 
 def _within_reach(errors: np.ndarray) -> bool:
@@ -149,9 +176,9 @@ def _within_reach(errors: np.ndarray) -> bool:
     return bool(((errors > 1) & (errors < HOPELESS)).any())
 
 
-def _warn(solutions: Sequence[Solution], errors: Errors) -> None:
-    """One warning for each probe and region in doubt, at its worst."""
-    first, B = solutions[0], np.nan_to_num(errors.B, nan=np.inf)
+def _warn_of_probes(solutions: Sequence[Solution], errors: np.ndarray) -> None:
+    """One warning for each that is in doubt, at its worst."""
+    first, B = solutions[0], np.nan_to_num(errors, nan=np.inf)
     for (name, probe), its in zip(first.probes.items(), by_probe(first, B.T), strict=True):
         if its.max() > 1:
             point, row = np.unravel_index(its.argmax(), its.shape)
@@ -163,11 +190,24 @@ def _warn(solutions: Sequence[Solution], errors: Errors) -> None:
                 B_GOAL * its.max(),
                 "That happens where the field nearly vanishes, and at the edges of iron.",
             )
-    for name, its in zip(first.regions, errors.forces.T, strict=True):
+
+
+def _warn_of_bodies(solutions: Sequence[Solution], errors: Errors) -> None:
+    names = solutions[0].regions
+    forces = [
+        (f'the force on "{name}"', FORCE_GOAL, "its parts nearly cancel, and where irons touch")
+        for name in names
+    ]
+    others = [*(f'the loss in "{name}"' for name in names), "an impedance"]
+    losses = [(result, LOSS_GOAL, "a skin is thin at sharp edges, or a gap is narrow") for result in others]
+    for (result, goal, cause), its in zip(forces + losses, errors.of_bodies.T, strict=True):
         if its.max() > 1:
-            frequency = f"{solutions[its.argmax()].frequency:g} Hz"
-            cause = "That happens where its parts nearly cancel, and where irons touch."
-            _say(f'the force on "{name}"', frequency, FORCE_GOAL * its.max(), cause)
+            _say(
+                result,
+                f"{solutions[its.argmax()].frequency:g} Hz",
+                goal * its.max(),
+                f"That happens where {cause}.",
+            )
 
 
 def _say(result: str, where: str, error: float, cause: str) -> None:

@@ -26,6 +26,10 @@ def _dispatch(options: Namespace) -> int:
         from formulations.command.examples import example
 
         return example(options.name)
+    if options.command == "new":
+        from formulations.command.new import new
+
+        return new(options.file)
     from formulations.command import jobs
 
     return jobs.solve(options) if options.command == "solve" else jobs.check(options)

@@ -9,7 +9,8 @@ from typing import NoReturn
 # The flags that stand for keys of [discretization], each with its placeholder and its help.
 SETTINGS = {
     "formulation": ("h-phi|t-omega|a-phi", "the unknowns to solve for (default: t-omega)"),
-    "degree": ("P", "the degree of the splines"),
+    "elements": ("auto|splines|tetrahedra", "the kind of element (default: auto)"),
+    "degree": ("P", "the degree of the elements"),
     "refine": ("N", "halve the elements N times"),
     "element_size": ("FACTOR", "scale all element sizes; 2 gives a quick, rough answer"),
     "tolerance": ("REL", "refine until the estimated relative error is below REL"),
@@ -67,6 +68,8 @@ def _parser() -> ArgumentParser:
     )
     check = command("check", "validate a problem file, and report its regions, holes and size")
     _add_problem(check, [key for key in SETTINGS if key != "tolerance"], "draw the model in this folder")
+    new = command("new", "print a problem file with a solid for each part of a CAD file")
+    new.add_argument("file", metavar="FILE", help="a STEP, IGES, BREP or STL file")
     example = command("example", "print a bundled problem file, or list them")
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser

@@ -22,7 +22,7 @@ Row = Sequence[str]
 def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
     first = solutions[0]
     heading = (
-        f"{plain(problem.source or '')}: {first.formulation}, degree {first.degree}, "
+        f"{plain(problem.source or '')}: {first.formulation}, {_elements(first.elements, first.degree)}, "
         f"{first.unknowns:,} unknowns, {first.seconds['total']:.2f} s"
     )
     symmetry = part_of_whole(
@@ -32,11 +32,15 @@ def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
     return "\n\n".join(filter(None, [heading, symmetry, *parts]))
 
 
+def _elements(kind: str, degree: int) -> str:
+    return f"degree {degree}" if kind == "splines" else f"{kind} of degree {degree}"
+
+
 def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any]) -> str:
     """The text for a record from `records.of_model`."""
     heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies else ", but no frequency")
     size = [
-        ["formulation", f"{record['formulation']}, degree {record['degree']}"],
+        ["formulation", f"{record['formulation']}, {_elements(record['elements'], record['degree'])}"],
         ["unknowns", f"{record['unknowns']:,}"],
         ["estimated memory", quantity(record["memory"], "B", 2)],
         ["holes", str(len(record["holes"]))],

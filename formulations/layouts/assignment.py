@@ -95,7 +95,7 @@ def of_geometry(
                     "outer surface."
                 )
             claims[wall.surface] = wall.kind, np.isin(_numbered(outer), named)
-        elif wall.planes or wall.box or wall.cylinder:
+        elif wall.planes or wall.enclosure:
             claims |= {name: (wall.kind, mask) for name, mask in _on_planes(wall, place, points).items()}
         else:
             rest = wall.kind

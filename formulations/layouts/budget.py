@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from formulations.layouts import memory
-from formulations.linalg.memory import require
+from formulations.linalg.memory import TooLarge, require
 from formulations.materials import Materials
 from formulations.problem import Problem
 
@@ -23,7 +23,10 @@ class Budget:
         job = memory.Job.of(problem)
         return cls(job, _advice(problem, job))
 
-    def require(self, needed: float, what: str) -> None:
+    def require(self, needed: float, what: str, most: float = np.inf) -> None:
+        """In bytes. `most` may be less than what is free."""
+        if needed > most:
+            raise TooLarge(f"the elements would need about {needed / 1e9:.1f} GB.")
         require(needed, what, self.advice)
 
 
@@ -56,6 +59,8 @@ def _advice(problem: Problem, job: memory.Job) -> str:
 def _has_thin_skin(problem: Problem) -> bool:
     """Judged by the first few solids."""
     for solid in problem.solids[:MANY]:
+        if not (solid.box or solid.cylinder):
+            continue
         material = Materials.of([problem.material(solid.material)])
         side = solid.cylinder.height if solid.cylinder else np.ptp(np.array(solid.box), axis=0).min()
         if material.skin_depth(max(problem.frequencies, default=0))[0] < THIN_SKIN * side:

@@ -1,6 +1,7 @@
 """How much memory a solve will take, from counts that are known before anything is allocated."""
 
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
@@ -29,6 +30,12 @@ class Part:
         cells, points = elements + degree - 1, elements * (degree + 1)
         pairs = (degree + 1) ** 2 + (elements - 1) * (2 * degree + 1) - 1
         return cls(*(float(patches) * each_way**3 for each_way in (cells, pairs, points)))
+
+    @classmethod
+    def of_tetrahedra(cls, count: float, degree: int) -> "Part":
+        """A little over half of the pairs of a tetrahedron's nodes are its alone."""
+        cells, nodes = comb(degree + 2, 3), comb(degree + 3, 3)
+        return cls(float(count) * cells, float(count) * 0.55 * nodes**2, float(count) * (degree + 1) ** 3)
 
     def fill(self, components: int) -> float:
         """How the factor grows under nested dissection, with so many unknowns to a cell."""

@@ -25,6 +25,7 @@ def of_solutions(solutions: Sequence[Solution]) -> Record:
     first = solutions[0]
     return {
         "formulation": first.formulation,
+        "elements": first.elements,
         "degree": int(first.degree),
         "unknowns": int(first.unknowns),
         "generators": int(first.generators),
@@ -57,6 +58,7 @@ def of_model(job: Checked) -> Record:
     model = job.model
     return {
         "formulation": job.formulation,
+        "elements": job.elements,
         "degree": int(model.space.degree),
         "unknowns": job.unknowns,
         "generators": int(model.generators.shape[1]),

@@ -1,24 +1,33 @@
 """The description of an eddy-current problem, read from a TOML file or built in code."""
 
-from formulations.problem.bodies import Cylinder, Geometry, Material, Region, Solid, Wall
+from formulations.problem.bodies import Geometry, Material, Region, Solid, Wall
 from formulations.problem.controls import Discretization, Line, Probe
 from formulations.problem.problem import Problem
+from formulations.problem.shapes import Bar, Copies, Cylinder, Helix, Prism, Revolved, Rotation, Sphere, Torus
 from formulations.problem.sources import Circular, Coil, Port, Racetrack, UniformField, Wire
 
 __all__ = [
+    "Bar",
     "Circular",
     "Coil",
+    "Copies",
     "Cylinder",
     "Discretization",
     "Geometry",
+    "Helix",
     "Line",
     "Material",
     "Port",
+    "Prism",
     "Probe",
     "Problem",
     "Racetrack",
     "Region",
+    "Revolved",
+    "Rotation",
     "Solid",
+    "Sphere",
+    "Torus",
     "UniformField",
     "Wall",
     "Wire",

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import PlainValidator
 
 from formulations.problem.messages import Mistake, listed, shown
+from formulations.problem.shapes import Bar, Copies, Cylinder, Helix, Prism, Revolved, Rotation, Sphere, Torus
 from formulations.problem.table import Table
 from formulations.problem.values import (
     Box,
@@ -15,14 +16,17 @@ from formulations.problem.values import (
     Number,
     Point,
     Positive,
-    Radii,
     between,
+    each,
     entries,
+    is_list,
     whole,
+    whole_number,
     word,
 )
 
 PLANES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
+SHAPES = ("box", "cylinder", "sphere", "torus", "prism", "revolved", "bar", "helix", "file")
 
 
 class Material(Table):
@@ -36,35 +40,71 @@ class Material(Table):
             raise Mistake(f"{self.conductivity:g} is too small. Give 0, or 1e-30 or more.", "conductivity")
 
 
-class Cylinder(Table):
-    """A ring, or with an inner radius of 0 a disc, along z. `center` is the middle of the body."""
-
-    center: Point
-    radii: Radii
-    height: Positive
-
-    _lengths = ("center", "radii", "height")
-
-
-class Solid(Table):
-    """A box, given by its lower and upper corners, or a cylinder. It replaces earlier solids inside it."""
-
-    name: Name
-    material: MaterialName
-    box: Box | None = None
-    cylinder: Cylinder | None = None
-
-    _lengths = ("box",)
-
-    def _check(self) -> None:
-        self._require_one_of("box", "cylinder")
-
-
 def _path(value: Any) -> Path:
     text = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not isinstance(text, str) or not text.strip() or "\0" in text or len(text) > 4096:
         raise Mistake(f"expected a file name in quotes, but found {shown(value)}.")
     return Path(text.replace("\\", "/") if isinstance(value, str) else text)
+
+
+def _parts(value: Any) -> tuple[str | int, ...]:
+    def one(item: Any) -> str | int:
+        return item if isinstance(item, str) else whole_number(item, 1, 10**6)
+
+    if is_list(value) and not len(value):
+        raise Mistake("is empty. List the parts by name, or by number from 1, or remove the key.")
+    return each(one, value if is_list(value) else [value])
+
+
+class Solid(Table):
+    """One shape, rotated, then translated, then copied. It replaces earlier solids inside it.
+
+    A box is its lower and upper corner. A `file` is STEP, IGES, BREP or STL, and `part` picks some of its solids.
+    """
+
+    name: Name
+    material: MaterialName
+    box: Box | None = None
+    cylinder: Cylinder | None = None
+    sphere: Sphere | None = None
+    torus: Torus | None = None
+    prism: Prism | None = None
+    revolved: Revolved | None = None
+    bar: Bar | None = None
+    helix: Helix | None = None
+    file: Annotated[Path, PlainValidator(_path)] | None = None
+    part: Annotated[tuple[str | int, ...], PlainValidator(_parts)] | None = None
+    rotate: Rotation | None = None
+    translate: Point | None = None
+    copies: Copies | None = None
+
+    _lengths = ("box", "translate")
+    _scale: float = 1.0
+
+    @property
+    def scale(self) -> float:
+        """The factor that takes the coordinates of a file with no unit of its own to the problem's unit."""
+        return self._scale
+
+    def in_units(self, units: float) -> Self:
+        copy = super().in_units(units)
+        if self.file is not None:
+            copy._scale = self._scale / units
+        return copy
+
+    @property
+    def count(self) -> int:
+        return self.copies.count if self.copies else 1
+
+    @property
+    def kind(self) -> str:
+        """The key of its shape."""
+        return next(key for key in SHAPES if getattr(self, key) is not None)
+
+    def _check(self) -> None:
+        self._require_one_of(*SHAPES)
+        if self.part is not None and self.file is None:
+            raise Mistake('picks solids from a file, and there is none. Add file = "NAME".', "part")
 
 
 class Geometry(Table):
@@ -86,9 +126,9 @@ class Geometry(Table):
             raise Mistake('the key "file" is missing. Add it.')
         self._require_one_of("file", "domain")
 
-    def _converted(self, units_per_metre: float) -> Self:
+    def in_units(self, units: float) -> Self:
         copy = self.model_copy()
-        copy._scale = self._scale / units_per_metre
+        copy._scale = self._scale / units
         return copy
 
 
@@ -110,6 +150,7 @@ class Wall(Table):
     kind: Annotated[Literal["flux-parallel", "flux-normal"], word("flux-parallel", "flux-normal")]
     box: Box | None = None
     cylinder: Cylinder | None = None
+    sphere: Sphere | None = None
     surface: Name | None = None
     xmin: Number | None = None
     xmax: Number | None = None
@@ -121,12 +162,17 @@ class Wall(Table):
     _lengths = ("box", *PLANES)
 
     @property
+    def enclosure(self) -> str | None:
+        """The key of its shape, if it has one."""
+        return next((key for key in ("box", "cylinder", "sphere") if getattr(self, key) is not None), None)
+
+    @property
     def planes(self) -> dict[str, float]:
         """The planes that are given, such as `{"zmin": 0.0}`."""
         return {key: getattr(self, key) for key in PLANES if getattr(self, key) is not None}
 
     def _check(self) -> None:
-        places = [key for key in ("box", "cylinder", "surface") if getattr(self, key) is not None]
+        places = [key for key in ("box", "cylinder", "sphere", "surface") if getattr(self, key) is not None]
         places += list(self.planes)[:1]
         if len(places) > 1:
             raise Mistake(f"has {listed(map(shown, places), 'and')}. Give each its own [[walls]] table.")

@@ -12,6 +12,8 @@ from formulations.problem.messages import Mistake, shown
 if TYPE_CHECKING:
     from formulations.problem.problem import Problem
 
+MOST_SOLIDS = 10_000
+
 
 def check(problem: Problem) -> None:
     """Raise a Mistake for the first contradiction."""
@@ -29,6 +31,10 @@ def check(problem: Problem) -> None:
 def _check_bodies(problem: Problem) -> None:
     if problem.solids and problem.geometry is not None:
         raise Mistake("takes the place of [[solids]], and both are given. Keep one of them.", "geometry")
+    if (count := sum(solid.count for solid in problem.solids)) > MOST_SOLIDS:
+        raise Mistake(
+            f"are {count:,} with their copies, and the limit is {MOST_SOLIDS:,}. Give fewer.", "solids"
+        )
     if problem.regions and problem.geometry is None:
         raise Mistake("name parts of a [geometry], and there is none. Add it, or use [[solids]].", "regions")
 
@@ -69,7 +75,7 @@ def _check_patches(problem: Problem) -> None:
 
 
 def _places(wall: Wall) -> list[str]:
-    if wall.box or wall.cylinder:
+    if wall.enclosure:
         return ["an enclosure"]
     if wall.surface is not None:
         return [f"the surface {shown(wall.surface)}"]
@@ -79,7 +85,7 @@ def _places(wall: Wall) -> list[str]:
 def _check_wall_places(problem: Problem) -> None:
     first_use: dict[str, int] = {}
     for index, wall in enumerate(problem.walls):
-        if problem.geometry is None and not (wall.box or wall.cylinder or wall.planes):
+        if problem.geometry is None and not (wall.enclosure or wall.planes):
             cause = "has no place" if wall.surface is None else "names a surface, but there is no [geometry]"
             raise Mistake(f"{cause}. Give a box, a cylinder or a plane such as zmin = 0.", "walls", index)
         for place in _places(wall):
@@ -90,7 +96,10 @@ def _check_wall_places(problem: Problem) -> None:
 
 def _extent(wall: Wall) -> dict[str, float]:
     """The planes that bound what a wall keeps."""
-    if wall.cylinder:
+    if wall.sphere:
+        (x, y, z), radius = wall.sphere.center, wall.sphere.radii[1]
+        lower, upper = (x - radius, y - radius, z - radius), (x + radius, y + radius, z + radius)
+    elif wall.cylinder and wall.cylinder.is_upright:
         (x, y, z), radius, half = wall.cylinder.center, wall.cylinder.radii[1], wall.cylinder.height / 2
         lower, upper = (x - radius, y - radius, z - half), (x + radius, y + radius, z + half)
     elif wall.box:

@@ -53,6 +53,9 @@ class Discretization(Table):
 
     formulation: Formulation | None = None
     degree: Annotated[int, whole(1, 8)] | None = None
+    elements: Annotated[Literal["auto", "splines", "tetrahedra"], word("auto", "splines", "tetrahedra")] = (
+        "auto"
+    )
     refine: Annotated[int, whole(0, 6)] = 0
     tolerance: Annotated[float, between(1e-12, 0.5)] | None = None
     solver: Solver = "auto"

@@ -39,6 +39,10 @@ def _geometry(value: Any) -> Any:
     return {"file" if isinstance(value, str | os.PathLike) else "domain": value}
 
 
+def _beside(folder: Path, solid: Solid) -> Solid:
+    return solid.replace(file=folder / solid.file) if solid.file else solid
+
+
 Unit = Annotated[Literal["m", "cm", "mm", "um", "in"], word(*UNITS_PER_METRE, μm="um", inch="in")]
 
 
@@ -77,6 +81,10 @@ class Problem(Table):
                 if problem.geometry.file is None:
                     raise Mistake('expected a table with file = "NAME".', "geometry")
                 problem = problem.replace(geometry=Path(path).parent / problem.geometry.file)
+            if any(solid.file for solid in problem.solids):
+                problem = problem.replace(
+                    solids=[_beside(Path(path).parent, solid) for solid in problem.solids]
+                )
         except Mistake as mistake:
             raise InputError(f"{path}: {mistake}") from None
         problem._source = path
@@ -111,7 +119,7 @@ class Problem(Table):
         """The same problem with all lengths in metres. A geometry gets the factor as its `scale`."""
         if self.unit == "m":
             return self
-        return self._converted(UNITS_PER_METRE[self.unit]).model_copy(update={"unit": "m"})
+        return self.in_units(UNITS_PER_METRE[self.unit]).model_copy(update={"unit": "m"})
 
     def _check(self) -> None:
         consistency.check(self)

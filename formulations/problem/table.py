@@ -65,17 +65,18 @@ class Table(BaseModel):
         if len(given) > 1:
             raise Mistake(f"has {listed(map(shown, given), 'and')}. Keep only one of them.")
 
-    def _converted(self, units_per_metre: float) -> Self:
-        """A copy with all lengths in metres, in nested tables too."""
+    def in_units(self, units: float) -> Self:
+        """A copy whose unit of length is so many of this one's, in nested tables too."""
 
         def convert(value: Any, is_length: bool) -> Any:
-            if isinstance(value, Table):
-                return value._converted(units_per_metre)
+            if type(value) is float:
+                return value / units if is_length else value
             if type(value) is tuple:
-                return tuple(convert(item, is_length) for item in value)
-            return value / units_per_metre if is_length and value is not None else value
+                return tuple([convert(item, is_length) for item in value])
+            return value.in_units(units) if isinstance(value, Table) else value
 
-        return self.model_copy(update={key: convert(value, key in self._lengths) for key, value in self})
+        given = ((key, value) for key, value in vars(self).items() if value is not None)
+        return self.model_copy(update={key: convert(value, key in self._lengths) for key, value in given})
 
     @classmethod
     def _by_field(cls, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,6 +35,8 @@ def _number_in_quotes(text: str) -> float:
 
 def number(value: Any, least: float = -LARGEST, most: float = LARGEST) -> float:
     """A finite real number between two limits."""
+    if type(value) is float and least <= value <= most:  # A long file has many of these.
+        return value + 0.0
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str):
@@ -58,14 +60,15 @@ def between(least: float, most: float) -> PlainValidator:
     return PlainValidator(lambda value: number(value, least, most))
 
 
-def whole(least: int, most: int) -> PlainValidator:
-    def convert(value: Any) -> int:
-        result = number(value)
-        if not (result.is_integer() and least <= result <= most):
-            raise Mistake(f"{result:.15g} is not allowed. Give a whole number from {least} to {most:,}.")
-        return int(result)
+def whole_number(value: Any, least: int, most: int) -> int:
+    result = number(value)
+    if not (result.is_integer() and least <= result <= most):
+        raise Mistake(f"{result:.15g} is not allowed. Give a whole number from {least} to {most:,}.")
+    return int(result)
 
-    return PlainValidator(convert)
+
+def whole(least: int, most: int) -> PlainValidator:
+    return PlainValidator(lambda value: whole_number(value, least, most))
 
 
 def folded(text: str) -> str:
@@ -142,6 +145,10 @@ def _vector(value: Any) -> tuple[float, ...]:
     return _numbers(value, 3, "[x, y, z]")
 
 
+def pair(value: Any) -> tuple[float, ...]:
+    return _numbers(value, 2, "[a, b]")
+
+
 def _direction(value: Any) -> tuple[float, ...]:
     vector = _vector(value)
     if math.hypot(*vector) < SMALLEST:
@@ -213,4 +220,6 @@ Direction = Annotated[Vector, PlainValidator(_direction)]
 Box = Annotated[tuple[Vector, Vector], PlainValidator(_box)]
 Radii = Annotated[tuple[float, float], PlainValidator(_radii)]
 Straights = Annotated[tuple[float, float], PlainValidator(lambda value: _numbers(value, 2, "[l1, l2]", 0))]
+Pair = Annotated[tuple[float, float], PlainValidator(pair)]
+Sides = Annotated[tuple[float, float], PlainValidator(lambda value: _numbers(value, 2, "[a, b]", SMALLEST))]
 BY_MATERIAL_NAME = BeforeValidator(_materials)

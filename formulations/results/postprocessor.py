@@ -36,6 +36,7 @@ class Postprocessor:
     sources: Sources
     probes: Probes
     formulation: str
+    elements: str
     unknowns: int
 
     def solutions(self, states: SteadyStates) -> list[Solution]:
@@ -60,6 +61,7 @@ class Postprocessor:
                 generators=model.generators.shape[1],
                 iterations=states.iterations,
                 seconds={},
+                elements=self.elements,
                 details=Details(fields[f : f + 1], B[f], force[f]),
             )
             for f, frequency in enumerate(states.frequencies)

@@ -88,6 +88,7 @@ class Solution:
     details: Details = field(repr=False)
     error_estimate: float | None = None
     errors: Mapping[str, float] | None = None
+    elements: str = "splines"
 
     def B(self, points: ArrayLike) -> np.ndarray:
         """The flux density, complex (n, 3), at points (n, 3) in metres."""

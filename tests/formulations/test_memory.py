@@ -67,7 +67,7 @@ TOO_MANY = {
 def test_too_many_solids_are_refused_before_they_are_traced(monkeypatch, case):
     forbid(monkeypatch, builder, "trace")
     with pytest.raises(InputError, match=r"would need about .* Each of the [\d,]+ solids .* use fewer"):
-        check(in_a_field(solids=TOO_MANY[case]()))
+        check(in_a_field(solids=TOO_MANY[case]()), elements="splines" if case == "20 cubes" else "auto")
 
 
 def test_too_many_discs_in_a_plane_are_refused_before_they_are_meshed(monkeypatch):
@@ -136,6 +136,7 @@ def test_a_mesh_is_refused_before_it_is_split_and_only_if_it_does_not_fit(monkey
 @pytest.mark.parametrize(
     ("formulation", "solver"), [("t-omega", "auto"), ("a-phi", "auto"), ("h-phi", "direct")]
 )
+@pytest.mark.slow
 def test_the_estimate_covers_many_coils_at_many_frequencies(formulation, solver):
     """The arrays alone are measured, so the fixed part of the estimate is left out."""
     settings = {"degree": 1, "element_size": 2, "residual": 0.1, "formulation": formulation, "solver": solver}

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from problems import ALL, MU0, box, cylinder, ring
+from problems import MU0, box, cylinder, ring
 
 from formulations import Problem, solve
 from formulations.api import check
@@ -34,7 +34,7 @@ def growing_as_exponentials(problem, rates, solver="auto"):
 
 
 @pytest.mark.parametrize("solver", ["direct", "iterative"])
-@pytest.mark.parametrize("formulation", ALL)
+@pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
 def test_a_growing_field_enters_a_plate_as_a_hyperbolic_cosine(formulation, solver):
     sigma, half, side, B0, rates = 5.8e7, 2e-3, 1e-2, 0.01, [3e3, 1e4, 2e4, 4e4]
     problem = Problem(

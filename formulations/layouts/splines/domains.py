@@ -1,6 +1,7 @@
 """The domain of patches for a problem's solids, or for its geometry."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,31 @@ import numpy as np
 from cellcomplex import InputError
 from cellcomplex.io import read_mesh
 from formulations.layouts.splines.forecast import Forecast
+from formulations.layouts.splines.suitability import shape_of, shapes_of
 from formulations.problem import Coil, Geometry, Solid, Wall
-from iga import Domain, Patch, Surface, read, solids
+from formulations.sources.applied import inner_points
+from formulations.windings import Winding
+from iga import Domain, Patch, Surface, measures, read, solids
 from iga.io import is_spline_file
+from iga.locate import locate
+
+
+@dataclass(frozen=True, eq=False)
+class DomainShapes:
+    domain: Domain
+
+    def contacts(self) -> np.ndarray:
+        return self.domain.interfaces[:, [0, 2]]
+
+    def side_samples(self, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return measures.side_samples(self.domain, sides)
+
+    def holding(self, points: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
+        return locate(self.domain, points, among=among)[0]
+
+    def meeting(self, winding: Winding, among: np.ndarray) -> np.ndarray:
+        patches = self.holding(inner_points(winding), among)
+        return patches[patches >= 0]
 
 
 def of_solids(
@@ -21,24 +44,17 @@ def of_solids(
     forecast: Forecast,
 ) -> tuple[Domain, np.ndarray]:
     """The domain, with its air, and the label of each patch."""
-    shapes = [_shape(solid) for solid in tables]
-    labels = [forecast.regions.label(solid.name) for solid in tables]
+    copies = [(shape, forecast.regions.label(solid.name)) for solid in tables for shape in shapes_of(solid)]
+    shapes, labels = [shape for shape, _ in copies], [label for _, label in copies]
     # With no bodies, the air needs something to be wrapped around.
     if not any(labels):
         shapes, labels = [solids.Box(*around_coils)], [0]
-    enclosure = next((_shape(wall) for wall in walls if wall.box or wall.cylinder), None)
+    enclosure = next((shape_of(wall) for wall in walls if wall.enclosure), None)
     cuts = {key: value for wall in walls for key, value in wall.planes.items()}
     upright = [coil.circular for coil in coils if coil.circular and not any(coil.circular.axis[:2])]
     circles = [(c.center[0], c.center[1], max(c.radii[0], c.radii[1] / 4)) for c in upright]
     review = forecast.review_solids
     return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles, review=review)
-
-
-def _shape(table: Solid | Wall) -> solids.Box | solids.Cylinder:
-    if table.cylinder is not None:
-        return solids.Cylinder(table.cylinder.center, table.cylinder.radii, table.cylinder.height)
-    assert table.box is not None
-    return solids.Box(*table.box)
 
 
 def is_mesh(geometry: Geometry | None) -> bool:

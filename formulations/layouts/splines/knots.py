@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import FOCUS_SPREAD, Resolution, widening
-from formulations.layouts.splines.patches import Patches
 from formulations.windings import Winding
 from iga import Domain, measures
 from iga.grading import Sides, Spots, bends, element_sizes, grade, patch_lengths
@@ -14,12 +14,16 @@ from iga.locate import locate
 
 
 def graded(
-    patches: Patches, resolution: Resolution, frequencies: Sequence[float], screened: np.ndarray
+    domain: Domain,
+    patches: Patches,
+    resolution: Resolution,
+    frequencies: Sequence[float],
+    screened: np.ndarray,
 ) -> Domain:
-    domain, focus = patches.domain, resolution.focus
-    sides = _sides(patches, resolution, frequencies)
+    focus = resolution.focus
+    sides = _sides(domain, patches, resolution, frequencies)
     targets = np.union1d(patches.bodies, np.flatnonzero(screened))
-    spots = [_near(winding, patches, targets, resolution) for winding in patches.applied.windings]
+    spots = [_near(winding, domain, patches, targets, resolution) for winding in patches.applied.windings]
     unfocused = grade(domain, sides, _joined(spots))
     if focus is None:
         return unfocused
@@ -32,8 +36,8 @@ def graded(
     return grade(domain, sides, _joined(spots))
 
 
-def _sides(patches: Patches, resolution: Resolution, frequencies: Sequence[float]) -> Sides:
-    domain, materials = patches.domain, patches.materials
+def _sides(domain: Domain, patches: Patches, resolution: Resolution, frequencies: Sequence[float]) -> Sides:
+    materials = patches.materials
     skin = materials.skin_depth(max(frequencies, default=0))
     deepest = materials.skin_depth(min(frequencies, default=0))
     thicknesses = measures.thicknesses(domain, patches.labels)
@@ -48,9 +52,10 @@ def _sides(patches: Patches, resolution: Resolution, frequencies: Sequence[float
     return replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
 
 
-def _near(winding: Winding, patches: Patches, targets: np.ndarray, resolution: Resolution) -> Spots:
+def _near(
+    winding: Winding, domain: Domain, patches: Patches, targets: np.ndarray, resolution: Resolution
+) -> Spots:
     """The field of a winding has its finest detail where its edges come nearest to the targets or to a wall."""
-    domain = patches.domain
     walls = [sides for (*_, sides), of in zip(patches.walls, patches.disturbed, strict=True) if winding in of]
     whole_patches = np.column_stack([targets, np.full(len(targets), -1)])
     edges = winding.edges(0.51 * winding.thickness)

@@ -7,10 +7,12 @@ import numpy as np
 
 from formulations.layouts import assignment, memory
 from formulations.layouts.budget import Budget
+from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.splines import domains, knots
 from formulations.layouts.splines.forecast import Forecast
-from formulations.layouts.splines.patches import Patches
+from formulations.layouts.splines.suitability import are_scattered, have_offset_cylinders, shapes_of
+from formulations.layouts.traits import SPLINES, SPLINES_ON_A_MESH, Traits
 from formulations.linalg.memory import TooLarge
 from formulations.model.model import Model
 from formulations.problem import Problem
@@ -19,16 +21,16 @@ from iga import Domain, measures
 from iga.front_end import SplineFrontEnd
 from iga.spaces.splines import Splines
 
-DEGREE_ON_MESHES, DEGREE_ON_SPLINES = 2, 3
+CHEAP = 4e9  # bytes
 SOME_COILS = 40
 
 
 def lay_out(problem: Problem, applied: Applied) -> "SplineLayout":
     settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
     is_mesh = domains.is_mesh(problem.geometry)
-    default_degree = DEGREE_ON_MESHES if is_mesh else DEGREE_ON_SPLINES
+    traits = SPLINES_ON_A_MESH if is_mesh else SPLINES
     frequency = max(problem.frequencies, default=0)
-    forecast = Forecast(regions, Resolution.of(settings, default_degree), frequency, budget)
+    forecast = Forecast(regions, Resolution.of(settings, traits.default_degree), frequency, budget)
     if problem.geometry is None:
         domain, labels = domains.of_solids(
             problem.solids, problem.walls, problem.coils, applied.bounds, forecast
@@ -41,46 +43,56 @@ def lay_out(problem: Problem, applied: Applied) -> "SplineLayout":
         samples, _ = measures.side_samples(domain, outer)
         walls = assignment.of_geometry(problem.walls, domain.surfaces, outer, samples)
 
-    patches = Patches(domain, regions, labels, walls, applied, len(problem.ports))
+    patches = Patches(domains.DomainShapes(domain), regions, labels, walls, applied, len(problem.ports))
     patches.check_coils()
     patches.check_bodies_remain()
     if problem.geometry is None:
         patches.check_coils_remain()
-    return SplineLayout(patches, is_mesh, default_degree, problem.frequencies, settings.cuts, budget)
+    return SplineLayout(domain, patches, traits, problem.frequencies, settings.cuts, budget)
+
+
+def lay_out_if_cheap(problem: Problem, applied: Applied) -> "SplineLayout | None":
+    """None if the solids are placed so that a tensor grid costs much. That is decided from counts."""
+    shapes = [shape for solid in problem.solids for shape in shapes_of(solid)]
+    if are_scattered(shapes):
+        return None
+    if not have_offset_cylinders(shapes):
+        return lay_out(problem, applied)
+    try:
+        layout = lay_out(problem, applied)
+        default = Resolution(SPLINES.default_degree)
+        return layout if layout.memory_for(default) < CHEAP else None
+    except TooLarge:
+        return None
 
 
 @dataclass(frozen=True, eq=False)
 class SplineLayout:
+    domain: Domain
     patches: Patches
-    is_mesh: bool  # then the patches are the elements, and get no graded knots
-    default_degree: int
+    traits: Traits
     frequencies: tuple[float, ...]
     route: Literal["direct", "interface"]
     budget: Budget
 
     def model(self, resolution: Resolution) -> Model:
         patches, screened = self.patches, self.patches.screened(resolution.focus)
-        if self.is_mesh:
-            domain = patches.domain
+        if self.traits.is_fixed:  # The cells of a mesh get no graded knots.
+            domain = self.domain
         else:
             self._review_some_coils(resolution, screened)
-            domain = knots.graded(patches, resolution, self.frequencies, screened)
+            domain = knots.graded(self.domain, patches, resolution, self.frequencies, screened)
         needed = self._required_memory(domain, resolution, screened)
         splines = Splines(domain, resolution.degree, resolution.parts)
-        of_solids = splines.cell_patches
-        return Model(
-            space=SplineFrontEnd(splines),
-            regions=patches.regions.names,
-            labels=patches.labels[of_solids],
-            materials=patches.materials[of_solids],
-            walls=tuple(
-                patches.wall(i, splines.faces_of(sides)) for i, (*_, sides) in enumerate(patches.walls)
-            ),
-            route=self.route,
-            memory=needed,
-            patches=of_solids,
-            screened=screened[of_solids],
+        space, of_solids = SplineFrontEnd(splines), splines.cell_patches
+        return patches.model(
+            space, of_solids, splines.faces_of, route=self.route, memory=needed, screened=screened[of_solids]
         )
+
+    def memory_for(self, resolution: Resolution) -> float:
+        screened = self.patches.screened(resolution.focus)
+        domain = knots.graded(self.domain, self.patches, resolution, self.frequencies, screened)
+        return self._required_memory(domain, resolution, screened)
 
     def _review_some_coils(self, resolution: Resolution, screened: np.ndarray) -> None:
         """Grading towards hundreds of coils takes long, and a few of them may already ask for too much."""
@@ -89,7 +101,7 @@ class SplineLayout:
         if stride > 1:
             fewer = replace(self.patches, applied=replace(applied, windings=applied.windings[::stride]))
             self._required_memory(
-                knots.graded(fewer, resolution, self.frequencies, screened), resolution, screened
+                knots.graded(self.domain, fewer, resolution, self.frequencies, screened), resolution, screened
             )
 
     def _required_memory(self, domain: Domain, resolution: Resolution, screened: np.ndarray) -> float:
@@ -111,7 +123,5 @@ class SplineLayout:
             coarsens=degree * parts > 1,
         )
         needed = memory.estimate(whole, metal, cancelling, structure, self.budget.job)
-        if needed > resolution.most_memory:
-            raise TooLarge(f"the elements would need about {needed / 1e9:.1f} GB.")
-        self.budget.require(needed, f"a control mesh of {whole.cells:,.0f} cells")
+        self.budget.require(needed, f"a control mesh of {whole.cells:,.0f} cells", resolution.most_memory)
         return needed

@@ -24,7 +24,7 @@ IN_SOLIDS = [
     ("[materials.copper]", "[materials]", "under a heading [materials.NAME]"),
     ("[materials.copper]", "[materials.Air]", "materials.air: is predefined"),
     ("current = 2\n", "", 'coils[2]: the key "current" is missing'),
-    (f"box = {BAR}", "", 'solids[2]: needs "box" or "cylinder"'),
+    (f"box = {BAR}", "", 'solids[2]: needs "box", "cylinder", "sphere"'),
     (BAR, "[[-4, -4, 20], [4, 4, 20]]", "solids[2].box: has no volume: both corners have z = 20"),
     (BAR, "[[4, -4, -20], [-4, 4, 20]]", f"Did you mean {BAR}?"),
     (BAR, "[-4, -4, -20, 4, 4, 20]", "expected two opposite corners"),
