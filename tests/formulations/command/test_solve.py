@@ -17,6 +17,7 @@ def test_json_has_every_key_and_the_closed_form(tmp_path):
     record = thickcut("solve", saved(tmp_path, SLAB), "--json").json
     assert set(record) == {
         "formulation",
+        "elements",
         "degree",
         "unknowns",
         "generators",
