@@ -1,7 +1,5 @@
 """Forces are right to 1%, however large a body's own field is beside the one that pulls it."""
 
-import warnings
-
 import numpy as np
 import pytest
 import validation
@@ -131,10 +129,6 @@ def test_clusters_give_the_sum_over_all_pairs():
 @pytest.mark.slow
 def test_the_small_force_on_a_closed_core():
     """It is less than 1% of the force on the ring inside it."""
-    problem = CASES["closed_core"].problem.replace(
-        probes=[], walls=[{"kind": "flux-parallel", "xmin": 0, "ymin": 0}]
-    )
     expected = validation.coaxial()["closed_core"]["force_z"]["core"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Its estimate is cautious.
-        assert 4 * solve(problem).regions["core"].force[2] == pytest.approx(expected, rel=0.01)
+    force = solve(CASES["closed_core"].problem.replace(probes=[])).regions["core"].force
+    assert force == pytest.approx([0, 0, expected], abs=0.01 * expected)
