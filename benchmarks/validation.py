@@ -127,7 +127,7 @@ def main() -> None:
         size = f"{solution.degree} | {solution.unknowns:,} | {solution.seconds['total']:.1f}"
         print(f"| {name} | {size} | {' | '.join(cells)} |", flush=True)
         notes += [f"- {name}: {warning.message}" for warning in given]
-        warned = {kind for kind in BOUNDS if any(f"{kind} " in str(w.message) for w in given)}
+        warned = {kind for kind in ("B", "force") if any(f"{kind} " in str(w.message) for w in given)}
         excused = set() if options.tolerance else warned
         failed += [
             f"{kind} of {name}" for kind, (_, holds) in judged.items() if not (holds or kind in excused)

@@ -100,8 +100,7 @@ class _Skin:
 
     @classmethod
     def of(cls, tetrahedra: Tetrahedra, bodies: np.ndarray, chosen: np.ndarray) -> "_Skin":
-        beyond = np.where(tetrahedra.neighbours >= 0, bodies[tetrahedra.neighbours], -1)
-        sides = np.argwhere(chosen[:, None] & (beyond != bodies[:, None]))
+        sides = np.argwhere(chosen[:, None] & tetrahedra.borders(bodies))
         rows, local = sides[:, :1], SIDES[sides[:, 1]]
         stride = int(tetrahedra.corners.max()) + 1
         keys = bodies[:, None].astype(np.int64) * stride + tetrahedra.corners

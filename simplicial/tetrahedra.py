@@ -112,6 +112,10 @@ class Tetrahedra:
         sums = np.bincount(faces.ravel(), own.repeat(4)).astype(int)
         return np.where(np.bincount(faces.ravel())[faces] == 2, sums[faces] - own, -1)
 
+    def borders(self, labels: np.ndarray) -> np.ndarray:
+        """Which sides, (n, 4), have another label or nothing beyond them."""
+        return (self.neighbours < 0) | (labels[self.neighbours] != labels[:, None])
+
     @property
     def outer_sides(self) -> np.ndarray:
         return np.argwhere(self.neighbours < 0)

@@ -26,8 +26,7 @@ def unfolded(tetrahedra: Tetrahedra, labels: np.ndarray) -> Tetrahedra:
     spaces = Spaces(straight, tetrahedra.order)
     nodes, bends = spaces.cells[0], np.zeros((spaces.sizes[0], 3))
     bends[nodes] = tetrahedra.nodes - straight.nodes
-    beyond = np.where(tetrahedra.neighbours >= 0, labels[tetrahedra.neighbours], -1)
-    is_fixed = spaces.cells_on(0, np.argwhere(beyond != labels[:, None]))
+    is_fixed = spaces.cells_on(0, np.argwhere(tetrahedra.borders(labels)))
 
     is_free, stiffness, best = (
         np.zeros(len(bends), bool),

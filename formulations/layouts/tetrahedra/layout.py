@@ -14,7 +14,7 @@ from formulations.layouts.sizes import Resolution
 from formulations.layouts.tetrahedra import sizes
 from formulations.layouts.tetrahedra.job import job_for
 from formulations.layouts.tetrahedra.shapes import MeshShapes, outer_surfaces
-from formulations.layouts.traits import TETRAHEDRA, Traits
+from formulations.layouts.traits import TETRAHEDRA
 from formulations.linalg.memory import TooLarge
 from formulations.model.model import Model
 from formulations.problem import Problem
@@ -53,7 +53,7 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
     patches.check_coils()
     patches.check_bodies_remain()
     patches.check_coils_remain()
-    return TetrahedralLayout(tetrahedra, patches, TETRAHEDRA, settings.cuts, budget)
+    return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +62,9 @@ class TetrahedralLayout:
 
     tetrahedra: Tetrahedra
     patches: Patches
-    traits: Traits
     route: Literal["direct", "interface"]
     budget: Budget
+    traits = TETRAHEDRA
 
     def model(self, resolution: Resolution) -> Model:
         screened = self.patches.screened(resolution.focus)
