@@ -17,6 +17,7 @@ from cellcomplex.complex import CellComplex
 from cellcomplex.errors import InputError
 from cellcomplex.groups import betti_numbers, cohomology
 from cellcomplex.io import read
+from cellcomplex.io.lookalikes import FORMATS
 from cellcomplex.io.vtu import write_generators
 
 _LISTED = 40  # names or generators that a message shows
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "cellcomplex", description="Find the pieces, tunnels and cavities of a mesh, exactly."
     )
-    parser.add_argument("file", metavar="FILE", help="a Gmsh, VTK, VTU, Medit, Abaqus, Exodus or MFEM mesh")
+    parser.add_argument("file", metavar="FILE", help=f"a {FORMATS} mesh")
     for flag, meaning in {
         "--region": "keep only these regions, by name or number",
         "--relative-to": 'work relative to these surfaces or regions, or to the "boundary"',

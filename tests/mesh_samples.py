@@ -10,6 +10,7 @@ from itertools import permutations
 import numpy as np
 from scipy.io import netcdf_file
 
+from cellcomplex.io.reference import corner_weights
 from cellcomplex.mesh import Block, Mesh
 
 CUBE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
@@ -155,6 +156,25 @@ def saved(folder, data, name="part.mesh"):
     path = folder / name
     path.write_bytes(data.encode() if isinstance(data, str) else data)
     return path
+
+
+def assert_is_the_model(mesh, has_names=False):
+    (block,) = mesh.blocks
+    assert block.kind == "hexahedron"
+    assert np.array_equal(mesh.points[block.nodes], POINTS[CELLS])
+    regions = {name: cells.tolist() for name, cells in mesh.regions.items()}
+    assert regions == {"7": [0], "9": [1]} | ({NAME: [0]} if has_names else {})
+    assert set(mesh.surfaces) == ({"3", "lid"} if has_names else {"3"})
+    for surface in mesh.surfaces.values():
+        assert np.array_equal(np.sort(surface["quad"]), np.sort(LID))
+
+
+def assert_nodes_at_their_sites(mesh, node_count=None, tolerance=1e-9):
+    for block in mesh.blocks:
+        assert len(block.sites) and node_count in (None, block.nodes.shape[1])
+        assert np.array_equal(np.lexsort(block.sites.round(9).T), np.arange(len(block.sites)))
+        straight = corner_weights(block.kind, block.sites) @ mesh.points[block.corners]
+        assert np.allclose(mesh.points[block.nodes[:, -len(block.sites) :]], straight, atol=tolerance)
 
 
 def cubes(mask, kind="hexahedron"):

@@ -1,4 +1,4 @@
-"""Mesh files: Gmsh, VTK, VTU, Medit, Abaqus, Exodus and MFEM. The readers load when they are needed."""
+"""Mesh files, in the formats of common meshers and field solvers. The readers load when they are needed."""
 
 import os
 
@@ -16,7 +16,7 @@ def read(path: str | os.PathLike[str]) -> CellComplex:
 
 
 def read_mesh(path: str | os.PathLike[str]) -> Mesh:
-    """The nodes, cells, regions and surfaces of a mesh file, whose format is told from its contents."""
+    """The nodes, cells, regions and surfaces of a mesh file, whose contents tell its format, or of an Elmer folder."""
     from cellcomplex.io import formats
 
     return formats.read_mesh(path)

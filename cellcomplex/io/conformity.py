@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellcomplex.complex import CellComplex
+from cellcomplex.io.coincidence import NEAR
 from cellcomplex.io.reference import FACES
 from cellcomplex.io.rows import find_rows, is_single
 from cellcomplex.mesh import Mesh
-
-_NEAR = 1e-4  # of the length of an edge
 
 
 def position(point: np.ndarray) -> str:
@@ -64,16 +63,16 @@ def touching_points(K: CellComplex) -> Iterator[str]:
     lengths = np.linalg.norm(K.points[edges[:, 1]] - K.points[edges[:, 0]], axis=1)
     shortest = np.full(len(points) + 1, lengths.max())
     np.minimum.at(shortest, row[edges].ravel(), lengths.repeat(2))
-    tree, reach = KDTree(points), _NEAR * lengths.max()
+    tree, reach = KDTree(points), NEAR * lengths.max()
     gaps = tree.query(points, k=2, distance_upper_bound=reach)[0][:, 1]
-    if (is_double := (copies > 1) | (gaps < _NEAR * shortest[:-1])).any():
+    if (is_double := (copies > 1) | (gaps < NEAR * shortest[:-1])).any():
         yield (
             f"{copies[is_double].sum():,} points coincide with others but have their own numbers, "
             f"the first at {position(points[is_double][0])}. Cells that touch there count as separate. "
             "If they should be joined, merge the duplicate nodes in the mesher."
         )
     gaps, nearest = tree.query(K.points[skin.edges].mean(axis=1), distance_upper_bound=reach)
-    if len(hanging := np.unique(nearest[gaps < _NEAR * shortest[nearest]])):
+    if len(hanging := np.unique(nearest[gaps < NEAR * shortest[nearest]])):
         yield (
             f"the mesh is not conforming: the node at {position(points[hanging[0]])} hangs in the middle of "
             f"another cell's edge{others(len(hanging), 'nodes')}. The cells are not joined there."

@@ -8,6 +8,9 @@ import numpy as np
 
 from cellcomplex import notices
 from cellcomplex.errors import InputError
+from cellcomplex.io import coincidence
+from cellcomplex.io.conformity import position
+from cellcomplex.io.joining import renumbered, shared_nodes
 from cellcomplex.io.node_order import better_sites
 from cellcomplex.io.numbers import MAX_COORDINATE
 from cellcomplex.io.reference import CORNERS, CURVED_KINDS, DIMENSION, FLAT_KIND
@@ -27,6 +30,7 @@ class Draft:
     def __init__(self, source: str) -> None:
         self.source = source
         self.periodic = False
+        self.pieces = 1  # the parts of a partitioned mesh that each number their own nodes
         self.blocks: list[Block] = []
         self._size = 0
         self._groups: dict[tuple[int, int | str], list[np.ndarray]] = defaultdict(list)
@@ -89,7 +93,24 @@ class Draft:
         regions, sides = (self._named(d) for d in (dimension, dimension - 1))
         surfaces = _surfaces(facets, sides)
         mesh = tidied(Mesh(points, tuple(cells), regions, surfaces, self.periodic, self.source))
+        mesh = self._joined(mesh)
         return replace(mesh, blocks=tuple(self._in_order(block, points) for block in mesh.blocks))
+
+    def _joined(self, mesh: Mesh) -> Mesh:
+        if self.pieces > 1:
+            self.warn(
+                f"the file's {self.pieces:,} pieces are joined where they have points at the same place."
+            )
+            return renumbered(mesh, coincidence.places(mesh.points, mesh.blocks))
+        shared = shared_nodes(mesh)
+        merged = np.flatnonzero(shared != np.arange(len(shared)))
+        if not len(merged):
+            return mesh
+        self.warn(
+            f"bodies touch with separate nodes, so they are joined: {len(merged):,} nodes are merged with others "
+            f"at the same place, the first at {position(mesh.points[merged[0]])}. To keep them apart, mesh a gap."
+        )
+        return renumbered(mesh, shared)
 
     def _in_order(self, block: Block, points: np.ndarray) -> Block:
         """Some converters copy higher-order nodes in the order of the format that they came from."""

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from pathlib import Path
 
 from cellcomplex.errors import InputError
 from cellcomplex.notices import warn
@@ -32,7 +33,7 @@ def check_name(path: object) -> None:
         raise InputError("the name of the file is empty.")
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+def read_bytes(path: str | os.PathLike[str], may_be_empty: bool = False) -> bytes:
     """The contents of a file that is neither empty nor larger than `MAX_FILE_BYTES`."""
     check_name(path)
     if os.path.isdir(path):
@@ -50,9 +51,22 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES / 2**30:g} GiB.")
-    if not data or data.isspace():
+    if not may_be_empty and (not data or data.isspace()):
         raise InputError(f"{path}: the file is empty.")
     return bytes(data)
+
+
+def companion(path: Path) -> Path:
+    """The path of a file that a mesh needs beside the one that the user gave, if there is such a file."""
+    if not os.path.isfile(path):
+        name = "".join(letter if letter.isprintable() else "?" for letter in path.name[:100])
+        raise InputError(f'the file "{name}", which belongs to this mesh, is missing from its folder.')
+    return path
+
+
+def read_companion(path: Path) -> bytes:
+    """The `narrowed` contents of a `companion`, which may be empty."""
+    return narrowed(read_bytes(companion(path), may_be_empty=True))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

@@ -1,4 +1,4 @@
-"""From a mesh to its cell complex, which is glued by node numbers and never by position."""
+"""From a mesh to its cell complex, which is glued by node numbers."""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,6 +1,5 @@
 """What VTK's legacy and XML files share: types of cell, grids, and regions from cell data."""
 
-import re
 from collections.abc import Mapping, Sequence
 from math import prod
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcomplex.errors import InputError
+from cellcomplex.io import cell_data
 from cellcomplex.io.draft import Draft
 from cellcomplex.io.node_order import nearest_sites
 from cellcomplex.io.numbers import rows_at
@@ -17,7 +17,6 @@ from cellcomplex.mesh import Mesh
 from cellcomplex.numbering import ranges
 
 MAX_CELLS_WITHOUT_DATA = 10**6
-_MAX_VALUES = 64  # cell data with more values than this is a field, not a choice of regions
 
 EMPTY, VERTEX, VERTICES, LINE, POLYLINE, TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, TETRA, VOXEL = range(12)
 HEXAHEDRON, WEDGE, PYRAMID = 12, 13, 14
@@ -41,17 +40,8 @@ _MIDDLES = {
         {20: 12, 24: 12, 27: 19},
     ),
 }
-# What other programs call the cell data that holds regions, the most telling first.
-_REGION_ARRAYS = (
-    "physical",
-    "material",
-    "region",
-    "attribute",
-    "domain",
-    "block",
-    "entity",
-    "tag|mark|ref|label|zone|group",
-)
+# The arrays that mark copies of another piece's cells, with the bits that do so.
+_GHOSTS = {"vtkGhostType": 1, "vtkGhostLevels": 255, "avtGhostZones": 1}
 
 
 class Cells(NamedTuple):
@@ -103,9 +93,27 @@ def grid_cells(shape: Sequence[int]) -> Cells:
     return cells_from_ends(cell_type, np.arange(size, len(nodes) + 1, size), nodes)
 
 
-def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray], draft: Draft) -> Mesh:
+def second_order_sites(kind: str, size: int) -> np.ndarray | None:
+    """The sites that are kept of a quadratic cell with so many nodes."""
+    table, kept = _MIDDLES.get(kind, ("", {}))
+    return centres(kind, table)[: kept[size]] if size in kept else None
+
+
+def mesh_of(points: np.ndarray, cells: Cells, arrays: Mapping[str, np.ndarray], draft: Draft) -> Mesh:
     _check_nodes(cells, len(points))
-    labels, main = _region_arrays(cell_data, len(cells.types))
+    labels = {
+        name: values for name, values in arrays.items() if cell_data.is_labels(values, len(cells.types))
+    }
+    is_ghost = np.zeros(len(cells.types), bool)
+    for name in _GHOSTS.keys() & labels.keys():
+        is_ghost |= labels.pop(name).astype(int) & _GHOSTS[name] > 0
+    if is_ghost.any():
+        draft.warn(
+            f"{is_ghost.sum():,} ghost cells, which are copies of another piece's cells, are left out."
+        )
+        cells = cells._replace(types=np.where(is_ghost, EMPTY, cells.types))
+    labels.pop("vtkOriginalCellIds", None)
+    names, main = cell_data.chosen(labels)
     for _, rows in grouped(row_labels(np.column_stack([cells.types.clip(0, 255), cells.sizes]))):
         number, size = int(cells.types[rows[0]]), int(cells.sizes[rows[0]])
         if number in (EMPTY, VERTEX, VERTICES):
@@ -116,12 +124,8 @@ def mesh_of(points: np.ndarray, cells: Cells, cell_data: Mapping[str, np.ndarray
         kind, nodes, sites = _interpreted(number, nodes, points, rows[0], draft)
         rows = np.repeat(rows, len(nodes) // len(rows))
         added = draft.add(kind, nodes, rows, sites)
-        for name, values in labels.items():
-            if name == main:
-                draft.tag(kind, values[rows].astype(int), added)
-            else:
-                for value, places in grouped(values[rows].astype(int)):
-                    draft.group(kind, f"{name}={value}", added[places])
+        for name in names:
+            cell_data.group(draft, kind, added, labels[name][rows], None if name == main else name)
     return draft.finish(points)
 
 
@@ -133,27 +137,6 @@ def _check_nodes(cells: Cells, count: int) -> None:
             f"cell {cell} uses point {used[wrong][0]}, which does not exist. "
             f"The file has {count:,} points, numbered from 0."
         )
-
-
-def _region_arrays(
-    cell_data: Mapping[str, np.ndarray], count: int
-) -> tuple[dict[str, np.ndarray], str | None]:
-    """The arrays that give regions, and the name of the one whose values are the region numbers."""
-    labels = {name: values for name, values in cell_data.items() if _is_labels(values, count)}
-    main = next((name for word in _REGION_ARRAYS for name in labels if re.search(word, name, re.I)), None)
-    labels = {name: values for name, values in labels.items() if name == main or _is_a_choice(values)}
-    return labels, next(iter(labels)) if len(labels) == 1 else main
-
-
-def _is_labels(values: np.ndarray, count: int) -> bool:
-    """Whether there is one whole number for each cell."""
-    with np.errstate(invalid="ignore"):
-        is_whole = (abs(values * 1.0) < 2**53) & (values == np.rint(values))
-    return values.shape == (count,) and bool(is_whole.all())
-
-
-def _is_a_choice(values: np.ndarray) -> bool:
-    return 2 <= len(np.unique(values)) <= _MAX_VALUES
 
 
 def _with_centres(points: np.ndarray, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -198,6 +181,5 @@ def _interpreted(
     # The order of a Lagrange cell's nodes changed with VTK 9, and files do not tell reliably which they use.
     if number in _LAGRANGE and (sites := nearest_sites(kind, points, nodes)) is not None:
         return kind, nodes, sites
-    table, kept = _MIDDLES[kind]
-    is_known = size in kept and (number not in _LAGRANGE or kind != "hexahedron")
-    return kind, nodes, centres(kind, table)[: kept[size]] if is_known else None
+    is_known = number not in _LAGRANGE or kind != "hexahedron"
+    return kind, nodes, second_order_sites(kind, size) if is_known else None

@@ -1,10 +1,12 @@
-"""VTK's XML files: .vtu, and also .vtp, .vts, .vtr and .vti."""
+"""VTK's XML files: .vtu, and also .vtp, .vts, .vtr and .vti, each whole or in pieces."""
 
 import binascii
 import lzma
 import re
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -14,7 +16,7 @@ from cellcomplex.errors import InputError
 from cellcomplex.io import vtk_cells
 from cellcomplex.io.draft import Draft
 from cellcomplex.io.numbers import Numbers, count_in, parse, shown, whole
-from cellcomplex.io.text import MAX_FILE_BYTES, decode
+from cellcomplex.io.text import MAX_FILE_BYTES, decode, read_companion
 from cellcomplex.io.vtk_cells import Cells
 from cellcomplex.mesh import Mesh
 
@@ -31,6 +33,9 @@ _POLYDATA = {
     "Strips": vtk_cells.STRIP,
 }
 _GRIDS = ("StructuredGrid", "RectilinearGrid", "ImageData")
+_DATASETS = ("UnstructuredGrid", "PolyData", *_GRIDS)
+
+Piece = tuple[np.ndarray, Cells, dict[str, np.ndarray]]  # points, cells, and arrays on the cells
 
 
 @dataclass(frozen=True)
@@ -123,34 +128,53 @@ def _decompressed(data: bytes, limit: int, compressor: str, place: str) -> bytes
 
 def read(data: bytes, draft: Draft) -> Mesh:
     root, storage = _document(data, draft.source)
+    is_parallel = root.get("type") in [f"P{kind}" for kind in _DATASETS]
+    pieces = list(_listed_pieces(root, draft.source) if is_parallel else _pieces(root, storage))
+    if not pieces:
+        return draft.finish(np.zeros((0, 3)))
+    points, cells, cell_data = zip(*pieces, strict=True)
+    shifts = np.cumsum([0, *map(len, points)])
+    shifted = [part._replace(nodes=part.nodes + shift) for part, shift in zip(cells, shifts, strict=False)]
+    names = [name for name in cell_data[0] if all(name in part for part in cell_data)]
+    shared = {name: np.concatenate([part[name] for part in cell_data]) for name in names}
+    draft.pieces = len(pieces)
+    return vtk_cells.mesh_of(np.vstack(points), vtk_cells.concatenated(shifted), shared, draft)
+
+
+def _listed_pieces(root: Element, source: str) -> Iterator[Piece]:
+    """The pieces in the files that a parallel file, such as a .pvtu, names."""
+    for name in dict.fromkeys(piece.get("Source", "") for piece in root.findall("*/Piece")):
+        data = read_companion(Path(source).parent / name.replace("\\", "/"))
+        try:
+            if b"<VTKFile" not in data:
+                raise InputError("this is no VTK XML file.")
+            yield from _pieces(*_document(data, source))
+        except InputError as error:
+            raise InputError(f"the piece {shown(name)}: {error}") from None
+
+
+def _pieces(root: Element, storage: _Storage) -> Iterator[Piece]:
     kind = root.get("type", "")
-    if kind not in ("UnstructuredGrid", "PolyData", *_GRIDS):
+    if kind not in _DATASETS:
         raise InputError(
             f"a VTK file of type {shown(kind)} holds no mesh of its own. "
             "Open it in ParaView, merge its blocks, and save it as one .vtu file."
         )
     dataset = _child(root, kind)
-    points, cells, cell_data = [np.zeros((0, 3))], [], []
     for piece in dataset.findall("Piece"):
         if piece.get("NumberOfPoints", "").strip() == "0":
             continue
-        cell_data.append(_scalars(piece, "CellData", storage))
+        cell_data = _scalars(piece, "CellData", storage)
         if kind in _GRIDS:
-            piece_points, piece_cells = _grid(dataset, piece, storage, cell_data[-1])
+            points, cells = _grid(dataset, piece, storage, cell_data)
         else:
-            count = count_in(piece.get("NumberOfPoints", ""), "NumberOfPoints")
-            piece_points = _points(piece, count, storage)
-            piece_cells = (_unstructured if kind == "UnstructuredGrid" else _polygonal)(piece, storage)
-        if ((piece_cells.nodes < 0) | (piece_cells.nodes >= len(piece_points))).any():
+            points = _points(piece, count_in(piece.get("NumberOfPoints", ""), "NumberOfPoints"), storage)
+            cells = (_unstructured if kind == "UnstructuredGrid" else _polygonal)(piece, storage)
+        if ((cells.nodes < 0) | (cells.nodes >= len(points))).any():
             raise InputError(
-                "a cell uses a point that does not exist. "
-                f"Its Piece has {len(piece_points):,} points, numbered from 0."
+                f"a cell uses a point that does not exist. Its Piece has {len(points):,} points, numbered from 0."
             )
-        cells.append(piece_cells._replace(nodes=piece_cells.nodes + sum(map(len, points))))
-        points.append(piece_points)
-    names = [name for name in (cell_data[0] if cell_data else ()) if all(name in part for part in cell_data)]
-    shared = {name: np.concatenate([part[name] for part in cell_data]) for name in names}
-    return vtk_cells.mesh_of(np.vstack(points), vtk_cells.concatenated(cells), shared, draft)
+        yield points, cells, cell_data
 
 
 def _document(data: bytes, source: str) -> tuple[Element, _Storage]:

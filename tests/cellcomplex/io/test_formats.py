@@ -7,23 +7,12 @@ import warnings
 import meshio
 import numpy as np
 import pytest
-from mesh_samples import CELLS, FILES, LID, NAME, POINTS, TEXTS, exodus, saved
+from mesh_samples import CELLS, FILES, LID, POINTS, TEXTS, assert_is_the_model, exodus, saved
 
 from cellcomplex import InputWarning, betti_numbers
 from cellcomplex.io import read, read_mesh
 
 WITH_NAMES = ("v22.msh", "v41.msh", "binary.msh", "mfem.mesh", "deck.inp", "classic.exo")
-
-
-def assert_is_the_model(mesh, has_names=False):
-    (block,) = mesh.blocks
-    assert block.kind == "hexahedron"
-    assert np.array_equal(mesh.points[block.nodes], POINTS[CELLS])
-    regions = {name: cells.tolist() for name, cells in mesh.regions.items()}
-    assert regions == {"7": [0], "9": [1]} | ({NAME: [0]} if has_names else {})
-    assert set(mesh.surfaces) == ({"3", "lid"} if has_names else {"3"})
-    for surface in mesh.surfaces.values():
-        assert np.array_equal(np.sort(surface["quad"]), np.sort(LID))
 
 
 @pytest.mark.filterwarnings("error")
@@ -102,6 +91,12 @@ def test_the_corpus(corpus):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             K = read(folder / name)
+        if (
+            name == "calculix_induction2.inp"
+        ):  # a conductor with its own nodes fills the cavity of a block of air
+            assert any("are joined" in str(warning.message) for warning in caught)
+            assert betti_numbers(K) == (1, 0, 0, 0) and K.counts[3] == expected["cells"]
+            continue
         assert list(K.counts) == [expected[key] for key in ("vertices", "edges", "faces", "cells")], name
         assert list(betti_numbers(K)) == expected["betti"], name
         has_doubles = "used_vertices_duplicating_a_position" in expected["oddities"]

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from mesh_samples import CUBE, rows, saved
+from mesh_samples import CUBE, assert_nodes_at_their_sites, rows, saved
 
 from cellcomplex import InputWarning
 from cellcomplex.io import read_mesh
-from cellcomplex.io.reference import corner_weights
 
 # Twice the parametric coordinates of VTK's quadratic cells, as vtkCell.GetParametricCoords gives them.
 VTK_CELLS = {
@@ -25,14 +24,6 @@ def one_vtk_cell(number, points):
     n = len(points)
     return f"""# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {n} double
 {rows(points)}\nCELLS 1 {n + 1}\n{rows(n, [np.arange(n)])}\nCELL_TYPES 1\n{number}\n"""
-
-
-def assert_nodes_at_their_sites(mesh, node_count=None):
-    for block in mesh.blocks:
-        assert len(block.sites) and node_count in (None, block.nodes.shape[1])
-        assert np.array_equal(np.lexsort(block.sites.round(9).T), np.arange(len(block.sites)))
-        straight = corner_weights(block.kind, block.sites) @ mesh.points[block.corners]
-        assert np.allclose(mesh.points[block.nodes[:, -len(block.sites) :]], straight, atol=1e-9)
 
 
 @pytest.mark.filterwarnings("error")
@@ -69,18 +60,6 @@ def test_nodes_in_another_formats_order_are_put_right_with_a_warning(tmp_path):
     as_in_exodus = places(29)[np.r_[:12, 16:20, 12:16]]
     with pytest.warns(InputWarning, match="order"):
         assert_nodes_at_their_sites(read_mesh(saved(tmp_path, one_vtk_cell(25, as_in_exodus))), 20)
-
-
-@pytest.fixture
-def gmsh():
-    try:
-        import gmsh
-    except (ImportError, OSError):
-        pytest.skip("gmsh is absent")
-    gmsh.initialize(interruptible=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    yield gmsh
-    gmsh.finalize()
 
 
 @pytest.mark.filterwarnings("error")
