@@ -23,7 +23,7 @@ class Cards:
         self._ends = np.flatnonzero(self._letters == ord("\n"))
         self._starts = np.r_[0, self._ends[:-1] + 1]
         self._commas = np.r_[np.flatnonzero(self._letters == ord(",")), len(self._letters)]
-        self._first_comma: np.ndarray = np.searchsorted(self._commas, self._starts)
+        self._first_comma = np.asarray(np.searchsorted(self._commas, self._starts))
         comma = self._commas[self._first_comma]
         self._is_free = comma < np.minimum(self._ends, self._starts + _NAME_WIDTH + 2)
         head_ends = np.where(self._is_free, comma, np.minimum(self._ends, self._starts + _NAME_WIDTH))
