@@ -11,7 +11,7 @@ from types import FrameType
 from cellcomplex.errors import InputWarning
 
 # The last two stand between our own frames, in context managers and cached properties.
-_NOT_THE_CALLER = {"cellcomplex", "iga", "formulations", "contextlib", "functools"}
+_NOT_THE_CALLER = {"cellcomplex", "iga", "simplicial", "formulations", "contextlib", "functools"}
 # A name in quotes and a frequency say what a message is about. Any other number is a measurement.
 _FIGURE = re.compile(r'(?P<subject>"[^"]*"|\d[\d.e+-]* Hz)|-?\d[\d.,e+-]*')
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+ORDER = 3  # of the curved cells
+
 
 class Refusal(Exception):
     """Bad input. It is no InputError, whose package would double the time that the mesher takes to start."""
@@ -21,11 +23,14 @@ class Outline:
 
 @dataclass(frozen=True)
 class Fineness:
-    """The cells in a body, as shares of its size, which is the side of a cube of the same area."""
+    """The cells in a body. Its size is the side of a cube of the same area."""
 
-    inside: float = np.inf
-    at_edges: float = np.inf
-    least: float = 0.0  # in millimetres: the edges ask for no smaller cells
+    wanted: float = np.inf
+    shares: tuple[float, float] = (np.inf, np.inf)  # of its size, between which they stay
+
+    def cells(self, size: float) -> float:
+        least, most = self.shares
+        return min(max(self.wanted, least * size), most * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,15 @@ class Body:
     outline: Outline
     motions: list[np.ndarray]
     fineness: Fineness
+    is_meshed: bool = False  # whether it has tetrahedra of its own, for which the job may have a void
+
+
+@dataclass(frozen=True, eq=False)
+class Voids:
+    """Closed surfaces, up to which the air is to be meshed."""
+
+    points: np.ndarray  # (n, 3)
+    triangles: np.ndarray  # (t, 3), anticlockwise as seen from the air
 
 
 @dataclass(frozen=True)
@@ -44,12 +58,11 @@ class Attempt:
     """Settings of the mesher."""
 
     curvature: float  # about so many cells to a radius of curvature
-    refines_edges: bool  # which makes some faces fail
     close_edges: float | None  # so many cells across the gap between two edges
 
 
 # A coarse mesh of a thin, curved wall crosses itself.
-ATTEMPTS = [Attempt(1, True, None), Attempt(1.5, False, None), Attempt(2.5, False, 0.5), Attempt(4, False, 1)]
+ATTEMPTS = [Attempt(1, None), Attempt(1.5, None), Attempt(2.5, 0.5), Attempt(4, 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +78,7 @@ class Job:
     sources: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
     cores: np.ndarray = field(default_factory=lambda: np.zeros(0))
     spread: float = 1.0
+    voids: Voids | None = None  # they take the place of the meshed bodies, if they touch nothing else
     attempt: int = 0  # its number in ATTEMPTS
 
     @property
@@ -75,18 +89,34 @@ class Job:
 
 
 @dataclass(frozen=True, eq=False)
+class Film:
+    """A thin layer of a piece that is to get another label.
+
+    It lies under the piece's contact with the one that it is `facing`, or under its flat face with a given normal.
+    """
+
+    piece: int
+    thickness: float
+    label: int
+    facing: int | None = None
+    outwards: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Meshed:
     corners: np.ndarray  # (n, 4)
     nodes: np.ndarray  # (n, nodes, 3), as for `Tetrahedra.sorted`
-    labels: np.ndarray  # (n,)
+    pieces: np.ndarray  # (n,): the number of each one's solid
+    labels: np.ndarray  # of those solids
+    films: Sequence[Film]
     volumes: dict[int, float]  # of the solids themselves, by label
     remarks: Sequence[str]
+    has_voids: bool
 
 
 @dataclass(frozen=True)
 class Part:
-    """A solid in a CAD file."""
+    """A solid in a file."""
 
     name: str
-    volume: float
     bounds: list[list[float]]

@@ -7,9 +7,8 @@ import numpy as np
 
 from simplicial.points import Batch, PointSet
 from simplicial.polynomials import multi_indices
-from simplicial.reference import GRADIENTS
 from simplicial.spaces import Spaces
-from simplicial.tetrahedra import SIDES, determinants, push_forward
+from simplicial.tetrahedra import determinants
 
 FINEST = 5  # points along an edge. Tetrahedra are small and many, and more would not show.
 
@@ -48,9 +47,8 @@ class Lattice:
     def facets(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Triangles over the points `sides[chosen].ravel()`, and the outward unit normals at those."""
         element, side = np.divmod(chosen, 4)
-        jacobians = self._tetrahedra.jacobians(self._rows[element], self._places[self._on_sides[side]])
-        normals = np.einsum("nqij,nj->nqi", push_forward(1, jacobians), GRADIENTS[SIDES[side]].sum(axis=1))
-        normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+        sides = np.column_stack([self._rows[element], side])
+        normals = self._tetrahedra.normals(sides, self._places[self._on_sides[side]])
         # The points of all sides are in the same order, so the first side's triangles serve them all.
         first = self._on_sides[0]
         triples = _small_tetrahedra(self._steps)[:, list(combinations(range(4), 3))].reshape(-1, 3)

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simplicial.control_cells import control_cells
-from simplicial.reference import GRADIENTS
-from simplicial.tetrahedra import SAMPLES, SIDES, Tetrahedra, determinants, push_forward
+from simplicial.tetrahedra import SAMPLES, SIDES, Tetrahedra, determinants
 
 ROOM = 0.45  # the layers may take this share of the way to the deepest neighbouring vertex
+NEEDED = 0.65  # a layer is made if there is room for this share of its depth
+WIDE = 14  # the first layer pays only under sides that are so many times wider than it is deep
 LEAST_LEFT = 0.15  # of its Jacobian, a tetrahedron keeps at least this much everywhere
 RETREAT, MOST_RETREATS = 0.7, 8  # where one does not, the room shrinks by this factor, so many times
 # The three tetrahedra of a prism, as (corner of the triangle, outer or inner level). With the corners in rising order,
@@ -25,22 +26,27 @@ PRISM = np.array(
 
 def with_layers(
     tetrahedra: Tetrahedra, bodies: np.ndarray, depths: np.ndarray
-) -> tuple[Tetrahedra, np.ndarray]:
-    """The new mesh, and the old tetrahedron that each new one takes its material from.
+) -> tuple[Tetrahedra, np.ndarray, float]:
+    """The new mesh, the old tetrahedron that each new one takes its material from, and the share of the layers that
+    had to be given up for the sake of tetrahedra that they would fold.
 
     `bodies` numbers each tetrahedron's body. `depths`, (bodies, levels), rise from the surface to where each layer
     ends, and are infinite for a level that is not wanted.
     """
     skin = _Skin.of(tetrahedra, bodies, np.isfinite(depths[:, 0])[bodies])
     if not len(skin.sides):
-        return tetrahedra, np.arange(len(tetrahedra))
+        return tetrahedra, np.arange(len(tetrahedra)), 0.0
     room, before = ROOM * skin.heights, determinants(tetrahedra.jacobians(slice(None), SAMPLES))
-    retreats = 0
+    wanted, retreats = depths[skin.bodies], 0
+    wanted[skin.widths < WIDE * wanted[:, 0], 0] = np.inf
+    planned = np.count_nonzero(np.diff(_fitted(wanted, room)))
     while True:
-        cells = skin.cells(_fitted(depths[skin.bodies], room))
+        fitted = _fitted(wanted, room)
+        cells = skin.cells(fitted)
         spoiled = cells.spoiled(tetrahedra, before)
         if not spoiled.any():
-            return Tetrahedra.sorted(cells.corners, cells.nodes(tetrahedra, slice(None))), cells.parents
+            lost = 1 - np.count_nonzero(np.diff(fitted)) / planned if planned else 0.0
+            return Tetrahedra.sorted(cells.corners, cells.nodes(tetrahedra, slice(None))), cells.parents, lost
         crowded = np.setdiff1d(cells.roots[spoiled], -1)
         used = np.minimum(room, np.where(np.isfinite(depths), depths, 0).max(axis=1)[skin.bodies])
         room[crowded] = used[crowded] * (RETREAT if retreats < 2 * MOST_RETREATS else 0)
@@ -52,7 +58,7 @@ def _fitted(wanted: np.ndarray, room: np.ndarray) -> np.ndarray:
     """The depths (roots, levels + 1), from 0. A level with much too little room falls on the one before."""
     depths = np.zeros((len(room), wanted.shape[1] + 1))
     for level, depth in enumerate(wanted.T):
-        is_useful = (room > 0.6 * depth) & (room > 1.5 * depths[:, level])
+        is_useful = (room > NEEDED * depth) & (room > 1.5 * depths[:, level])
         depths[:, level + 1] = np.where(is_useful, np.minimum(depth, room), depths[:, level])
     return depths
 
@@ -94,9 +100,10 @@ class _Skin:
     tetrahedra: Tetrahedra
     sides: np.ndarray
     roots: np.ndarray  # (tetrahedra, 4): the root at each corner, or −1
-    bodies: np.ndarray  # for each root, as are the next two
+    bodies: np.ndarray  # for each root, as are the next three
     inwards: np.ndarray  # the step that goes one unit deep under all its sides
     heights: np.ndarray  # how deep its tetrahedra reach
+    widths: np.ndarray  # of its widest side
 
     @classmethod
     def of(cls, tetrahedra: Tetrahedra, bodies: np.ndarray, chosen: np.ndarray) -> "_Skin":
@@ -107,9 +114,7 @@ class _Skin:
         known = np.unique(keys[rows, local])
         roots = np.where(np.isin(keys, known), np.searchsorted(known, keys), -1)
 
-        slopes = push_forward(1, tetrahedra.jacobians(sides[:, 0], np.eye(4)[local]))
-        normals = np.einsum("nqij,nj->nqi", slopes, GRADIENTS[3 - sides[:, 1]])
-        normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+        normals = -tetrahedra.normals(sides, np.eye(4)[local])
         inwards = _inwards(roots[rows, local].ravel(), normals.reshape(-1, 3), len(known))
 
         row, corner = np.nonzero(roots >= 0)
@@ -120,7 +125,10 @@ class _Skin:
         reach = np.einsum("nai,ni->na", steps, own).max(axis=1) / np.maximum((own**2).sum(axis=1), 1e-300)
         heights = np.zeros(len(known))
         np.maximum.at(heights, roots[row, corner], reach)
-        return cls(tetrahedra, sides, roots, known // stride, inwards, heights)
+        triangles, widths = tetrahedra.vertices[rows, local], np.zeros(len(known))
+        longest = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2).max(axis=1, keepdims=True)
+        np.maximum.at(widths, roots[rows, local], longest)
+        return cls(tetrahedra, sides, roots, known // stride, inwards, heights, widths)
 
     def cells(self, depths: np.ndarray) -> _Cells:
         old, count = self.tetrahedra, len(self.tetrahedra)

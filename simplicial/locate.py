@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from simplicial.points import CENTRE, as_real
 from simplicial.reference import GRADIENTS, basis
@@ -64,6 +63,8 @@ class _Frames:
 
 def _in_balls(tetrahedra: Tetrahedra, points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of a point and a tetrahedron in whose ball it is. Balls of like size are searched together."""
+    from scipy.spatial import KDTree
+
     centres, radii = tetrahedra.balls
     tree, classes = KDTree(points), np.ceil(2 * np.log2(radii[rows]))
     pairs = [np.zeros((2, 0), int)]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,15 +15,18 @@ import numpy as np
 
 from cellcomplex import InputError
 from cellcomplex.notices import warn
+from simplicial.films import with_films
 from simplicial.formats import cad_format
-from simplicial.job import ATTEMPTS, Job, Meshed, Part, Refusal
-from simplicial.polynomials import gauss_rule
-from simplicial.tetrahedra import Tetrahedra, determinants
+from simplicial.job import ATTEMPTS, ORDER, Job, Meshed, Part, Refusal
+from simplicial.meshed_bodies import in_their_air
+from simplicial.reference import basis
+from simplicial.tetrahedra import Tetrahedra
 from simplicial.unfolding import unfolded
 
 COMMAND = [sys.executable, "-m", "simplicial.cad"]
 MOST_SECONDS = 120
 VOLUME_ERROR = 2e-3  # a mesh that misses a body's volume by more is tried again, as is one that fails
+ATTEMPTS_WITH_VOIDS = 2
 METRES = 1e-3  # in a unit of the mesher
 
 
@@ -32,21 +36,23 @@ class MesherFailed(InputError):
 
 @dataclass(frozen=True, eq=False)
 class LabelledMesh:
-    tetrahedra: Tetrahedra  # in metres
+    tetrahedra: Tetrahedra
     labels: np.ndarray
 
 
-def mesh_solids(job: Job) -> LabelledMesh:
+def mesh_solids(job: Job, own: LabelledMesh | None = None) -> LabelledMesh:
+    """In metres. `own` has the tetrahedra that fill the job's voids."""
     names = {body.label: body.name for body in job.bodies}
     attempts, failure = [], MesherFailed()
     for attempt in range(len(ATTEMPTS)):
+        voids = job.voids if attempt < ATTEMPTS_WITH_VOIDS else None
         try:
-            meshed: Meshed = _in_a_process(replace(job, attempt=attempt), f"meshing {job.names}")
+            meshed: Meshed = _in_a_process(replace(job, attempt=attempt, voids=voids), f"meshing {job.names}")
         except MesherFailed as error:
             failure = error
             continue
-        tetrahedra = unfolded(Tetrahedra.sorted(meshed.corners, METRES * meshed.nodes), meshed.labels)
-        attempts.append((*_volume_error(tetrahedra, meshed), LabelledMesh(tetrahedra, meshed.labels)))
+        finished = _finished(meshed, own)
+        attempts.append((*_volume_error(finished, meshed, own), finished))
         if attempts[-1][0] < VOLUME_ERROR * max(job.scale, 1) ** 4:
             break
     if not attempts:
@@ -56,31 +62,40 @@ def mesh_solids(job: Job) -> LabelledMesh:
         warn(remark)
     if miss > 2 * VOLUME_ERROR:
         warn(f'the mesh misses the volume of "{names[label]}" by {miss:.1%}. Lower `element_size`.')
-    return best
+    return LabelledMesh(best.tetrahedra.scaled(METRES), best.labels)
 
 
-def require_readable(path: Path) -> None:
-    """Most faults of a file show before the mesher is started."""
+def _finished(meshed: Meshed, own: LabelledMesh | None) -> LabelledMesh:
+    tetrahedra = Tetrahedra.sorted(meshed.corners, meshed.nodes)
+    pieces, labels = meshed.pieces, meshed.labels[meshed.pieces]
+    if own and meshed.has_voids:
+        tetrahedra = in_their_air(own.tetrahedra, tetrahedra)
+        pieces, labels = np.r_[len(meshed.labels) + own.labels, pieces], np.r_[own.labels, labels]
+    return LabelledMesh(*with_films(unfolded(tetrahedra, pieces), pieces, labels, meshed.films))
+
+
+def is_cad_file(path: Path) -> bool:
+    """If it is one, it is also checked. Most faults of a file show before the mesher is started."""
     try:
-        cad_format(path)
+        return cad_format(path) is not None
     except Refusal as refusal:
         raise InputError(str(refusal)) from None
 
 
 def parts_of(path: Path) -> list[Part]:
-    require_readable(path)
+    """Of a CAD file."""
     return _in_a_process(os.path.abspath(path), f"reading {path}")
 
 
-def _volume_error(tetrahedra: Tetrahedra, meshed: Meshed) -> tuple[float, int]:
+def _volume_error(mesh: LabelledMesh, meshed: Meshed, own: LabelledMesh | None) -> tuple[float, int]:
     """The largest relative one of a body, and that body's label."""
-    places, weights = gauss_rule(3, 3)
-    each = abs(determinants(tetrahedra.jacobians(slice(None), places))) @ weights / METRES**3
-    totals = np.bincount(meshed.labels, each, max(meshed.volumes) + 1)
-    return max(
-        ((abs(totals[label] / true - 1), label) for label, true in meshed.volumes.items() if label),
-        default=(0, 0),
-    )
+    totals = np.bincount(mesh.labels, mesh.tetrahedra.volumes, max(meshed.volumes) + 1)
+    if own and meshed.has_voids:
+        totals[: own.labels.max() + 1] -= np.bincount(own.labels, own.tetrahedra.volumes)
+    errors = [
+        (abs(totals[label] / true - 1), label) for label, true in meshed.volumes.items() if label and true
+    ]
+    return max(errors, default=(0, 0))
 
 
 def _in_a_process(task: Job | str, doing: str) -> Any:
@@ -99,25 +114,29 @@ def _in_a_process(task: Job | str, doing: str) -> Any:
         folder, quiet = Path(name), subprocess.DEVNULL
         (folder / "task").write_bytes(pickle.dumps(task))
         (folder / "doing").write_text(doing, "utf-8")
-        try:
-            done = subprocess.run(
-                COMMAND,
-                cwd=folder,
-                env=environment,
-                stdin=quiet,
-                stdout=quiet,
-                stderr=quiet,
-                timeout=MOST_SECONDS,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            doing = (folder / "doing").read_text("utf-8")
-            raise InputError(
-                f"the mesher was stopped after {MOST_SECONDS} s of {doing}. Simplify the part."
-            ) from None
-        if done.returncode:
+        with subprocess.Popen(
+            COMMAND, cwd=folder, env=environment, stdin=quiet, stdout=quiet, stderr=quiet
+        ) as mesher:
+            try:
+                if isinstance(task, Job):
+                    _meanwhile()
+                mesher.wait(MOST_SECONDS)
+            except subprocess.TimeoutExpired:
+                doing = (folder / "doing").read_text("utf-8")
+                raise InputError(
+                    f"the mesher was stopped after {MOST_SECONDS} s of {doing}. Simplify the part."
+                ) from None
+            finally:
+                mesher.kill()
+        if mesher.returncode:
             raise MesherFailed(f"the mesher failed while {(folder / 'doing').read_text('utf-8')}.")
         answer = pickle.loads((folder / "answer").read_bytes())
     if isinstance(answer, Refusal):
         raise InputError(str(answer))
     return answer
+
+
+def _meanwhile() -> None:
+    """Make the usual reference elements, which are kept, while this process would only wait."""
+    for degree, k in product((ORDER - 1, ORDER), range(3)):
+        basis(degree, k, np.eye(4))

@@ -1,4 +1,4 @@
-"""The nearest points of a surface of triangles."""
+"""Where points lie with respect to a surface of triangles."""
 
 import numpy as np
 
@@ -13,6 +13,20 @@ def nearest_on_triangles(points: np.ndarray, triangles: np.ndarray) -> np.ndarra
         nearest = np.linalg.norm(candidates - some[:, None], axis=2).argmin(axis=1)
         feet.append(candidates[np.arange(len(some)), nearest])
     return np.vstack(feet)
+
+
+def windings(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """1 inside a closed surface whose triangles run anticlockwise as seen from outside, and 0 outside it.
+
+    It is the sum of their solid angles, by the formula of van Oosterom and Strackee.
+    """
+    sums = []
+    for some in np.array_split(points, 1 + len(points) * len(triangles) // PAIRS_AT_ONCE):
+        rays = triangles - some[:, None, None]
+        a, b, c = np.moveaxis(rays / (np.linalg.norm(rays, axis=3, keepdims=True) + 1e-300), 2, 0)
+        halves = np.arctan2((a * np.cross(b, c)).sum(axis=2), 1 + (a * b + b * c + c * a).sum(axis=2))
+        sums.append(halves.sum(axis=1) / (2 * np.pi))
+    return np.concatenate(sums)
 
 
 def _candidates(x: np.ndarray, corners: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from simplicial.control_cells import control_cells
-from simplicial.polynomials import multi_indices
-from simplicial.reference import basis
+from simplicial.polynomials import gauss_rule, multi_indices
+from simplicial.reference import GRADIENTS, basis
 
 SIDES = np.array(list(combinations(range(4), 3)))  # side i is opposite the corner 3 − i
+EDGES = np.array(list(combinations(range(4), 2)))
 STRAIGHT = 1e-10  # of its size, a tetrahedron's nodes may be off the straight one
 # Where a map is tested. Not at its corners: with three edges on a smooth surface, the Jacobian is 0 there.
 SAMPLES = 0.03 + 0.88 * multi_indices(4) / 4
@@ -41,6 +42,21 @@ class Tetrahedra:
     def __len__(self) -> int:
         return len(self.corners)
 
+    def __getitem__(self, rows: np.ndarray) -> "Tetrahedra":
+        return Tetrahedra.sorted(self.corners[rows], self.nodes[rows])
+
+    def moved(self, motion: np.ndarray) -> "Tetrahedra":
+        """After an affine map, which is a matrix (4, 4)."""
+        return Tetrahedra(self.corners, self.nodes @ motion[:3, :3].T + motion[:3, 3])
+
+    def scaled(self, factor: float) -> "Tetrahedra":
+        return Tetrahedra(self.corners, factor * self.nodes)
+
+    @cached_property
+    def volumes(self) -> np.ndarray:
+        places, weights = gauss_rule(3, self.order)
+        return abs(determinants(self.jacobians(slice(None), places))) @ weights
+
     @property
     def order(self) -> int:
         """The degree of the maps."""
@@ -50,6 +66,24 @@ class Tetrahedra:
     def vertices(self) -> np.ndarray:
         """The positions of the corners, (n, 4, 3)."""
         return self.nodes[:, control_cells(self.order).nodes.argmax(axis=0)]
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The position of each vertex."""
+        points = np.zeros((self.corners.max(initial=-1) + 1, 3))
+        points[self.corners] = self.vertices
+        return points
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The two vertices of each."""
+        ends = np.empty((self.entities(1).max() + 1, 2), int)
+        ends[self.entities(1)] = self.corners[:, EDGES]
+        return ends
+
+    def lengths(self, ends: np.ndarray) -> np.ndarray:
+        """The distance between the vertices in each row."""
+        return np.linalg.norm(self.points[ends[:, 1]] - self.points[ends[:, 0]], axis=1)
 
     @cached_property
     def straightened(self) -> np.ndarray:
@@ -87,6 +121,12 @@ class Tetrahedra:
         )
         transposed = slopes @ (self.nodes[rows] - self.nodes[rows, :1])
         return transposed.reshape(-1, q, 3, 3).mT
+
+    def normals(self, sides: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The outward unit normals (sides, q, 3), at barycentric points (sides, q, 4)."""
+        slopes = push_forward(1, self.jacobians(sides[:, 0], points))
+        normals = np.einsum("nqij,nj->nqi", slopes, -GRADIENTS[3 - sides[:, 1]])
+        return normals / np.linalg.norm(normals, axis=2, keepdims=True)
 
     def entities(self, dimension: int) -> np.ndarray:
         """The numbers of each one's vertices, edges, faces or itself, in the order of `combinations`."""

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from simplicial.control_cells import control_cells
 from simplicial.quadrature import Quadrature
 from simplicial.spaces import Spaces
-from simplicial.tetrahedra import SAMPLES, Tetrahedra, determinants
+from simplicial.tetrahedra import EDGES, SAMPLES, Tetrahedra, determinants
 
 LEAST_RATIO = 0.05  # of the smallest Jacobian in a tetrahedron to the straight one's
 ROUNDS, STIFFER = 3, 8
@@ -45,6 +46,29 @@ def unfolded(tetrahedra: Tetrahedra, labels: np.ndarray) -> Tetrahedra:
         if not folded.any():
             break
     return best[1]
+
+
+def following(tetrahedra: Tetrahedra, yielding: np.ndarray) -> Tetrahedra:
+    """The `yielding` tetrahedra, bent to fit the others. A face follows its edges, if no other tetrahedron has it."""
+    spaces, lattice = Spaces(tetrahedra, tetrahedra.order), control_cells(tetrahedra.order).nodes
+    numbers = spaces.cells[0]
+    points, is_given = np.empty((spaces.sizes[0], 3)), np.zeros(spaces.sizes[0], bool)
+    points[numbers[yielding]] = tetrahedra.nodes[yielding]
+    points[numbers[~yielding]], is_given[numbers[~yielding]] = tetrahedra.nodes[~yielding], True
+    moves = np.zeros_like(points)
+    moves[numbers[yielding]] = points[numbers[yielding]] - tetrahedra.nodes[yielding]
+    # An edge's bend fades across the tetrahedron as the product of the coordinates of its two ends.
+    spread = np.zeros((len(lattice), len(lattice)))
+    for a, b in EDGES:
+        bubble = lattice[:, a] * lattice[:, b]
+        on_edge = bubble * np.isclose(lattice[:, a] + lattice[:, b], 1)
+        spread += np.outer(bubble, on_edge) / max(on_edge @ on_edge, 1e-300)
+    spread[np.count_nonzero(lattice, axis=1) < 3] = 0
+    followed = np.zeros_like(points)
+    followed[numbers[yielding]] = spread @ moves[numbers[yielding]]
+    nodes = tetrahedra.nodes.copy()
+    nodes[yielding] = (points + followed * ~is_given[:, None])[numbers[yielding]]
+    return Tetrahedra(tetrahedra.corners, nodes)
 
 
 def _ratios(tetrahedra: Tetrahedra, volumes: np.ndarray) -> np.ndarray:

@@ -49,10 +49,10 @@ def focus_on(solutions: Sequence[Solution], doubtful: np.ndarray) -> Focus:
     )
 
 
-def cheaper(focus: Focus, is_fixed: bool) -> list[Focus]:
-    """The focus, and then what to try if that takes too much. Fixed cells cannot be made smaller at points."""
+def cheaper(focus: Focus, at_points: bool) -> list[Focus]:
+    """The focus, and then what to try if that takes too much. Not all elements can be made smaller `at_points`."""
     nowhere = np.zeros((0, 3))
-    if is_fixed:
+    if not at_points:
         focus = replace(focus, points=nowhere, in_the_open=nowhere)
     choices = [focus]
     if len(focus.points):

@@ -16,7 +16,6 @@ from formulations.linalg.factor import SolverError
 from formulations.results.solution import Solution
 
 SHARPER = 2.0
-CHEAP = 5e9  # bytes, as estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,6 @@ class Ladder:
         """A solve that nobody asked for. It has nothing new to warn of, and must not cost the results so far."""
         try:
             with silenced():
-                return self.solve(replace(resolution, most_memory=max(CHEAP, or_within)))
+                return self.solve(replace(resolution, most_memory=max(self.traits.cheap, or_within)))
         except (InputError, SolverError):
             return None

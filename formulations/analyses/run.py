@@ -39,7 +39,7 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
             sources = Sources.on(model, excitation)
         with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = formulation.weak_form(model, sources)
-        solver = Solver(formulation, settings.solver, settings.residual)
+        solver = Solver(formulation, settings.solver, settings.residual, resolution.is_a_check)
         postprocessor, solutions = (
             Postprocessor(sources, probes, formulation.name, layout.traits.name, unknowns),
             [],

@@ -113,7 +113,7 @@ def _for_the_dark(
     dark = np.array([solution.details.at_probes.dark for solution in solutions])
     if not dark.any():
         return None
-    for choice in cheaper(focus_on(solutions, dark), ladder.traits.is_fixed):
+    for choice in cheaper(focus_on(solutions, dark), ladder.traits.focuses):
         coarse = ladder.coarser(replace(start, focus=choice))
         fine = ladder.finer(coarse)
         if (after := ladder.solve_if_cheap(fine)) and (before := ladder.solve_if_cheap(coarse)):

@@ -69,11 +69,14 @@ class Attempt:
     resolution: Resolution
     solutions: list[Solution]
     errors: Errors
+    loss_gain: float
     changes: Errors | None = None  # since the step before
 
     @classmethod
     def alone(cls, ladder: Ladder, resolution: Resolution, solutions: list[Solution]) -> "Attempt":
-        return cls(resolution, solutions, Errors.of(solutions, ladder.traits.is_proven))
+        return cls(
+            resolution, solutions, Errors.of(solutions, ladder.traits.is_proven), ladder.traits.loss_gain
+        )
 
     def compared_with(self, coarser: "Attempt") -> "Attempt":
         """With smaller errors where the changes of the last steps show them to be so."""
@@ -81,14 +84,14 @@ class Attempt:
         if earlier is None:
             # An integral has an estimate of its own, which only a change that is itself small overrules.
             B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
-            forces, losses = changes.forces / FORCE_GAIN, changes.losses / GAIN
+            forces, losses = changes.forces / FORCE_GAIN, changes.losses / self.loss_gain
         else:
             B, losses = _left(changes.B, earlier.B), _still_to_come(changes.losses, earlier.losses)
             forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)
         own = self.errors
         errors = Errors(np.fmin(own.B, B), np.fmin(own.forces, forces), np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
-        return Attempt(self.resolution, solutions, errors, changes)
+        return Attempt(self.resolution, solutions, errors, self.loss_gain, changes)
 
 
 def _left(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:
@@ -136,14 +139,14 @@ def _doubtful(errors: np.ndarray) -> np.ndarray:
 
 def _checked(ladder: Ladder, attempt: Attempt) -> Attempt:
     """With what a solve of a lower degree tells of its errors."""
-    resolution = ladder.coarser(attempt.resolution)
+    resolution = replace(ladder.coarser(attempt.resolution), is_a_check=True)
     solutions = ladder.solve_if_cheap(resolution) if attempt.changes is None else None
     return attempt.compared_with(Attempt.alone(ladder, resolution, solutions)) if solutions else attempt
 
 
 def _focused(ladder: Ladder, attempt: Attempt) -> Attempt | None:
     """A solve with care for the doubtful points: with smaller elements at them too, if that is not too much."""
-    for choice in cheaper(focus_on(attempt.solutions, _doubtful(attempt.errors.B)), ladder.traits.is_fixed):
+    for choice in cheaper(focus_on(attempt.solutions, _doubtful(attempt.errors.B)), ladder.traits.focuses):
         resolution = replace(attempt.resolution, focus=choice)
         if solutions := ladder.solve_if_cheap(resolution):
             return Attempt.alone(ladder, resolution, solutions)

@@ -5,12 +5,13 @@ from importlib.util import find_spec
 from typing import Protocol
 
 from cellcomplex import InputError
+from cellcomplex.io import read_mesh
 from formulations.layouts import missing_air, splines
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.traits import Traits
 from formulations.model import checks
 from formulations.model.model import Model
-from formulations.problem import Problem
+from formulations.problem import Geometry, Problem
 from formulations.sources.applied import Applied
 
 MOST_SCATTERED = 60  # solids. More would be too many for tetrahedra too.
@@ -62,11 +63,7 @@ def _chosen(problem: Problem, applied: Applied) -> Discretizer:
     """Splines where they can be had and are the cheaper, and else tetrahedra."""
     wish, obstacle = problem.discretization.elements, splines.obstacle(problem.solids, problem.walls)
     if problem.geometry is not None:
-        if wish == "tetrahedra":
-            raise InputError(
-                "elements: a [geometry] is solved on splines. Tetrahedra are made for [[solids]] only."
-            )
-        return splines.lay_out(problem, applied)
+        return _of_geometry(problem, problem.geometry, applied)
     if obstacle and wish == "splines":
         raise InputError(
             f"elements: splines take only boxes and upright cylinders, and {obstacle}. Use tetrahedra."
@@ -83,3 +80,21 @@ def _chosen(problem: Problem, applied: Applied) -> Discretizer:
     from formulations.layouts import tetrahedra  # Its imports would slow the start of every run.
 
     return tetrahedra.lay_out(problem, applied)
+
+
+def _of_geometry(problem: Problem, geometry: Geometry, applied: Applied) -> Discretizer:
+    """Splines take patches and hexahedra as they are. All other cells are cheaper as tetrahedra."""
+    wish = problem.discretization.elements
+    if geometry.file is None or splines.is_spline_file(geometry.file):
+        if wish == "tetrahedra":
+            raise InputError(
+                "elements: spline patches with their air are solved on splines. For tetrahedra, give the "
+                "patches of the metal alone as the `file` of a solid."
+            )
+        return splines.lay_out(problem, applied)
+    mesh = read_mesh(geometry.file)
+    if wish == "splines" or (wish == "auto" and all(block.kind == "hexahedron" for block in mesh.blocks)):
+        return splines.lay_out(problem, applied, mesh)
+    from formulations.layouts import tetrahedra
+
+    return tetrahedra.lay_out_mesh(problem, applied, mesh)

@@ -39,8 +39,15 @@ class Responses:
 class Solver:
     """`wish` is the setting `solver`. Models that are solved one after another share the inverse of an equal L."""
 
-    def __init__(self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8) -> None:
-        self.formulation, self._wish, self._residual = formulation, wish, residual
+    def __init__(
+        self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8, is_a_check: bool = False
+    ) -> None:
+        self.formulation, self._wish, self._residual, self._is_a_check = (
+            formulation,
+            wish,
+            residual,
+            is_a_check,
+        )
         self._last: Inverse | None = None
 
     def solve(self, model: Model, form: WeakForm, shifts: np.ndarray, batch: int = 1) -> Iterator[Responses]:
@@ -88,7 +95,7 @@ class Solver:
         else:
             equations = Condensed(system, inverse.solve)
             preconditioner = partial(factorised, system)
-        goals = Goals.of(self._residual, system.alpha_range, shielded=bool(model.screened.any()))
+        goals = Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._is_a_check)
         return iterate(equations, preconditioner, shifts, goals)
 
     def _advice(self, model: Model) -> str:

@@ -16,6 +16,8 @@ from formulations.solvers.system import System
 from formulations.space import Operator
 
 BAND = 100  # the largest ratio of two shifts that share a factorisation
+# S is below M, and far below it for a field across a thin wall. About this share of M stands for it best.
+SCHUR_SHARE = 0.15
 
 Preconditioner = Callable[[float], Operator]  # for each r
 
@@ -35,8 +37,9 @@ def _fixed_at(preconditioner: Preconditioner, r: float) -> Preconditioner:
 
 
 def factorised(system: System, r: float) -> Operator:
-    """The exact inverse of K + r M, which serves any geometry."""
-    loose = system.loose_nodes & (r > 0)
+    """The exact inverse of K + r M, with r lowered to suit S. It serves any geometry."""
+    r *= SCHUR_SHARE
+    loose = (system.loose_nodes | system.foil_nodes) & (r > 0)
     solve, count = _with_loose_nodes(system, r, loose), system.T.shape[1]
     return lambda residuals: solve(with_zero_rows(residuals, count + loose.sum()))[:count]
 
@@ -47,7 +50,7 @@ def gauss_seidel(coupled: Coupled, r: float) -> Operator:
     The loose nodes are among the columns of Ω, and are also solved with the conductors.
     """
     system, count = coupled.system, coupled.system.T.shape[1]
-    loose = system.loose_nodes & (r > 0)
+    loose = (system.loose_nodes | system.foil_nodes) & (r > 0)
     solve, loose_columns = _with_loose_nodes(system, r, loose), np.flatnonzero(loose[system.basis.nodes])
     if r == 0:
         return lambda residuals: with_zero_rows(solve(residuals[:count]), len(residuals))

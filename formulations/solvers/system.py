@@ -12,11 +12,14 @@ from scipy import sparse
 from formulations.forms.basis import Basis
 from formulations.forms.weak_form import WeakForm, load_of
 from formulations.linalg.columns import in_parts
+from formulations.model.bodies import connected_solids
 from formulations.solvers.assembly import Assembler
 from formulations.solvers.laplacian import Laplacian
 from formulations.space import MatrixFree, Operator, Space
 
 WIDE_RANGE = 3e3  # of α; the round-off of the assembled K grows with it
+WIDE_DIAGONAL = 1e6  # and with the largest entry of its diagonal over a typical one
+FOIL = 4e-3  # a foil's thickness is below this share of the root of its area
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,15 +100,18 @@ class System:
         in_conductors = self.form.alpha.slopes[self._has_alpha & (self.form.beta.slopes > 0)]
         return float(in_conductors.max() / in_conductors.min()) if len(in_conductors) else 1.0
 
-    @property
+    @cached_property
     def needs_curl_first(self) -> bool:
         """Whether a product with K must be taken in steps: the curl, α, and the curl's transpose.
 
         Beside a good conductor, the field in a poor one is almost a gradient. The assembled K turns its round-off
         into a load on the gradients, which no field balances, and which is large beside the good conductor's.
-        Taken in steps, the round-off is itself a curl, and does no harm.
+        Taken in steps, the round-off is itself a curl, and does no harm. The same goes for extremely thin cells.
         """
-        return self.alpha_range > WIDE_RANGE
+        if self.alpha_range > WIDE_RANGE:
+            return True
+        diagonal = self.assembler.processes.total(self.K.diagonal())
+        return bool(diagonal.any() and diagonal.max() > WIDE_DIAGONAL * np.median(diagonal[diagonal > 0]))
 
     @cached_property
     def loose_nodes(self) -> np.ndarray:
@@ -118,6 +124,21 @@ class System:
         if not heavy.any():
             return np.zeros(mesh.counts[0], bool)
         return mesh.subcomplex(heavy).mask(0) & mesh.subcomplex(air).mask(0) & self.basis.nodes
+
+    @cached_property
+    def foil_nodes(self) -> np.ndarray:
+        """The surface of very thin conductors. With Ω fixed there, iterations grow as the root of their thinness."""
+        space, air = self.space, ~self._has_alpha
+        mesh, piece = space.mesh, connected_solids(space.mesh, self._has_alpha)
+        if air.all() or not air.any():
+            return np.zeros(mesh.counts[0], bool)
+        inside = space.volume(~air, 1)
+        surface = space.surface(mesh.subcomplex(~air).mask(2) & mesh.subcomplex(air).mask(2), ~air)
+        volumes, areas = (
+            np.bincount(piece[on.cells], on.weights, piece.max() + 1) for on in (inside, surface)
+        )
+        foils = np.isin(piece, np.flatnonzero(volumes < FOIL * (areas / 2) ** 1.5))
+        return mesh.subcomplex(foils).mask(0) & mesh.subcomplex(air).mask(0) & self.basis.nodes
 
     @cached_property
     def loads(self) -> tuple[np.ndarray, np.ndarray]:

@@ -22,6 +22,8 @@ _HEAD_BYTES = 2**20
 def is_spline_file(path: str | os.PathLike[str]) -> bool:
     """Whether the file begins as one of the formats of `read` does. Its name plays no part."""
     check_name(path)
+    if os.path.isdir(path):  # Elmer's meshes are folders.
+        return False
     try:
         with open(path, "rb") as file:
             head = file.read(_HEAD_BYTES)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cellcomplex.io.conformity import others, position, split_quadrilaterals
 from cellcomplex.io.rows import grouped
+from cellcomplex.io.volumes import HOW_TO_JOIN
 from cellcomplex.mesh import Mesh
 from iga.geometry.domain import Domain
 from iga.geometry.jacobians import handedness
@@ -16,7 +17,6 @@ from iga.meshes.gluing import Gluing
 from iga.meshes.hexahedra import Hexahedra, on_sides
 
 _MISFIT = 1e-3  # of a side's size: its two cells may differ by so much, as rounded nodes make them
-_JOIN = "Mesh all parts together, so that they share faces; in Gmsh, use BooleanFragments or Coherence."
 
 
 def defects_of(mesh: Mesh, hexahedra: Hexahedra, gluing: Gluing, domain: Domain) -> tuple[str, ...]:
@@ -101,12 +101,12 @@ def _cracks(
         yield (
             f"the mesh {'is not conforming, and ' if is_joined else ''}has a crack: {a} and {b} touch or "
             f"overlap near {position(places[0])}, but share no {'face' if is_joined else 'nodes'}"
-            f"{others(count, 'cells')}. {_JOIN}"
+            f"{others(count, 'cells')}. {HOW_TO_JOIN}"
         )
     elif island := next(cracks.islands(domain, hexahedra), None):
         a, b = (mesh.describe(hexahedra.cells[patch]) for patch in island)
         place = position(hexahedra.points[island[0], 0, 0, 0])
         yield (
             f"the mesh has a crack: the piece with {a}, near {place}, "
-            f"lies within the piece with {b}, but shares no nodes with it. {_JOIN}"
+            f"lies within the piece with {b}, but shares no nodes with it. {HOW_TO_JOIN}"
         )

@@ -4,12 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cellcomplex import InputError
-from cellcomplex.io.conformity import others, position
-from cellcomplex.io.reference import CURVED_KINDS, DIMENSION
 from cellcomplex.io.rows import row_labels
-from cellcomplex.io.tidy import has_repeats, tidied
-from cellcomplex.io.topology import loose_surfaces
+from cellcomplex.io.volumes import refuse_cells, remarks, volume_mesh
 from cellcomplex.mesh import Mesh
 from cellcomplex.notices import warn
 from cellcomplex.numbering import entries
@@ -17,7 +13,7 @@ from iga.geometry.domain import Domain
 from iga.geometry.group import PatchGroup
 from iga.meshes.defects import defects_of
 from iga.meshes.gluing import glue
-from iga.meshes.hexahedra import MAX_DEGREE, Hexahedra, hexahedra_of, mesh_order
+from iga.meshes.hexahedra import Hexahedra, hexahedra_of
 
 
 def domain_from_mesh(mesh: Mesh) -> Domain:
@@ -27,10 +23,9 @@ def domain_from_mesh(mesh: Mesh) -> Domain:
     and a hexahedron 8. A surface lists both sides of a face that lies inside. Tangled cells, faces that do
     not conform and cracks are listed in `defects`, and each gives a warning.
     """
-    if not len(mesh):
-        raise InputError(f"{mesh.source}: there are no cells.")
-    mesh = tidied(mesh)
-    _check_cells(mesh)
+    mesh = volume_mesh(mesh)
+    is_pyramid = np.concatenate([np.full(len(block), block.kind == "pyramid") for block in mesh.blocks])
+    refuse_cells(mesh, is_pyramid, "is a pyramid", "Splines take tetrahedra, prisms and hexahedra only.")
     hexahedra = hexahedra_of(mesh)
     gluing = glue(hexahedra.vertices)
     firsts = np.searchsorted(hexahedra.cells, np.arange(len(mesh) + 1))
@@ -38,44 +33,9 @@ def domain_from_mesh(mesh: Mesh) -> Domain:
     surfaces, loose = _surfaces(mesh, hexahedra)
     domain = Domain((_group(hexahedra.points),), gluing.interfaces, regions=regions, surfaces=surfaces)
     defects = defects_of(mesh, hexahedra, gluing, domain)
-    for message in [*(f"{mesh.source}: {remark}" for remark in _remarks(mesh, loose)), *defects]:
+    for message in [*remarks(mesh, loose), *defects]:
         warn(message)
     return replace(domain, defects=defects)
-
-
-def _check_cells(mesh: Mesh) -> None:
-    if (dimension := DIMENSION[mesh.blocks[0].kind]) < 3:
-        raise InputError(
-            f"{mesh.source}: this is a {'surface' if dimension == 2 else 'line'} mesh, not a volume mesh. "
-            "In Gmsh, mesh with -3, and if there are physical groups, put the volumes in some too."
-        )
-    if mesh.periodic:
-        raise InputError(
-            f"{mesh.source}: a periodic mesh cannot be solved on. Save it with its ends unjoined."
-        )
-    start = 0
-    for block in mesh.blocks:
-        is_pyramid = block.kind not in CURVED_KINDS
-        if len(rows := np.flatnonzero(has_repeats(block.corners) | is_pyramid)):
-            place = position(mesh.points[block.corners[rows[0]]].mean(axis=0))
-            fault = "is a pyramid" if is_pyramid else "repeats nodes, but is no prism or tetrahedron"
-            raise InputError(
-                f"{mesh.source}: {mesh.describe(start + rows[0])} at {place} {fault}"
-                f"{others(len(rows), 'cells')}, and cannot be solved on. "
-                "Mesh with tetrahedra, prisms and hexahedra only."
-            )
-        start += len(block)
-
-
-def _remarks(mesh: Mesh, loose: list[str]) -> list[str]:
-    remarks = [loose_surfaces(loose)] if loose else []
-    if any(block.straightened for block in mesh.blocks):
-        remarks.append(
-            "some cells have higher-order nodes of a kind that is not read, and are taken as straight."
-        )
-    if (order := mesh_order(mesh)) > MAX_DEGREE:
-        remarks.append(f"the cells of order {order} are approximated by cells of order {MAX_DEGREE}.")
-    return remarks
 
 
 def _group(points: np.ndarray) -> PatchGroup:
@@ -114,5 +74,5 @@ def _surfaces(mesh: Mesh, hexahedra: Hexahedra) -> tuple[dict[str, np.ndarray], 
         if counts.any():
             surfaces[name] = np.column_stack(divmod(np.sort(sides[found]), 6))
         if not counts.all():
-            loose.append(f'"{name}"')
+            loose.append(name)
     return surfaces, loose

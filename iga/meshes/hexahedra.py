@@ -10,11 +10,11 @@ from itertools import product
 
 import numpy as np
 
-from cellcomplex.io.reference import CORNERS, EDGES, FACES, bernstein_basis, order_of, shape_functions
+from cellcomplex.io.reference import CORNERS, EDGES, FACES, bernstein_basis, shape_functions
 from cellcomplex.io.rows import row_labels
+from cellcomplex.io.volumes import HIGHEST_ORDER, mesh_order
 from cellcomplex.mesh import Block, Mesh
 
-MAX_DEGREE = 4
 # The corners of each side, where corner 4i + 2j + k is at the parameters (i, j, k).
 SIDE_CORNERS = np.array([[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 4, 5], [2, 3, 6, 7], [0, 2, 4, 6], [1, 3, 5, 7]])
 
@@ -33,13 +33,9 @@ class Hexahedra:
     faces: np.ndarray
 
 
-def mesh_order(mesh: Mesh) -> int:
-    return max(order_of(block.sites) for block in mesh.blocks)
-
-
 def hexahedra_of(mesh: Mesh) -> Hexahedra:
     is_split = any(block.kind != "hexahedron" for block in mesh.blocks)
-    degree = min(mesh_order(mesh), MAX_DEGREE)
+    degree = min(mesh_order(mesh), HIGHEST_ORDER)
     parts = [_parts(block.kind, is_split) for block in mesh.blocks]
     pairs = list(zip(mesh.blocks, parts, strict=True))
     per_cell = np.repeat(list(map(len, parts)), list(map(len, mesh.blocks)))

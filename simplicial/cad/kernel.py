@@ -8,7 +8,18 @@ from numpy.typing import ArrayLike
 
 from simplicial.motions import axis_and_angle
 
-__all__ = ["Shape", "bounds", "meshing", "moved", "occ", "point", "polygon", "vector"]
+__all__ = [
+    "Shape",
+    "bounds",
+    "box_gaps",
+    "meshing",
+    "moved",
+    "occ",
+    "point",
+    "polygon",
+    "triangles_of",
+    "vector",
+]
 
 Shape = Any
 
@@ -30,6 +41,17 @@ def polygon(corners: np.ndarray) -> Shape:
 def bounds(shape: Shape) -> np.ndarray:
     """The lower and upper corner of a box around it. For a curved shape it may be too large."""
     return np.array([[corner.x, corner.y, corner.z] for corner in shape.bounding_box])
+
+
+def box_gaps(box: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Between boxes (2, 3). They are negative where they overlap."""
+    return np.maximum(others[..., 0, :] - box[1], box[0] - others[..., 1, :]).max(axis=-1)
+
+
+def triangles_of(mesh: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Those of a Netgen mesh's surfaces, (t, 3, 3), and the face of each, counted from 0."""
+    cells = mesh.Elements2D().NumPy()
+    return mesh.Coordinates()[cells["nodes"][:, :3] - 1], cells["index"] - 1
 
 
 def moved(shape: Shape, motion: np.ndarray) -> Shape:

@@ -1,31 +1,38 @@
 """Curved tetrahedra for a scene."""
 
-from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from simplicial.cad.kernel import meshing, occ
+from simplicial.cad import voids
+from simplicial.cad.kernel import meshing, occ, triangles_of
 from simplicial.cad.scene import Report, Scene
-from simplicial.job import ATTEMPTS, Job, Meshed
+from simplicial.job import ATTEMPTS, ORDER, Job, Meshed
 from simplicial.nearest import nearest_on_triangles
 from simplicial.polynomials import multi_indices
-
-ORDER = 3  # of the curved cells
 
 
 def mesh(job: Job, report: Report) -> Meshed:
     scene = Scene.of(job, report)
-    volumes: dict[int, float] = defaultdict(float)
-    for solid in scene.whole.solids:
-        volumes[int(solid.name)] += solid.mass / scene.scale**3
-    _ask_for_sizes(job, scene)
+    _ask_for_sizes(scene)
     report(f"meshing {job.names}{''.join(f'. Note that {remark}' for remark in scene.remarks[:1])}")
     geometry = occ.OCCGeometry(scene.whole)
-    parameters = _parameters(job)
+    parameters = (
+        _parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE) if job.voids else _parameters(job)
+    )
     if len(job.sources):
         _refine_near_sources(job, scene, geometry, parameters)
     found = geometry.GenerateMesh(parameters)
+    pieces = np.array(
+        [int(solid.name) for solid in geometry.solids]
+    )  # of Netgen's volumes, which count from 1
+    if job.voids:
+        placed = replace(job.voids, points=scene.placed(job.voids.points))
+        if not voids.fill_around(
+            placed, found, 1 + np.flatnonzero(pieces == 0), _parameters(job), job.grading
+        ):
+            return mesh(replace(job, voids=None), report)
     cells = found.Elements3D().NumPy()
     if len(np.unique(cells["index"])) < found.GetNDomains():
         raise RuntimeError("a volume has no cells")
@@ -33,32 +40,35 @@ def mesh(job: Job, report: Report) -> Meshed:
     places = multi_indices(ORDER)[:, :3] / ORDER  # Netgen's coordinates are the first three barycentric ones.
     nodes = np.zeros((len(cells), len(places), 3))
     found.CalcElementMapping(np.ascontiguousarray(places), nodes)
-    labels = np.array([int(found.GetMaterial(domain + 1)) for domain in range(found.GetNDomains())])
     return Meshed(
         corners=cells["nodes"][:, :4].astype(int),
         nodes=scene.origin + nodes / scene.scale,
-        labels=labels[cells["index"] - 1],
-        volumes=dict(volumes),
+        pieces=pieces[cells["index"] - 1],
+        labels=scene.labels,
+        films=scene.films,
+        volumes=_volumes(scene),
         remarks=scene.remarks,
+        has_voids=job.voids is not None,
     )
 
 
-def _ask_for_sizes(job: Job, scene: Scene) -> None:
-    wishes = {body.label: body.fineness for body in job.bodies if body.label}
-    solids = [(solid, wishes[int(solid.name)]) for solid in scene.whole.solids if int(solid.name)]
-    areas = [sum(face.mass for face in solid.faces) for solid, _ in solids]
-    # Large solids come first, so that an edge that they share with a small one ends up with its size.
-    for number in np.argsort(areas)[::-1]:
-        (solid, fineness), size = solids[number], np.sqrt(areas[number] / 6)
-        if fineness.inside < np.inf:
-            solid.solids.maxh = fineness.inside * size
-        at_edges = max(fineness.at_edges * size, scene.scale * fineness.least)
-        if not ATTEMPTS[job.attempt].refines_edges or at_edges >= fineness.inside * size:
-            continue
-        faces_at = Counter(edge for face in solid.faces for edge in set(face.edges))
-        for edge, faces in faces_at.items():
-            if faces > 1:  # An edge of only one face is a seam.
-                edge.maxh = at_edges
+def _volumes(scene: Scene) -> dict[int, float]:
+    volumes = dict.fromkeys(scene.labels.tolist(), 0.0)
+    for solid in scene.whole.solids:
+        volumes[scene.labels[int(solid.name)]] += solid.mass / scene.scale**3
+    for film in scene.films:
+        if film.outwards is not None:
+            area = max(face.mass for face in scene.pieces[film.piece - 1].solid.faces) / scene.scale**2
+            volumes[film.label] = volumes.get(film.label, 0) + area * film.thickness
+    return volumes
+
+
+def _ask_for_sizes(scene: Scene) -> None:
+    for solid in scene.whole.solids:
+        if number := int(solid.name):
+            size = np.sqrt(sum(face.mass for face in solid.faces) / 6) / scene.scale
+            if (cells := scene.pieces[number - 1].body.fineness.cells(size)) < np.inf:
+                solid.solids.maxh = scene.scale * cells
 
 
 def _parameters(job: Job, **more: Any) -> Any:
@@ -67,6 +77,7 @@ def _parameters(job: Job, **more: Any) -> Any:
         curvaturesafety=ATTEMPTS[job.attempt].curvature / job.scale,
         segmentsperedge=0.3 / job.scale,
         closeedgefac=ATTEMPTS[job.attempt].close_edges,
+        maxoutersteps=5,  # What has not filled a volume by then seldom does, and takes long to give up.
         optsteps2d=2,
         optsteps3d=2,
         parallel_meshing=False,
@@ -77,11 +88,9 @@ def _parameters(job: Job, **more: Any) -> Any:
 def _refine_near_sources(job: Job, scene: Scene, geometry: Any, parameters: Any) -> None:
     """A first mesh of the surfaces shows where each comes nearest to each source."""
     surfaces = geometry.GenerateMesh(_parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE))
-    cells = surfaces.Elements2D().NumPy()
-    triangles = surfaces.Coordinates()[cells["nodes"][:, :3] - 1]
-    sources = scene.scale * (job.sources - scene.origin)
-    for face in np.unique(cells["index"]):
-        own = triangles[cells["index"] == face]
+    (triangles, faces), sources = triangles_of(surfaces), scene.placed(job.sources)
+    for face in np.unique(faces):
+        own = triangles[faces == face]
         feet = nearest_on_triangles(sources, own)
         sizes = job.spread * (np.linalg.norm(feet - sources, axis=1) + scene.scale * job.cores)
         needed = sizes < np.ptp(own, axis=1).max()

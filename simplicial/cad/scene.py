@@ -1,19 +1,22 @@
 """The bodies and their air, as solids that neither overlap nor leave gaps."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from simplicial.cad.kernel import Shape, bounds, moved, occ, point, vector
+from simplicial.cad.kernel import Shape, bounds, box_gaps, moved, occ, point, vector
+from simplicial.cad.plates import stand_in
 from simplicial.cad.shapes import solids_of
-from simplicial.job import Body, Job, Refusal
+from simplicial.job import Body, Film, Job, Refusal
 
 OPEN_SPACE = 20  # it ends at this many times the bodies' radius, which changes a loss by less than 0.05%
 SIZE = 100.0  # OpenCASCADE's tolerances are absolute, so a scene far from this size is scaled to it
 TOUCHING = 1e-7  # OpenCASCADE's tolerance
-UNMESHABLE, NARROW = 1e-5, 1e-4  # a gap is refused, or suspect, below these shares of the smaller body's size
+NARROW = 1e-4  # of the smaller body's size. A narrower gap cannot be meshed, and may be a mistake.
+THINNEST = 3e-5  # of a body's size. A gap is made at least that wide, or round-off in its flat cells would spoil the solve.
 MOST_PAIRS = 150  # of the faces of two solids. With more, finding their distance takes seconds.
 
 Report = Callable[[str], None]
@@ -23,36 +26,104 @@ Report = Callable[[str], None]
 class Piece:
     body: Body
     solid: Shape
+    is_stand_in: bool = False  # for a plate. It is air, but for the film that is cut from it.
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Each solid of the `whole` has its label as its name. A point x of the job is here at scale × (x − origin)."""
+    """A point x of the job is here at scale × (x − origin).
+
+    Each solid of the `whole` is named by its number in `pieces`, counted from 1. The air is 0.
+    """
 
     origin: np.ndarray
     scale: float
     whole: Shape = None
+    pieces: Sequence[Piece] = ()
+    films: Sequence[Film] = ()  # with thicknesses in the job's unit
     remarks: Sequence[str] = ()
 
     @classmethod
     def of(cls, job: Job, report: Report) -> "Scene":
-        pieces = [piece for body in job.bodies for piece in _pieces(body, report)]
-        boxes = np.array([bounds(piece.solid) for piece in pieces if piece.body.label] or [job.surround])
-        extent = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+        bodies = [body for body in job.bodies if not (job.voids and body.is_meshed)]
+        pieces = [piece for body in bodies for piece in _pieces(body, report)]
+        boxes = [bounds(piece.solid) for piece in pieces if piece.body.label]
+        corners = np.vstack([*boxes, job.voids.points] if job.voids else boxes or [job.surround])
+        extent = np.array([corners.min(axis=0), corners.max(axis=0)])
         size = np.ptp(extent, axis=0).max()
         scene = cls(extent.mean(axis=0), 1.0 if SIZE / 20 < size < 20 * SIZE else SIZE / size)
         room = scene._room(job, extent)
         pieces = _without_overlaps([Piece(piece.body, scene._own(piece.solid)) for piece in pieces], report)
         if job.enclosure or job.planes:
             pieces = [Piece(piece.body, solid) for piece in pieces for solid in (piece.solid * room).solids]
-        for piece in pieces:
-            piece.solid.name = str(piece.body.label)
         report("cutting the solids out of the air")
-        bodies = [occ.Glue([piece.solid for piece in pieces])] if pieces else []
-        air = list((room - bodies[0] if bodies else room).solids)
+        return replace(scene, pieces=pieces)._with_stand_ins(room)._glued()._with_gaps_closed()._in_air(room)
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Of the air and of each piece."""
+        return np.array([0, *(0 if piece.is_stand_in else piece.body.label for piece in self.pieces)])
+
+    def placed(self, points: np.ndarray) -> np.ndarray:
+        """Points of the job, here."""
+        return self.scale * (points - self.origin)
+
+    def _with_stand_ins(self, room: Shape) -> "Scene":
+        pieces, films = list(self.pieces), []
+        for number, piece in enumerate(self.pieces):
+            others = [other.solid for i, other in enumerate(pieces) if i != number]
+            if found := stand_in(piece.solid, others, room):
+                pieces[number] = Piece(piece.body, found.solid, is_stand_in=True)
+                thickness = found.thickness / self.scale
+                films.append(Film(number + 1, thickness, piece.body.label, outwards=found.outwards))
+        return replace(self, pieces=pieces, films=films)
+
+    def _glued(self) -> "Scene":
+        """With the pieces as the whole, sharing the faces at which they touch."""
+        for number, piece in enumerate(self.pieces, 1):
+            piece.solid.name = str(number)
+        return replace(self, whole=occ.Glue([piece.solid for piece in self.pieces]) if self.pieces else None)
+
+    def _with_gaps_closed(self) -> "Scene":
+        """Parts that nearly touch are joined, and a film of air is to part them again."""
+        films, remarks = [], []
+        for first, second, gap in list(self._narrow_gaps()):
+            one, other = self.pieces[first], self.pieces[second]
+            one.solid.SetTolerance(2 * gap)
+            other.solid.SetTolerance(2 * gap)
+            width = max(gap, THINNEST * np.ptp(bounds(other.solid), axis=0).max())
+            films.append(Film(second + 1, width / self.scale, 0, facing=first + 1))
+            remarks.append(
+                f'"{one.body.name}" and "{other.body.name}" miss each other by {gap / self.scale / 1000:.2g} m, so no '
+                "current passes between them. If they should touch, let them overlap."
+            )
+        return replace(self, films=[*films, *self.films], remarks=remarks)._glued() if remarks else self
+
+    def _narrow_gaps(self) -> Iterator[tuple[int, int, float]]:
+        """The places of two pieces in their list, and their distance."""
+        boxes, vertices = [bounds(piece.solid) for piece in self.pieces], defaultdict(set)
+        for solid in self.whole.solids if self.pieces else ():
+            vertices[int(solid.name) - 1].update(solid.vertices)
+        for first, second in combinations(range(len(self.pieces)), 2):
+            one, other = self.pieces[first].solid, self.pieces[second].solid
+            narrow = NARROW * min(np.ptp(boxes[number], axis=0).max() for number in (first, second))
+            may_be_near = (
+                box_gaps(boxes[first], boxes[second]) < narrow and not vertices[first] & vertices[second]
+            )
+            if may_be_near and len(one.faces) * len(other.faces) <= MOST_PAIRS:
+                gap = one.Distance(other)
+                if TOUCHING < gap < narrow:
+                    yield first, second, gap
+
+    def _in_air(self, room: Shape) -> "Scene":
+        bodies = [self.whole] if self.pieces else []
+        air = list((room - self.whole if bodies else room).solids)
         for solid in air:
             solid.name = "0"
-        return replace(scene, whole=occ.Glue([*bodies, *air]), remarks=_narrow_gaps(pieces, scene.scale))
+        # Unless a body touches a wall, the air has their very faces, and the slow step of gluing is spared.
+        whole = occ.Compound([*bodies, *air])
+        shares_all = len(set(whole.faces)) == sum(len(set(shape.faces)) for shape in (room, *bodies))
+        return replace(self, whole=whole if shares_all else occ.Glue([*bodies, *air]))
 
     def _own(self, shape: Shape) -> Shape:
         shape = shape.Move(vector(-self.origin))
@@ -97,31 +168,8 @@ def _without_overlaps(pieces: list[Piece], report: Report) -> list[Piece]:
             continue
         report(f'cutting later solids out of "{piece.body.name}"')
         shape = piece.solid
-        for later in np.flatnonzero(_box_gaps(boxes[number], boxes) <= 0):
+        for later in np.flatnonzero(box_gaps(boxes[number], boxes) <= 0):
             if later > number and pieces[later].body.label != piece.body.label and len(shape.solids):
                 shape = shape - pieces[later].solid
         kept += [Piece(piece.body, solid) for solid in shape.solids]
     return kept
-
-
-def _box_gaps(box: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Negative where they overlap."""
-    return np.maximum(others[..., 0, :] - box[1], box[0] - others[..., 1, :]).max(axis=-1)
-
-
-def _narrow_gaps(pieces: list[Piece], scale: float) -> list[str]:
-    """Parts that were meant to touch often miss by a rounding."""
-    boxes, remarks = [bounds(piece.solid) for piece in pieces], []
-    for (one, its_box), (other, others_box) in combinations(zip(pieces, boxes, strict=True), 2):
-        size = min(np.ptp(its_box, axis=0).max(), np.ptp(others_box, axis=0).max())
-        is_simple = len(one.solid.faces) * len(other.solid.faces) <= MOST_PAIRS
-        if is_simple and _box_gaps(its_box, others_box) < NARROW * size:
-            gap = one.solid.Distance(other.solid)
-            if TOUCHING < gap < NARROW * size:
-                remarks.append(
-                    f'"{one.body.name}" and "{other.body.name}" miss each other by {gap / scale / 1000:.2g} m, so no '
-                    "current passes between them. If they should touch, let them overlap."
-                )
-            if TOUCHING < gap < UNMESHABLE * size:
-                raise Refusal(f"{remarks[-1]} If not, widen the gap: it is too narrow to mesh.")
-    return remarks

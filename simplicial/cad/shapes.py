@@ -8,6 +8,7 @@ import numpy as np
 
 from simplicial.cad.files import read_solids
 from simplicial.cad.kernel import Shape, moved, occ, point, polygon, vector
+from simplicial.cad.shells import bounded_by
 from simplicial.cad.sweeps import bar, helix
 from simplicial.job import Outline
 from simplicial.motions import frame
@@ -78,4 +79,5 @@ SHAPES: dict[str, Callable[..., list[Shape]]] = {
     "bar": bar,
     "helix": _helix,
     "file": read_solids,
+    "faces": bounded_by,
 }

@@ -117,19 +117,25 @@ def test_the_refusal_names_the_cause(monkeypatch, changes, cause):
         sweep(frame(**changes))
 
 
-def test_a_mesh_is_refused_before_it_is_split_and_only_if_it_does_not_fit(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("elements", "size"), [("splines", "12,288 control cells"), ("auto", "384 tetrahedra")]
+)
+def test_a_mesh_is_refused_before_it_is_split_and_only_if_it_does_not_fit(
+    monkeypatch, tmp_path, elements, size
+):
     points = np.argwhere(np.ones((5, 5, 5))).astype(float)
     corners = np.arange(125).reshape(5, 5, 5)[:-1, :-1, :-1].reshape(-1, 1, 1)
     cells = (corners + np.cumsum([(0, *order) for order in permutations([25, 5, 1])], axis=1)).reshape(-1, 4)
     is_metal = abs(points[cells].mean(axis=1) - 2).max(axis=1) < 1
     write_vtu(tmp_path / "cube.vtu", points, {"tetra": cells}, {}, {"region": 1 + is_metal})
     problem = in_a_field(geometry=tmp_path / "cube.vtu", regions=[{"name": "2", "material": "metal"}])
+    problem = problem.replace(discretization={"elements": elements})
     needed = check(problem).model.memory
     monkeypatch.setattr(memory, "available", lambda: 1.001 * needed)
     check(problem)
     monkeypatch.setattr(memory, "available", lambda: 0.999 * needed)
     monkeypatch.setattr("iga.meshes.domain_from_mesh", lambda _: pytest.fail("the mesh was split"))
-    with pytest.raises(InputError, match=r"a mesh of 384 cells, with 12,288 control cells"):
+    with pytest.raises(InputError, match=f"a mesh of 384 cells, with {size}"):
         check(problem)
 
 

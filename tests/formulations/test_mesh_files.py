@@ -63,9 +63,12 @@ def load(tmp_path):
 
 
 @pytest.mark.parametrize("formulation", ALL)
-def test_an_eighth_of_the_ring_in_curved_tetrahedra(load, formulation):
-    solution = solve(load(), formulation=formulation)
-    assert solution.degree == 2
+@pytest.mark.parametrize(
+    ("wish", "elements", "degree"), [("auto", "tetrahedra", 3), ("splines", "splines", 2)]
+)
+def test_an_eighth_of_the_ring_in_curved_tetrahedra(load, formulation, wish, elements, degree):
+    solution = solve(load(), formulation=formulation, elements=wish)
+    assert (solution.elements, solution.degree) == (elements, degree)
     assert solution.loss == pytest.approx(LOSS / 8, rel=0.02)
     assert solution.probes["centre"].B[0, 2] == pytest.approx(CENTRE, rel=0.01)
 

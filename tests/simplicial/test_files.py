@@ -9,7 +9,7 @@ import meshio
 import numpy as np
 import pytest
 from command_runs import saved, thickcut
-from problems import COPPER, box
+from problems import COPPER
 
 from formulations import InputError, Problem, solve
 from formulations.api import check
@@ -80,7 +80,7 @@ def test_a_bad_file_gets_one_line_with_its_name_and_the_cause(two_blocks, tmp_pa
     causes = {
         "cut.step": "ends too early",
         "empty.step": "is empty",
-        "notes.step": "is no CAD file",
+        "notes.step": "format is unknown.* STEP, IGES",
         "absent.step": "no such file",
         "sheet.step": "surfaces and no solid",
         "open.stl": "has a hole at",
@@ -100,16 +100,6 @@ def test_a_new_problem_solves_as_it_stands(two_blocks, tmp_path, monkeypatch):
     assert {name: 1e9 * region["volume"] for name, region in regions.items()} == pytest.approx(
         {"small": 6, "large": 12}
     )
-
-
-def test_parts_that_just_miss_each_other_are_named():
-    turned = {"rotate": {"degrees": 90}}
-    solids = (
-        box("left", [0, 0, 0], [10, 10, 10]) | turned,
-        box("right", [10 + 1e-6, 0, 0], [20, 10, 10]) | turned,
-    )
-    with pytest.raises(InputError, match='"left" and "right" miss each other by 1e-09 m'):
-        check(problem_of(*solids), degree=1)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from simplicial.spaces import Spaces
 def test_layers_keep_the_topology_and_each_bodys_volume(mapping, depths):
     old = cube(4, mapping)
     bodies = (abs(cube(4).vertices.mean(axis=1) - [0.5, 0.5, 0.75]).max(axis=1) < 0.25).astype(int)
-    new, parents = with_layers(old, bodies, np.array([[np.inf, np.inf], depths]))
+    new, parents, _ = with_layers(old, bodies, np.array([[np.inf, np.inf], depths]))
     spaces = Spaces(new, 1)
     assert len(new) > len(old) and len(new.outer_sides) == len(old.outer_sides)
     assert cc.betti_numbers(spaces.mesh) == (1, 0, 0, 0)
@@ -22,6 +22,6 @@ def test_layers_keep_the_topology_and_each_bodys_volume(mapping, depths):
 
 
 def test_the_levels_are_at_their_depths():
-    new, _ = with_layers(cube(2), np.zeros(48, int), np.array([[0.01, 0.03]]))
+    new, _, _ = with_layers(cube(2), np.zeros(48, int), np.array([[0.01, 0.03]]))
     vertices = new.vertices.reshape(-1, 3)
     assert np.unique(np.minimum(vertices, 1 - vertices).min(axis=1).round(2)).tolist() == [0, 0.01, 0.03, 0.5]

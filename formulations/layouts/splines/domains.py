@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from cellcomplex import InputError
-from cellcomplex.io import read_mesh
+from cellcomplex.mesh import Mesh
 from formulations.layouts.splines.forecast import Forecast
 from formulations.layouts.splines.suitability import shape_of, shapes_of
 from formulations.problem import Coil, Geometry, Solid, Wall
 from formulations.sources.applied import inner_points
 from formulations.windings import Winding
 from iga import Domain, Patch, Surface, measures, read, solids
-from iga.io import is_spline_file
 from iga.locate import locate
 
 
@@ -57,21 +56,15 @@ def of_solids(
     return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles, review=review)
 
 
-def is_mesh(geometry: Geometry | None) -> bool:
-    return geometry is not None and geometry.file is not None and not is_spline_file(geometry.file)
-
-
-def of_geometry(geometry: Geometry, forecast: Forecast) -> Domain:
+def of_geometry(geometry: Geometry, mesh: Mesh | None, forecast: Forecast) -> Domain:
+    """`mesh` is what its file holds, if that is no spline file."""
     from iga.meshes import domain_from_mesh
 
-    if geometry.file is None:
-        domain = _of_objects(geometry.domain)
-    elif is_spline_file(geometry.file):
-        domain = read(geometry.file)
-    else:
-        mesh = read_mesh(geometry.file)
+    if mesh is not None:
         forecast.review_mesh(mesh)
         domain = domain_from_mesh(mesh)
+    else:
+        domain = _of_objects(geometry.domain) if geometry.file is None else read(geometry.file)
     domain = domain.scaled(geometry.scale)
     if domain.defects:
         raise InputError(f"geometry: cannot be solved on. {domain.defects[0]}")

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from cellcomplex.mesh import Mesh
 from formulations.layouts import assignment, memory
 from formulations.layouts.budget import Budget
 from formulations.layouts.patches import Patches
@@ -25,9 +26,10 @@ CHEAP = 4e9  # bytes
 SOME_COILS = 40
 
 
-def lay_out(problem: Problem, applied: Applied) -> "SplineLayout":
+def lay_out(problem: Problem, applied: Applied, mesh: Mesh | None = None) -> "SplineLayout":
+    """`mesh` is what the problem's geometry holds, if that is one."""
     settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
-    is_mesh = domains.is_mesh(problem.geometry)
+    is_mesh = mesh is not None
     traits = SPLINES_ON_A_MESH if is_mesh else SPLINES
     frequency = max(problem.frequencies, default=0)
     forecast = Forecast(regions, Resolution.of(settings, traits.default_degree), frequency, budget)
@@ -37,7 +39,7 @@ def lay_out(problem: Problem, applied: Applied) -> "SplineLayout":
         )
         walls = assignment.of_solids(problem.walls, domain.surfaces)
     else:
-        domain = domains.of_geometry(problem.geometry, forecast)
+        domain = domains.of_geometry(problem.geometry, mesh, forecast)
         labels = assignment.labels(problem.regions, regions, domain.regions, len(domain), is_mesh)
         outer = measures.outer_sides(domain)
         samples, _ = measures.side_samples(domain, outer)

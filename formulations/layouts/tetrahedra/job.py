@@ -1,19 +1,21 @@
 """What to ask of the mesher for a problem's solids. It works in millimetres."""
 
-import os
 from collections.abc import Sequence
-from typing import Any
+from functools import cache
 
 import numpy as np
 
 from formulations.layouts.assignment import Regions
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.tetrahedra import sizes
+from formulations.layouts.tetrahedra.files import open_parts
 from formulations.problem import Rotation, Solid, Wall
 from formulations.sources.applied import Applied
 from simplicial import motions
 from simplicial.job import Body, Job, Outline
-from simplicial.meshing import METRES, require_readable
+from simplicial.meshed_bodies import joined, voids_for
+from simplicial.meshing import METRES, LabelledMesh
+from simplicial.tetrahedra import Tetrahedra
 
 MOST_SOURCES = 2000  # points along the edges of the coils
 
@@ -25,16 +27,22 @@ def job_for(
     applied: Applied,
     resolution: Resolution,
     frequency: float,
-) -> Job:
-    scale = resolution.scale / resolution.parts
-    skins, irons = regions.materials.skin_depth(frequency), regions.materials.is_iron
-    bodies = []
+) -> tuple[Job, LabelledMesh | None]:
+    """With the tetrahedra of the solids that have their own, if the air can be meshed up to them."""
+    scale, opened = resolution.scale / resolution.parts, cache(open_parts)
+    bodies, meshes = [], []
     for solid in solids:
-        label = regions.label(solid.name)
-        fineness = sizes.fineness(skins[label], irons[label], scale)
-        bodies.append(Body(solid.name, label, _outline(solid, solid.kind), _motions(solid), fineness))
+        label, copies = regions.label(solid.name), _motions(solid)
+        if solid.file:
+            outline, own = opened(solid.file).body(solid.part, solid.scale / METRES)
+        else:
+            outline, own = _outline(solid, solid.kind), None
+        fineness = sizes.fineness(regions.materials, label, frequency, scale)
+        bodies.append(Body(solid.name, label, outline, copies, fineness, is_meshed=own is not None))
+        meshes += [(own.moved(copy), label) for copy in copies if own is not None]
+    filling = _as_one(meshes) if meshes and not _air_follows_a_mesh(bodies) else None
     sources, cores = _sources(applied)
-    return Job(
+    job = Job(
         bodies=bodies,
         enclosure=next((_outline(wall, wall.enclosure) for wall in walls if wall.enclosure), None),
         planes={name: level / METRES for wall in walls for name, level in wall.planes.items()},
@@ -44,19 +52,28 @@ def job_for(
         sources=sources / METRES,
         cores=cores / METRES,
         spread=sizes.OF_DISTANCE * scale,
+        voids=voids_for(filling.tetrahedra) if filling else None,
     )
+    return job, filling
+
+
+def _as_one(meshes: Sequence[tuple[Tetrahedra, int]]) -> LabelledMesh:
+    """From meshes with a label each."""
+    parts, labels = zip(*meshes, strict=True)
+    tetrahedra, numbers = joined(parts)
+    return LabelledMesh(tetrahedra, np.array(labels)[numbers])
+
+
+def _air_follows_a_mesh(bodies: Sequence[Body]) -> bool:
+    """A solid of air leaves no surface, by which the mesher could tell that it cuts into a void."""
+    first = next(number for number, body in enumerate(bodies) if body.is_meshed)
+    return any(not (body.label or body.is_meshed) for body in bodies[first:])
 
 
 def _outline(table: Solid | Wall, kind: str) -> Outline:
-    values: dict[str, Any]
-    if isinstance(table, Solid) and table.file is not None:
-        require_readable(table.file)
-        values = {"path": os.path.abspath(table.file), "unit": table.scale / METRES, "part": table.part}
-    elif table.box is not None:
-        values = {"corners": np.array(table.box) / METRES}
-    else:
-        values = dict(getattr(table, kind).in_units(METRES))
-    return Outline(kind, values)
+    if table.box is not None:
+        return Outline(kind, {"corners": np.array(table.box) / METRES})
+    return Outline(kind, dict(getattr(table, kind).in_units(METRES)))
 
 
 def _motions(solid: Solid) -> list[np.ndarray]:

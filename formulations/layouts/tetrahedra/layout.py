@@ -1,7 +1,6 @@
 """From a problem to a mesh of tetrahedra, and from that to a model."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,30 +10,29 @@ from formulations.layouts import assignment, memory
 from formulations.layouts.budget import Budget
 from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import Resolution
-from formulations.layouts.tetrahedra import sizes
 from formulations.layouts.tetrahedra.job import job_for
+from formulations.layouts.tetrahedra.refinement import at_points, refined
 from formulations.layouts.tetrahedra.shapes import MeshShapes, outer_surfaces
-from formulations.layouts.traits import TETRAHEDRA
+from formulations.layouts.traits import TETRAHEDRA, TETRAHEDRA_OF_A_MESH, Traits
 from formulations.linalg.memory import TooLarge
+from formulations.materials import Materials
 from formulations.model.model import Model
 from formulations.problem import Problem
 from formulations.sources.applied import Applied
 from simplicial.front_end import SimplicialFrontEnd
-from simplicial.layers import with_layers
 from simplicial.meshing import mesh_solids
 from simplicial.spaces import Spaces
 from simplicial.tetrahedra import Tetrahedra
 
 MOST_SOLIDS = 300
+POOR_GAIN = 2
 FINEST = 0.1
+MOST_PROBES = 500  # points at which the cells are made smaller
 
 
 def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
     settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
-    resolution, highest = (
-        Resolution.of(settings, TETRAHEDRA.default_degree),
-        max(problem.frequencies, default=0),
-    )
+    resolution = Resolution.of(settings, TETRAHEDRA.default_degree)
     if (count := sum(solid.count for solid in problem.solids)) > MOST_SOLIDS:
         raise InputError(
             f"solids: there are {count:,} with their copies, and tetrahedra take {MOST_SOLIDS}. Give fewer."
@@ -43,52 +41,79 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
         raise TooLarge(
             f"`element_size` and `refine` ask for tetrahedra below {FINEST:g} of the default, which are too many."
         )
-    coarse = mesh_solids(job_for(problem.solids, problem.walls, regions, applied, resolution, highest))
-    depths = sizes.layer_depths(regions.materials, problem.frequencies, resolution.scale / resolution.parts)
-    tetrahedra, parents = with_layers(coarse.tetrahedra, coarse.labels, depths)
-    walls = assignment.of_solids(problem.walls, outer_surfaces(tetrahedra, problem.walls))
-    patches = Patches(
-        MeshShapes(tetrahedra), regions, coarse.labels[parents], walls, applied, len(problem.ports)
+    highest = max(problem.frequencies, default=0)
+    job, filling = job_for(problem.solids, problem.walls, regions, applied, resolution, highest)
+    coarse = mesh_solids(job, filling)
+    mesh, has_its_layers = refined(
+        coarse, regions.materials, problem.frequencies, resolution.scale / resolution.parts
     )
+    # J is not smoothed by an integral, as B is, so it needs smaller cells.
+    probes = np.vstack([np.zeros((0, 3)), *(probe.coordinates() for probe in problem.probes)])
+    finer = at_points(
+        mesh.tetrahedra, probes[:: 1 + len(probes) // MOST_PROBES], regions.materials.conducts[mesh.labels]
+    )
+    tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
+    walls = assignment.of_solids(problem.walls, outer_surfaces(tetrahedra, problem.walls))
+    patches = Patches(MeshShapes(tetrahedra), regions, labels, walls, applied, len(problem.ports))
     patches.check_coils()
     patches.check_bodies_remain()
     patches.check_coils_remain()
-    return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget)
+    counts = np.ones(len(tetrahedra))
+    traits = traits_of_a_mesh(counts, patches.materials, budget.job) if filling else TETRAHEDRA
+    if not has_its_layers:
+        traits = replace(traits, loss_gain=POOR_GAIN)
+    return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget, traits)
 
 
 @dataclass(frozen=True, eq=False)
 class TetrahedralLayout:
-    """Each tetrahedron is a patch. Finer models have a higher degree on the same mesh."""
+    """Each tetrahedron is a patch. Finer models have a higher degree, and smaller cells only at a focus."""
 
     tetrahedra: Tetrahedra
     patches: Patches
     route: Literal["direct", "interface"]
     budget: Budget
-    traits = TETRAHEDRA
+    traits: Traits
 
     def model(self, resolution: Resolution) -> Model:
-        screened = self.patches.screened(resolution.focus)
-        needed = self._required_memory(resolution, screened)
-        spaces = Spaces(self.tetrahedra, resolution.degree)
-        space, of_solids = SimplicialFrontEnd(spaces), spaces.cell_tetrahedra
+        screened, materials, degree = (
+            self.patches.screened(resolution.focus),
+            self.patches.materials,
+            resolution.degree,
+        )
+        points = resolution.focus.points if resolution.focus else np.zeros((0, 3))
+        finer = at_points(self.tetrahedra, points, np.ones(len(screened), bool))
+        counts = np.bincount(finer.parents)
+        needed = memory_for(counts, materials, materials.is_iron | screened, degree, self.budget.job)
+        self.budget.require(needed, f"{counts.sum():,} tetrahedra of degree {degree}", resolution.most_memory)
+        spaces = Spaces(finer.tetrahedra, degree)
+        of_solids = finer.parents[spaces.cell_tetrahedra]
         return self.patches.model(
-            space,
+            SimplicialFrontEnd(spaces),
             of_solids,
-            partial(spaces.cells_on, 2),
+            lambda sides: spaces.cells_on(2, finer.parts_of(sides)),
             route=self.route,
             memory=needed,
             screened=screened[of_solids],
         )
 
-    def _required_memory(self, resolution: Resolution, screened: np.ndarray) -> float:
-        materials = self.patches.materials
-        counts = len(screened), materials.conducts.sum(), (materials.is_iron | screened).sum()
-        whole, metal, cancelling = (memory.Part.of_tetrahedra(count, resolution.degree) for count in counts)
-        structure = memory.Structure(
-            grid=False, extruded=False, iron=bool(materials.is_iron.any()), coarsens=False
-        )
-        needed = memory.estimate(whole, metal, cancelling, structure, self.budget.job)
-        self.budget.require(
-            needed, f"{len(screened):,} tetrahedra of degree {resolution.degree}", resolution.most_memory
-        )
-        return needed
+
+def traits_of_a_mesh(counts: np.ndarray, materials: Materials, job: memory.Job) -> Traits:
+    """A user's mesh may be so fine that the usual degree would cost much, and gain little."""
+    traits = TETRAHEDRA_OF_A_MESH
+    is_cheap = memory_for(counts, materials, materials.is_iron, traits.default_degree, job) < traits.cheap
+    return traits if is_cheap else replace(traits, default_degree=traits.default_degree - 1)
+
+
+def memory_for(
+    counts: np.ndarray, materials: Materials, cancelling: np.ndarray, degree: int, job: memory.Job
+) -> float:
+    """The bytes to solve on parts that have so many tetrahedra each."""
+    whole, metal, cancelled = (
+        memory.Part.of_tetrahedra(counts[chosen].sum(), degree)
+        for chosen in (slice(None), materials.conducts, cancelling)
+    )
+    structure = memory.Structure(
+        grid=False, extruded=False, iron=bool(materials.is_iron.any()), coarsens=False
+    )
+    return memory.estimate(whole, metal, cancelled, structure, job)

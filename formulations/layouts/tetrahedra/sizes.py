@@ -3,32 +3,56 @@
 import numpy as np
 
 from formulations.materials import Materials
+from simplicial.creases import Creases
 from simplicial.job import Fineness
 from simplicial.meshing import METRES
 
-GRADING = (
-    0.8  # what the cells gain for each unit of distance. Near 1, the mesher leaves long slivers in the air.
-)
-# As shares of a body's size: the cells in it, and those along its edges, where most of the error is.
-INSIDE, AT_EDGES, AT_EDGES_OF_IRON = 0.4, 0.17, 0.15
+# What the cells gain for each unit of distance. Near 1, the mesher leaves long slivers in the air.
+GRADING = 0.8
+# The cells in a body are so many skin depths large, but between these shares of its size.
+OF_SKIN, OF_SKIN_IN_IRON, LEAST_INSIDE, MOST_INSIDE = 10, 3, 0.25, 0.4
 # Near a coil the size is this multiple of the distance, to which a fraction of the winding's thickness is added.
 OF_DISTANCE, OF_WINDING = 1.5, 0.5
-# The first layer is one skin depth thick, each ends so many times deeper, and the last is before so many depths.
-LAYER_RATIO, DEEPEST, MOST_LAYERS = 3, 7.5, 8
+# In skin depths: where the first layer ends. Each ends so many times deeper, and the last before so many depths.
+FIRST_LAYER, LAYER_RATIO, DEEPEST, MOST_LAYERS = 0.65, 2.6, 7.5, 9
+MOST_LOST = 0.25  # of the layers, before the skin counts as poorly resolved
+# The cells at a crease are split if they are so many times wider than the detail there: once, and then again.
+SPLIT_ONCE, SPLIT_AGAIN, MOST_SPLITS = 2, 8, 4
+SPLITS_IN_IRON = 2  # whatever the skin
+IN_A_SHEET = 0.3
+# At a probe in metal, or a point of the focus, the edges are this share of what they would be, and gain so much with
+# the distance. All such points together may multiply the tetrahedra by so much.
+AT_POINTS, FROM_POINTS, MOST_FOR_POINTS = 0.3, 1.0, 3
 
 
-def fineness(skin: float, is_iron: bool, scale: float) -> Fineness:
-    """At a conductor's edges the field has no detail that is finer than the skin."""
-    if is_iron:
-        return Fineness(scale * INSIDE, scale * AT_EDGES_OF_IRON)
-    if skin == np.inf:
+def fineness(materials: Materials, label: int, frequency: float, scale: float) -> Fineness:
+    if not materials.is_body[label]:
         return Fineness()
-    return Fineness(scale * INSIDE, scale * AT_EDGES, least=scale * skin / METRES)
+    skin = materials.skin_depth(frequency)[label]
+    wanted = (OF_SKIN_IN_IRON if materials.is_iron[label] else OF_SKIN) * skin / METRES
+    return Fineness(scale * wanted, (scale * LEAST_INSIDE, scale * MOST_INSIDE))
 
 
 def layer_depths(materials: Materials, frequencies: tuple[float, ...], scale: float) -> np.ndarray:
     """Where each layer ends, (labels, levels). They go from the thinnest skin of a sweep through the deepest."""
     thinnest = materials.skin_depth(max(frequencies, default=0))
     deepest = materials.skin_depth(min(frequencies, default=0))
-    depths = scale * np.outer(thinnest, LAYER_RATIO ** np.arange(MOST_LAYERS))
+    depths = scale * FIRST_LAYER * np.outer(thinnest, LAYER_RATIO ** np.arange(MOST_LAYERS))
     return np.where(depths < DEEPEST * deepest[:, None], depths, np.inf)
+
+
+def finest_details(materials: Materials, thicknesses: np.ndarray, frequency: float) -> np.ndarray:
+    """Of the field at the creases of each body: the skin depth δ, or in a sheet thinner than that, a part of δ²/t."""
+    skins = materials.skin_depth(frequency)
+    return skins * np.maximum(1, IN_A_SHEET * np.minimum(skins / thicknesses, 1e6))
+
+
+def crease_widths(creases: Creases, materials: Materials, details: np.ndarray, step: int) -> np.ndarray:
+    """How wide the cells at each crease may stay in one step of refinement.
+
+    Flux crowds at every crease of iron. Current crowds at a hollow one, unless the skin is thin.
+    """
+    own, detail = materials[creases.bodies], details[creases.bodies]
+    widths = np.where(creases.is_convex | own.is_iron, (SPLIT_AGAIN if step else SPLIT_ONCE) * detail, np.inf)
+    crowds = own.conducts & ~creases.is_convex & (SPLIT_ONCE * detail > creases.lengths)
+    return np.where(step < np.where(own.is_iron, SPLITS_IN_IRON, crowds), 0, widths)

@@ -1,0 +1,53 @@
+"""Thin cells in the skins and along the creases of coarse tetrahedra, and small ones at points."""
+
+import numpy as np
+
+from formulations.layouts.tetrahedra import sizes
+from formulations.materials import Materials
+from simplicial.creases import Creases, towards
+from simplicial.layers import with_layers
+from simplicial.locate import locate
+from simplicial.meshing import LabelledMesh
+from simplicial.splitting import Refined, around
+from simplicial.tetrahedra import EDGES, SIDES, Tetrahedra
+
+
+def refined(
+    coarse: LabelledMesh, materials: Materials, frequencies: tuple[float, ...], scale: float
+) -> tuple[LabelledMesh, bool]:
+    """And whether the layers in the skins are whole. `materials` is indexed by label."""
+    depths = sizes.layer_depths(materials, frequencies, scale)
+    tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
+    labels = coarse.labels[parents]
+    details = sizes.finest_details(materials, _thicknesses(coarse, len(depths)), max(frequencies, default=0))
+    for step in range(sizes.MOST_SPLITS):
+        creases = Creases.of(tetrahedra, labels)
+        widths = scale * sizes.crease_widths(creases, materials, details, step)
+        finer = towards(tetrahedra, creases.ends, widths)
+        if len(finer.parents) - len(labels) < len(creases.ends):  # Those few would only be slivers.
+            break
+        tetrahedra, labels = finer.tetrahedra, labels[finer.parents]
+    return LabelledMesh(tetrahedra, labels), lost < sizes.MOST_LOST
+
+
+def at_points(tetrahedra: Tetrahedra, points: np.ndarray, wanted: np.ndarray) -> Refined:
+    """Smaller cells around those of the points that lie in some tetrahedra, which a mask gives."""
+    rows = locate(tetrahedra, points, np.where(wanted, 0, -1))[0]
+    longest = (
+        tetrahedra.lengths(tetrahedra.corners[rows[rows >= 0]][:, EDGES].reshape(-1, 2))
+        .reshape(-1, 6)
+        .max(axis=1)
+    )
+    most = sizes.MOST_FOR_POINTS * len(tetrahedra)
+    return around(tetrahedra, points[rows >= 0], sizes.AT_POINTS * longest, sizes.FROM_POINTS, most)
+
+
+def _thicknesses(mesh: LabelledMesh, count: int) -> np.ndarray:
+    """Twice the volume over the area, for each of so many labels."""
+    tetrahedra = mesh.tetrahedra
+    rows, sides = np.nonzero(tetrahedra.borders(mesh.labels) & (tetrahedra.neighbours >= 0))
+    a, b, c = np.moveaxis(tetrahedra.vertices[rows[:, None], SIDES[sides]], 1, 0)
+    areas = np.bincount(mesh.labels[rows], np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2, count)
+    return np.divide(
+        2 * np.bincount(mesh.labels, tetrahedra.volumes, count), areas, np.ones(count), where=areas > 0
+    )

@@ -1,0 +1,63 @@
+"""The sharp edges of bodies, and thin cells along them.
+
+The field is singular across such a crease and smooth along it. So only the mesh's edges that lead away from it are
+split, close to it, which gives needles that may be far longer than they are wide.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simplicial.splitting import Refined, split
+from simplicial.tetrahedra import SIDES, Tetrahedra
+
+SHARP = np.cos(np.radians(40))  # the facets of a coarse mesh of a smooth surface mostly meet at less
+SHARE = 0.3  # of an edge, the part that stays at the crease
+
+
+@dataclass(frozen=True, eq=False)
+class Creases:
+    """The edges of a mesh at which the surface of a body bends sharply."""
+
+    ends: np.ndarray  # (n, 2)
+    lengths: np.ndarray
+    bodies: np.ndarray
+    is_convex: np.ndarray
+
+    @classmethod
+    def of(cls, tetrahedra: Tetrahedra, bodies: np.ndarray) -> "Creases":
+        """`bodies` numbers each tetrahedron's, with 0 for the air. A surface that runs into a wall has none there."""
+        between = tetrahedra.borders(bodies) & (tetrahedra.neighbours >= 0)
+        sides = np.argwhere(between & (bodies > 0)[:, None]).repeat(3, axis=0)
+        rows, every = sides[:, 0], np.arange(len(sides))
+        # Each side comes once for each of its edges. That is its first two corners, once they are turned.
+        local = np.take_along_axis(SIDES[sides[:, 1]], (every[:, None] + np.arange(3)) % 3, axis=1)
+        ends = np.sort(tetrahedra.corners[rows[:, None], local[:, :2]], axis=1)
+        middles = np.eye(4)[local[:, :2]].mean(axis=1, keepdims=True)
+        normals = tetrahedra.normals(sides, middles)[:, 0]
+        across = tetrahedra.vertices[rows, local[:, 2]] - tetrahedra.points[ends].mean(axis=1)
+
+        keys = np.column_stack([bodies[rows], ends])
+        order = np.lexsort(keys.T)
+        meet = (keys[order[:-1]] == keys[order[1:]]).all(axis=1)
+        one, other = order[:-1][meet], order[1:][meet]
+        is_sharp = (normals[one] * normals[other]).sum(axis=1) < SHARP
+        is_convex = ((across[one] - across[other]) * (normals[one] - normals[other])).sum(axis=1) > 0
+        sharp = one[is_sharp]
+        return cls(ends[sharp], tetrahedra.lengths(ends[sharp]), bodies[rows[sharp]], is_convex[is_sharp])
+
+
+def towards(tetrahedra: Tetrahedra, ends: np.ndarray, widths: np.ndarray) -> Refined:
+    """One step of refinement towards the edges with these `ends`, where the cells are well over their `widths`."""
+    wanted, along = np.full(len(tetrahedra.points), np.inf), np.zeros((len(tetrahedra.points), 3, 3))
+    np.minimum.at(wanted, ends, widths[:, None])
+    tangents = np.subtract(*tetrahedra.points[ends.T]) / tetrahedra.lengths(ends)[:, None]
+    np.add.at(along, ends, (tangents[:, :, None] * tangents[:, None])[:, None])
+    along /= np.maximum(np.bincount(ends.ravel(), minlength=len(along)), 1)[:, None, None]
+
+    edges = np.vstack([tetrahedra.edges, tetrahedra.edges[:, ::-1]])
+    edges = edges[(wanted[edges[:, 0]] < np.inf) & (wanted[edges[:, 1]] == np.inf)]
+    steps = -np.subtract(*tetrahedra.points[edges.T])
+    squares = (steps**2).sum(axis=1) - np.einsum("ni,nij,nj->n", steps, along[edges[:, 0]], steps)
+    edges = edges[squares > wanted[edges[:, 0]] ** 2]
+    return split(tetrahedra, edges, np.full(len(edges), SHARE))
