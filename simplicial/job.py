@@ -79,6 +79,7 @@ class Job:
     cores: np.ndarray = field(default_factory=lambda: np.zeros(0))
     spread: float = 1.0
     voids: Voids | None = None  # they take the place of the meshed bodies, if they touch nothing else
+    shortens_bars: bool = False  # if so, long bars get long cells, and less air beside them
     attempt: int = 0  # its number in ATTEMPTS
 
     @property
@@ -111,6 +112,8 @@ class Meshed:
     films: Sequence[Film]
     volumes: dict[int, float]  # of the solids themselves, by label
     remarks: Sequence[str]
+    ends: np.ndarray  # of bars whose cells are long, (m, 3)
+    widths: np.ndarray  # of those bars
     has_voids: bool
 
 

@@ -20,13 +20,17 @@ from simplicial.formats import cad_format
 from simplicial.job import ATTEMPTS, ORDER, Job, Meshed, Part, Refusal
 from simplicial.meshed_bodies import in_their_air
 from simplicial.reference import basis
+from simplicial.splitting import around
 from simplicial.tetrahedra import Tetrahedra
 from simplicial.unfolding import unfolded
 
 COMMAND = [sys.executable, "-m", "simplicial.cad"]
 MOST_SECONDS = 120
 VOLUME_ERROR = 2e-3  # a mesh that misses a body's volume by more is tried again, as is one that fails
-ATTEMPTS_WITH_VOIDS = 2
+BOLD_ATTEMPTS = 2  # later ones have no voids and no shortened bars
+# At the ends of a long bar, edges are so many widths long, and gain so much with the distance. That may multiply the
+# tetrahedra by so much.
+AT_ENDS, FROM_ENDS, MOST_FOR_ENDS = 1.2, 3, 4
 METRES = 1e-3  # in a unit of the mesher
 
 
@@ -45,9 +49,9 @@ def mesh_solids(job: Job, own: LabelledMesh | None = None) -> LabelledMesh:
     names = {body.label: body.name for body in job.bodies}
     attempts, failure = [], MesherFailed()
     for attempt in range(len(ATTEMPTS)):
-        voids = job.voids if attempt < ATTEMPTS_WITH_VOIDS else None
+        task = job if attempt < BOLD_ATTEMPTS else replace(job, voids=None, shortens_bars=False)
         try:
-            meshed: Meshed = _in_a_process(replace(job, attempt=attempt, voids=voids), f"meshing {job.names}")
+            meshed: Meshed = _in_a_process(replace(task, attempt=attempt), f"meshing {job.names}")
         except MesherFailed as error:
             failure = error
             continue
@@ -71,7 +75,16 @@ def _finished(meshed: Meshed, own: LabelledMesh | None) -> LabelledMesh:
     if own and meshed.has_voids:
         tetrahedra = in_their_air(own.tetrahedra, tetrahedra)
         pieces, labels = np.r_[len(meshed.labels) + own.labels, pieces], np.r_[own.labels, labels]
-    return LabelledMesh(*with_films(unfolded(tetrahedra, pieces), pieces, labels, meshed.films))
+    finer = around(
+        unfolded(tetrahedra, pieces),
+        meshed.ends,
+        AT_ENDS * meshed.widths,
+        FROM_ENDS,
+        MOST_FOR_ENDS * len(pieces),
+    )
+    return LabelledMesh(
+        *with_films(finer.tetrahedra, pieces[finer.parents], labels[finer.parents], meshed.films)
+    )
 
 
 def is_cad_file(path: Path) -> bool:

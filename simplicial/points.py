@@ -7,7 +7,7 @@ import numpy as np
 
 from simplicial.reference import basis
 from simplicial.spaces import Spaces
-from simplicial.tetrahedra import push_forward
+from simplicial.tetrahedra import determinants, push_forward
 
 CENTRE = np.full((1, 4), 0.25)
 
@@ -54,7 +54,14 @@ class Batch:
 
     def push(self, k: int) -> np.ndarray:
         if k not in self._pushes:
-            self._pushes[k] = push_forward(k, self.jacobians)
+            jacobians = self.jacobians
+            self._pushes[k] = push_forward(k, jacobians)
+            if k in (1, 2) and self.is_curved:
+                # Where a corner folds over, its weights stay positive. With this sign, Stokes' theorem still holds.
+                signs = (
+                    np.sign(determinants(jacobians)) * self.spaces.tetrahedra.orientations[self.rows, None]
+                )
+                self._pushes[k] *= signs[..., None, None]
         return self._pushes[k]
 
     def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:

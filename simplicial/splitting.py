@@ -71,18 +71,20 @@ def around(
     tetrahedra: Tetrahedra, points: np.ndarray, sizes: np.ndarray, spread: float, most: int
 ) -> Refined:
     """With edges of at most a size at each point, plus `spread` times the distance, if `most` tetrahedra do."""
+    refined = split(tetrahedra, np.zeros((0, 2), int), np.zeros(0))
+    if not len(points):
+        return refined
     from scipy.spatial import KDTree
 
-    refined, tree = split(tetrahedra, np.zeros((0, 2), int), np.zeros(0)), KDTree(points)
-    while len(points):
+    tree = KDTree(points)
+    while True:
         mesh = refined.tetrahedra
         distances, nearest = tree.query(mesh.points[mesh.edges].mean(axis=1))
         edges = mesh.edges[mesh.lengths(mesh.edges) > sizes[nearest] + spread * distances]
         finer = split(mesh, edges, np.full(len(edges), 0.5))
         if not len(edges) or len(finer.parents) > most:
-            break
+            return refined
         refined = refined.then(finer)
-    return refined
 
 
 def _numbers(pairs: np.ndarray, edges: np.ndarray) -> np.ndarray:

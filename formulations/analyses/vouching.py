@@ -21,6 +21,7 @@ from formulations.analyses.changes import (
 from formulations.analyses.focus import cheaper, focus_on, with_probes_of
 from formulations.analyses.ladder import Ladder
 from formulations.layouts.sizes import Resolution
+from formulations.layouts.traits import Traits
 from formulations.model.model import position
 from formulations.results.solution import Solution
 
@@ -69,14 +70,12 @@ class Attempt:
     resolution: Resolution
     solutions: list[Solution]
     errors: Errors
-    loss_gain: float
+    traits: Traits
     changes: Errors | None = None  # since the step before
 
     @classmethod
     def alone(cls, ladder: Ladder, resolution: Resolution, solutions: list[Solution]) -> "Attempt":
-        return cls(
-            resolution, solutions, Errors.of(solutions, ladder.traits.is_proven), ladder.traits.loss_gain
-        )
+        return cls(resolution, solutions, Errors.of(solutions, ladder.traits.is_proven), ladder.traits)
 
     def compared_with(self, coarser: "Attempt") -> "Attempt":
         """With smaller errors where the changes of the last steps show them to be so."""
@@ -84,14 +83,17 @@ class Attempt:
         if earlier is None:
             # An integral has an estimate of its own, which only a change that is itself small overrules.
             B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
-            forces, losses = changes.forces / FORCE_GAIN, changes.losses / self.loss_gain
+            forces, losses = changes.forces / FORCE_GAIN, changes.losses / self.traits.loss_gain
         else:
             B, losses = _left(changes.B, earlier.B), _still_to_come(changes.losses, earlier.losses)
             forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)
         own = self.errors
-        errors = Errors(np.fmin(own.B, B), np.fmin(own.forces, forces), np.fmin(own.losses, losses))
+        forces = np.fmin(own.forces, forces)
+        if not self.traits.is_proven:  # The estimate from one solve then cannot overrule a large change.
+            forces = np.maximum(forces, changes.forces / MOST_GAIN)
+        errors = Errors(np.fmin(own.B, B), forces, np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
-        return Attempt(self.resolution, solutions, errors, self.loss_gain, changes)
+        return Attempt(self.resolution, solutions, errors, self.traits, changes)
 
 
 def _left(change: np.ndarray, earlier: np.ndarray) -> np.ndarray:

@@ -44,7 +44,11 @@ class Layout:
         model = self.discretizer.model(resolution)
         if self.is_given:
             missing_air.review(model, self.applied, self.has_ports)
-        checks.review(model, self.highest_frequency, self.is_given)
+        # Elements that are made for a skin, and then compared with others, need no rough check of it.
+        is_checked = (
+            not (self.is_given or self.traits.is_proven) and resolution.degree >= self.traits.default_degree
+        )
+        checks.review(model, 0 if is_checked else self.highest_frequency, self.is_given)
         return model
 
 

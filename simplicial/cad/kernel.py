@@ -12,6 +12,8 @@ __all__ = [
     "Shape",
     "bounds",
     "box_gaps",
+    "centre_of",
+    "inertia_of",
     "meshing",
     "moved",
     "occ",
@@ -46,6 +48,17 @@ def bounds(shape: Shape) -> np.ndarray:
 def box_gaps(box: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Between boxes (2, 3). They are negative where they overlap."""
     return np.maximum(others[..., 0, :] - box[1], box[0] - others[..., 1, :]).max(axis=-1)
+
+
+def centre_of(shape: Shape) -> np.ndarray:
+    centre = shape.center
+    return np.array([centre.x, centre.y, centre.z])
+
+
+def inertia_of(shape: Shape) -> np.ndarray:
+    """The tensor about its centre."""
+    inertia = shape.inertia
+    return np.array([[inertia[i, j] for j in range(3)] for i in range(3)])
 
 
 def triangles_of(mesh: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -40,14 +40,17 @@ def mesh(job: Job, report: Report) -> Meshed:
     places = multi_indices(ORDER)[:, :3] / ORDER  # Netgen's coordinates are the first three barycentric ones.
     nodes = np.zeros((len(cells), len(places), 3))
     found.CalcElementMapping(np.ascontiguousarray(places), nodes)
+    nodes, bars = scene.origin + nodes / scene.scale, scene.bars
     return Meshed(
         corners=cells["nodes"][:, :4].astype(int),
-        nodes=scene.origin + nodes / scene.scale,
+        nodes=nodes @ np.linalg.inv(bars.shortening),
         pieces=pieces[cells["index"] - 1],
         labels=scene.labels,
         films=scene.films,
         volumes=_volumes(scene),
         remarks=scene.remarks,
+        ends=bars.ends,
+        widths=bars.widths,
         has_voids=job.voids is not None,
     )
 
@@ -60,7 +63,7 @@ def _volumes(scene: Scene) -> dict[int, float]:
         if film.outwards is not None:
             area = max(face.mass for face in scene.pieces[film.piece - 1].solid.faces) / scene.scale**2
             volumes[film.label] = volumes.get(film.label, 0) + area * film.thickness
-    return volumes
+    return {label: scene.bars.factor * volume for label, volume in volumes.items()}
 
 
 def _ask_for_sizes(scene: Scene) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simplicial.cad.kernel import Shape, bounds, box_gaps, vector
+from simplicial.cad.kernel import Shape, bounds, box_gaps, centre_of, inertia_of, vector
 
 # As shares of the root of a plate's area: the most that it is thick, and the least that its stand-in is.
 THIN, LEAST_HEIGHT = 0.005, 0.03
@@ -30,7 +30,7 @@ def stand_in(plate: Shape, others: Sequence[Shape], room: Shape) -> StandIn | No
     faces = sorted(plate.faces, key=lambda face: -face.mass)[:2]
     area, edges = faces[0].mass, [edge.mass for edge in faces[0].edges]
     thickness = plate.mass / area
-    across = _centre(faces[0]) - _centre(faces[-1])
+    across = centre_of(faces[0]) - centre_of(faces[-1])
     if thickness > THIN * np.sqrt(area) or abs(np.linalg.norm(across) / thickness - 1) > 10 * ALIKE:
         return None
     # The walls of a small hole would need many cells if they were high.
@@ -47,14 +47,9 @@ def stand_in(plate: Shape, others: Sequence[Shape], room: Shape) -> StandIn | No
     return None
 
 
-def _centre(face: Shape) -> np.ndarray:
-    centre = face.center
-    return np.array([centre.x, centre.y, centre.z])
-
-
 def _normal(face: Shape) -> np.ndarray:
     """A flat face has its largest moment of inertia about that."""
-    return np.linalg.eigh([[face.inertia[i, j] for j in range(3)] for i in range(3)])[1][:, -1]
+    return np.linalg.eigh(inertia_of(face))[1][:, -1]
 
 
 def _holds(outer: Shape, inner: Shape) -> bool:

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from simplicial.cad.bars import NO_BARS, Bars
 from simplicial.cad.kernel import Shape, bounds, box_gaps, moved, occ, point, vector
 from simplicial.cad.plates import stand_in
 from simplicial.cad.shapes import solids_of
@@ -16,7 +17,7 @@ OPEN_SPACE = 20  # it ends at this many times the bodies' radius, which changes 
 SIZE = 100.0  # OpenCASCADE's tolerances are absolute, so a scene far from this size is scaled to it
 TOUCHING = 1e-7  # OpenCASCADE's tolerance
 NARROW = 1e-4  # of the smaller body's size. A narrower gap cannot be meshed, and may be a mistake.
-THINNEST = 3e-5  # of a body's size. A gap is made at least that wide, or round-off in its flat cells would spoil the solve.
+THINNEST = 1e-6  # of a body's size. A narrower gap is widened, or round-off would spoil the solve.
 MOST_PAIRS = 150  # of the faces of two solids. With more, finding their distance takes seconds.
 
 Report = Callable[[str], None]
@@ -31,13 +32,14 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A point x of the job is here at scale × (x − origin).
+    """A point x of the job is here at scale × (x − origin), once it is shortened along the bars.
 
     Each solid of the `whole` is named by its number in `pieces`, counted from 1. The air is 0.
     """
 
     origin: np.ndarray
     scale: float
+    bars: Bars
     whole: Shape = None
     pieces: Sequence[Piece] = ()
     films: Sequence[Film] = ()  # with thicknesses in the job's unit
@@ -47,11 +49,13 @@ class Scene:
     def of(cls, job: Job, report: Report) -> "Scene":
         bodies = [body for body in job.bodies if not (job.voids and body.is_meshed)]
         pieces = [piece for body in bodies for piece in _pieces(body, report)]
+        bars = Bars.among([piece.solid for piece in pieces]) if job.shortens_bars else NO_BARS
+        pieces = [Piece(piece.body, bars.shortened(piece.solid)) for piece in pieces]
         boxes = [bounds(piece.solid) for piece in pieces if piece.body.label]
         corners = np.vstack([*boxes, job.voids.points] if job.voids else boxes or [job.surround])
         extent = np.array([corners.min(axis=0), corners.max(axis=0)])
         size = np.ptp(extent, axis=0).max()
-        scene = cls(extent.mean(axis=0), 1.0 if SIZE / 20 < size < 20 * SIZE else SIZE / size)
+        scene = cls(extent.mean(axis=0), 1.0 if SIZE / 20 < size < 20 * SIZE else SIZE / size, bars)
         room = scene._room(job, extent)
         pieces = _without_overlaps([Piece(piece.body, scene._own(piece.solid)) for piece in pieces], report)
         if job.enclosure or job.planes:

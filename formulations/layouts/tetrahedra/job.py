@@ -52,6 +52,8 @@ def job_for(
         sources=sources / METRES,
         cores=cores / METRES,
         spread=sizes.OF_DISTANCE * scale,
+        # The field of iron reaches far from a bar, and that of a coil has detail along it.
+        shortens_bars=not (walls or meshes or applied.windings or regions.materials.is_iron.any()),
         voids=voids_for(filling.tetrahedra) if filling else None,
     )
     return job, filling

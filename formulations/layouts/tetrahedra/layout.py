@@ -47,10 +47,10 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
     mesh, has_its_layers = refined(
         coarse, regions.materials, problem.frequencies, resolution.scale / resolution.parts
     )
-    # J is not smoothed by an integral, as B is, so it needs smaller cells.
+    # J, and B in iron, are not smoothed by an integral, and so need smaller cells.
     probes = np.vstack([np.zeros((0, 3)), *(probe.coordinates() for probe in problem.probes)])
     finer = at_points(
-        mesh.tetrahedra, probes[:: 1 + len(probes) // MOST_PROBES], regions.materials.conducts[mesh.labels]
+        mesh.tetrahedra, probes[:: 1 + len(probes) // MOST_PROBES], regions.materials.is_body[mesh.labels]
     )
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
     walls = assignment.of_solids(problem.walls, outer_surfaces(tetrahedra, problem.walls))

@@ -11,6 +11,7 @@ from simplicial.meshing import METRES
 GRADING = 0.8
 # The cells in a body are so many skin depths large, but between these shares of its size.
 OF_SKIN, OF_SKIN_IN_IRON, LEAST_INSIDE, MOST_INSIDE = 10, 3, 0.25, 0.4
+MOST_IN_IRON = 0.3  # if it does not conduct
 # Near a coil the size is this multiple of the distance, to which a fraction of the winding's thickness is added.
 OF_DISTANCE, OF_WINDING = 1.5, 0.5
 # In skin depths: where the first layer ends. Each ends so many times deeper, and the last before so many depths.
@@ -20,7 +21,7 @@ MOST_LOST = 0.25  # of the layers, before the skin counts as poorly resolved
 SPLIT_ONCE, SPLIT_AGAIN, MOST_SPLITS = 2, 8, 4
 SPLITS_IN_IRON = 2  # whatever the skin
 IN_A_SHEET = 0.3
-# At a probe in metal, or a point of the focus, the edges are this share of what they would be, and gain so much with
+# At a probe in a body, or a point of the focus, the edges are this share of what they would be, and gain so much with
 # the distance. All such points together may multiply the tetrahedra by so much.
 AT_POINTS, FROM_POINTS, MOST_FOR_POINTS = 0.3, 1.0, 3
 
@@ -30,7 +31,8 @@ def fineness(materials: Materials, label: int, frequency: float, scale: float) -
         return Fineness()
     skin = materials.skin_depth(frequency)[label]
     wanted = (OF_SKIN_IN_IRON if materials.is_iron[label] else OF_SKIN) * skin / METRES
-    return Fineness(scale * wanted, (scale * LEAST_INSIDE, scale * MOST_INSIDE))
+    most = MOST_IN_IRON if materials.is_iron[label] and skin == np.inf else MOST_INSIDE
+    return Fineness(scale * wanted, (scale * LEAST_INSIDE, scale * most))
 
 
 def layer_depths(materials: Materials, frequencies: tuple[float, ...], scale: float) -> np.ndarray:

@@ -1,0 +1,58 @@
+"""Long, straight, parallel bars. They are meshed shorter than they are, which gives cells that are long too."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simplicial.cad.kernel import Shape, centre_of, inertia_of, occ
+
+LONG, SHORTENED = 16, 6  # a bar's length over its width: from which it is shortened, and to which
+PARALLEL = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    axis: np.ndarray
+    factor: float  # by which they are shortened
+    ends: np.ndarray  # the middles of their end faces, (n, 3)
+    widths: np.ndarray  # at each of those
+
+    @classmethod
+    def among(cls, solids: Sequence[Shape]) -> "Bars":
+        """`NO_BARS`, unless all the solids are such."""
+        axes, lengths, widths = [], [], []
+        for solid in solids:
+            moments, directions = np.linalg.eigh(inertia_of(solid))
+            # The sides of a box with the same moments, the longest first.
+            length, width, _ = np.sqrt(12 * abs(moments.sum() / 2 - moments) / solid.mass)
+            heights = (
+                np.array(
+                    [
+                        np.array([vertex.p.x, vertex.p.y, vertex.p.z]) - centre_of(solid)
+                        for vertex in solid.vertices
+                    ]
+                )
+                @ directions[:, 0]
+            )
+            if length < LONG * width or (abs(abs(heights) - length / 2) > width).any():
+                return NO_BARS
+            axes.append(directions[:, 0])
+            lengths.append(length)
+            widths.append(width)
+        if not axes or abs(np.cross(axes, axes[0])).max() > PARALLEL:
+            return NO_BARS
+        halves, centres = np.outer(lengths, axes[0]) / 2, np.array([centre_of(solid) for solid in solids])
+        factor = float((np.array(lengths) / widths).min() / SHORTENED)
+        return cls(axes[0], factor, np.vstack([centres - halves, centres + halves]), np.tile(widths, 2))
+
+    @property
+    def shortening(self) -> np.ndarray:
+        """The linear map, (3, 3)."""
+        return np.eye(3) + (1 / self.factor - 1) * np.outer(self.axis, self.axis)
+
+    def shortened(self, solid: Shape) -> Shape:
+        return solid if self.factor == 1 else occ.gp_GTrsf(self.shortening.ravel().tolist())(solid).solids[0]
+
+
+NO_BARS = Bars(np.zeros(3), 1.0, np.zeros((0, 3)), np.zeros(0))
