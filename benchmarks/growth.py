@@ -21,7 +21,7 @@ from formulations import Problem, solve
 from formulations.api import check
 
 HERE = Path(__file__).parent
-SIZES = {"splines": (0.9, 0.32), "hexahedra": (1.08, 2.3), "tetrahedra": (58, 17.5)}
+SIZES = {"splines": (0.9, 0.32), "hexahedra": (1.08, 2.3), "tetrahedra": (37, 12.5)}
 
 
 def write_hexahedra(folder: Path, density: float) -> Path:
@@ -91,7 +91,8 @@ def team7(kind: str, size: float, folder: Path) -> Problem:
         return problem.replace(discretization={"element_size": size})
     mesh = (write_hexahedra if kind == "hexahedra" else write_tetrahedra)(folder, size)
     regions = [{"name": "2", "material": "aluminium"}]
-    return problem.replace(solids=[], walls=[], discretization={}, geometry=mesh, regions=regions)
+    settings = {"degree": 2 if kind == "hexahedra" else 3}
+    return problem.replace(solids=[], walls=[], discretization=settings, geometry=mesh, regions=regions)
 
 
 def solve_once(kind: str, size: float) -> dict[str, float]:

@@ -68,8 +68,8 @@ def _parser() -> ArgumentParser:
     )
     check = command("check", "validate a problem file, and report its regions, holes and size")
     _add_problem(check, [key for key in SETTINGS if key != "tolerance"], "draw the model in this folder")
-    new = command("new", "print a problem file with a solid for each part of a CAD file")
-    new.add_argument("file", metavar="FILE", help="a STEP, IGES, BREP or STL file")
+    new = command("new", "print a problem file with a solid for each part of a CAD or mesh file")
+    new.add_argument("file", metavar="FILE", help="a STEP, IGES, BREP, STL, mesh or spline file")
     example = command("example", "print a bundled problem file, or list them")
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser

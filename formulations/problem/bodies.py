@@ -59,7 +59,7 @@ def _parts(value: Any) -> tuple[str | int, ...]:
 class Solid(Table):
     """One shape, rotated, then translated, then copied. It replaces earlier solids inside it.
 
-    A box is its lower and upper corner. A `file` is STEP, IGES, BREP or STL, and `part` picks some of its solids.
+    A box is its lower and upper corner. A `file` is a CAD, mesh or spline file, and `part` picks some of its parts.
     """
 
     name: Name

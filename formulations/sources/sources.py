@@ -78,6 +78,9 @@ def _refuse_overlap(model: Model, applied: Applied) -> None:
         lower, upper = coil.bounds
         for body in (model.in_conductor, model.in_iron):
             near = np.flatnonzero(((lower < body.points) & (body.points < upper)).all(axis=1))
-            hits = near[coil.distance(body.points[near]) < -0.01 * coil.thickness]
+            depths = -coil.distance(body.points[near])
+            hits, depths = near[depths > 0.01 * coil.thickness], depths[depths > 0.01 * coil.thickness]
+            if len(hits):  # The curved face of a mesh is only close to the true one.
+                hits = hits[depths > 0.01 * body.elements.diameters[hits // body.elements.size]]
             if len(hits):
                 raise overlap(name, model.region_of(body.cells[hits[0]]), position(body.points[hits[0]]))

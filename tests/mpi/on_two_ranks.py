@@ -48,6 +48,7 @@ def quantities(result):
         ("steel_can.toml", ["--element-size", 1.5]),
         ("ring_port.toml", ["--frequency", 0, 50, 1000]),
         ("hollow_cylinder.toml", ["--formulation", "a-phi"]),
+        ("ring_port.toml", ["--elements", "tetrahedra"]),
     ],
 )
 def test_two_ranks_give_the_serial_results(name, flags):

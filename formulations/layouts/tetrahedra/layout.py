@@ -11,7 +11,7 @@ from formulations.layouts.budget import Budget
 from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.tetrahedra.job import job_for
-from formulations.layouts.tetrahedra.refinement import at_points, refined
+from formulations.layouts.tetrahedra.refinement import at_points, at_probes, refined
 from formulations.layouts.tetrahedra.shapes import MeshShapes, outer_surfaces
 from formulations.layouts.traits import TETRAHEDRA, TETRAHEDRA_OF_A_MESH, Traits
 from formulations.linalg.memory import TooLarge
@@ -25,44 +25,48 @@ from simplicial.spaces import Spaces
 from simplicial.tetrahedra import Tetrahedra
 
 MOST_SOLIDS = 300
-POOR_GAIN = 2
+POOR_GAIN = 2  # of the loss in a step, where thin cells are missing
 FINEST = 0.1
-MOST_PROBES = 500  # points at which the cells are made smaller
 
 
 def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
     settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
     resolution = Resolution.of(settings, TETRAHEDRA.default_degree)
-    if (count := sum(solid.count for solid in problem.solids)) > MOST_SOLIDS:
-        raise InputError(
-            f"solids: there are {count:,} with their copies, and tetrahedra take {MOST_SOLIDS}. Give fewer."
-        )
-    if resolution.scale / resolution.parts < FINEST:
-        raise TooLarge(
-            f"`element_size` and `refine` ask for tetrahedra below {FINEST:g} of the default, which are too many."
-        )
+    scale, materials = resolution.scale / resolution.parts, regions.materials
+    _require_few(sum(solid.count for solid in problem.solids), scale)
+
+    def is_cheap(labels: np.ndarray) -> bool:
+        """Whoever asks for smaller cells expects them to cost more."""
+        counts = np.bincount(labels, minlength=len(regions.names) + 1)
+        needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
+        return needed * min(scale, 1) ** 3 < TETRAHEDRA.cheap
+
     highest = max(problem.frequencies, default=0)
     job, filling = job_for(problem.solids, problem.walls, regions, applied, resolution, highest)
-    coarse = mesh_solids(job, filling)
-    mesh, has_its_layers = refined(
-        coarse, regions.materials, problem.frequencies, resolution.scale / resolution.parts
-    )
-    # J, and B in iron, are not smoothed by an integral, and so need smaller cells.
-    probes = np.vstack([np.zeros((0, 3)), *(probe.coordinates() for probe in problem.probes)])
-    finer = at_points(
-        mesh.tetrahedra, probes[:: 1 + len(probes) // MOST_PROBES], regions.materials.is_body[mesh.labels]
-    )
+    mesh, is_whole = refined(mesh_solids(job, filling), materials, problem.frequencies, scale, is_cheap)
+    finer = at_probes(mesh, materials, [probe.coordinates() for probe in problem.probes])
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
+
     walls = assignment.of_solids(problem.walls, outer_surfaces(tetrahedra, problem.walls))
     patches = Patches(MeshShapes(tetrahedra), regions, labels, walls, applied, len(problem.ports))
     patches.check_coils()
     patches.check_bodies_remain()
     patches.check_coils_remain()
-    counts = np.ones(len(tetrahedra))
-    traits = traits_of_a_mesh(counts, patches.materials, budget.job) if filling else TETRAHEDRA
-    if not has_its_layers:
+    traits = traits_of_a_mesh(np.ones(len(labels)), patches.materials, budget.job) if filling else TETRAHEDRA
+    if not is_whole:
         traits = replace(traits, loss_gain=POOR_GAIN)
     return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget, traits)
+
+
+def _require_few(solids: int, scale: float) -> None:
+    if solids > MOST_SOLIDS:
+        raise InputError(
+            f"solids: there are {solids:,} with their copies, and tetrahedra take {MOST_SOLIDS}. Give fewer."
+        )
+    if scale < FINEST:
+        raise TooLarge(
+            f"`element_size` and `refine` ask for tetrahedra below {FINEST:g} of the default, which are too many."
+        )
 
 
 @dataclass(frozen=True, eq=False)

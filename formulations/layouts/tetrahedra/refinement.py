@@ -1,5 +1,7 @@
 """Thin cells in the skins and along the creases of coarse tetrahedra, and small ones at points."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from formulations.layouts.tetrahedra import sizes
@@ -11,11 +13,20 @@ from simplicial.meshing import LabelledMesh
 from simplicial.splitting import Refined, around
 from simplicial.tetrahedra import EDGES, SIDES, Tetrahedra
 
+MOST_PROBES = 500  # points at which the cells are made smaller
+
 
 def refined(
-    coarse: LabelledMesh, materials: Materials, frequencies: tuple[float, ...], scale: float
+    coarse: LabelledMesh,
+    materials: Materials,
+    frequencies: tuple[float, ...],
+    scale: float,
+    is_cheap: Callable[[np.ndarray], bool],
 ) -> tuple[LabelledMesh, bool]:
-    """And whether the layers in the skins are whole. `materials` is indexed by label."""
+    """And whether it has all the thin cells that it should. `materials` is indexed by label.
+
+    The creases get no step that the labels of its tetrahedra show not to be cheap.
+    """
     depths = sizes.layer_depths(materials, frequencies, scale)
     tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
     labels = coarse.labels[parents]
@@ -26,8 +37,18 @@ def refined(
         finer = towards(tetrahedra, creases.ends, widths)
         if len(finer.parents) - len(labels) < len(creases.ends):  # Those few would only be slivers.
             break
+        if not is_cheap(labels[finer.parents]):
+            return LabelledMesh(tetrahedra, labels), False
         tetrahedra, labels = finer.tetrahedra, labels[finer.parents]
     return LabelledMesh(tetrahedra, labels), lost < sizes.MOST_LOST
+
+
+def at_probes(mesh: LabelledMesh, materials: Materials, probes: Sequence[np.ndarray]) -> Refined:
+    """J, and B in and beside iron, are not smoothed by an integral, and so need smaller cells."""
+    points, corners = np.vstack([np.zeros((0, 3)), *probes]), mesh.tetrahedra.corners
+    touches_iron = np.isin(corners, corners[materials.is_iron[mesh.labels]]).any(axis=1)
+    some = points[:: 1 + len(points) // MOST_PROBES]
+    return at_points(mesh.tetrahedra, some, materials.conducts[mesh.labels] | touches_iron)
 
 
 def at_points(tetrahedra: Tetrahedra, points: np.ndarray, wanted: np.ndarray) -> Refined:

@@ -12,6 +12,8 @@ from simplicial.polynomials import gauss_rule
 from simplicial.reference import GRADIENTS
 from simplicial.tetrahedra import SIDES, Tetrahedra, cofactors
 
+BULGE = 0.01  # of a curved tetrahedron's radius, its face may be off the true surface
+
 
 @dataclass(frozen=True, eq=False)
 class MeshShapes:
@@ -32,10 +34,17 @@ class MeshShapes:
         return self.tetrahedra.positions(rows, places), areas
 
     def holding(self, points: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
-        rank = np.zeros(len(self.tetrahedra), int)
-        if among is not None:
-            rank[:], rank[among] = -1, 0
-        return locate(self.tetrahedra, points, rank, slack=False)[0]
+        tetrahedra, rank = self.tetrahedra, np.zeros(len(self.tetrahedra), int)
+        if among is None:
+            return locate(tetrahedra, points, rank, slack=False)[0]
+        rank[:], rank[among] = -1, 0
+        found = locate(tetrahedra, points, rank, slack=False)[0]
+        # Curved faces bulge a little beyond the true surface. A point counts only if it is deeper than that.
+        bulge = BULGE * tetrahedra.balls[1][among[tetrahedra.is_curved[among]]].max(initial=0)
+        for step in bulge * np.vstack([np.eye(3), -np.eye(3)]):
+            hits = np.flatnonzero(found >= 0)
+            found[hits[locate(tetrahedra, points[hits] + step, rank, slack=False)[0] < 0]] = -1
+        return found
 
     def meeting(self, winding: Winding, among: np.ndarray) -> np.ndarray:
         centres, radii = self.tetrahedra.balls

@@ -21,8 +21,8 @@ MOST_LOST = 0.25  # of the layers, before the skin counts as poorly resolved
 SPLIT_ONCE, SPLIT_AGAIN, MOST_SPLITS = 2, 8, 4
 SPLITS_IN_IRON = 2  # whatever the skin
 IN_A_SHEET = 0.3
-# At a probe in a body, or a point of the focus, the edges are this share of what they would be, and gain so much with
-# the distance. All such points together may multiply the tetrahedra by so much.
+# At a probe, or a point of the focus, the edges are this share of what they would be, and gain so much with the
+# distance. All such points together may multiply the tetrahedra by so much.
 AT_POINTS, FROM_POINTS, MOST_FOR_POINTS = 0.3, 1.0, 3
 
 
