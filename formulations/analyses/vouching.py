@@ -89,8 +89,9 @@ class Attempt:
             forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)
         own = self.errors
         forces = np.fmin(own.forces, forces)
-        if not self.traits.is_proven:  # The estimate from one solve then cannot overrule a large change.
+        if not self.traits.is_proven:  # A large change then counts, whatever else is estimated.
             forces = np.maximum(forces, changes.forces / MOST_GAIN)
+            B = np.maximum(B, changes.B / GAIN)
         errors = Errors(np.fmin(own.B, B), forces, np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
         return Attempt(self.resolution, solutions, errors, self.traits, changes)
