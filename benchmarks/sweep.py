@@ -15,8 +15,10 @@ from processes import THICKCUT, in_turns, print_heading, print_row, typical
 import formulations
 from formulations import Problem, Solution
 from formulations.analyses.clock import Clock
+from formulations.analyses.connections import Connections
 from formulations.analyses.harmonic import steady_states
 from formulations.forms import formulation_named
+from formulations.results.coils import Coils
 from formulations.results.postprocessor import Postprocessor
 from formulations.results.probes import Probes
 from formulations.solvers.choice import Solver
@@ -66,10 +68,12 @@ def largest_disagreement(problem: Problem) -> float:
     model, sources, formulation = fields.model, fields.sources, formulation_named(swept[0].formulation)
     form, solver = formulation.weak_form(model, sources), Solver(formulation)
     probes = Probes.find(problem.in_metres().probes, fields.surroundings)
-    postprocessor = Postprocessor(sources, probes, formulation.name, swept[0].elements, swept[0].unknowns)
+    coils = Coils.of(problem.in_metres(), sources.applied, fields.surroundings)
+    connections = Connections(fields.surroundings, sources, form, coils, ())
+    postprocessor = Postprocessor(sources, probes, {}, formulation.name, swept[0].elements, swept[0].unknowns)
 
     def single(frequency: float) -> Solution:
-        (states,) = steady_states(solver, model, sources, form, [frequency], Clock(), swept[0].unknowns)
+        (states,) = steady_states(solver, connections, [frequency], Clock(), swept[0].unknowns)
         return postprocessor.solutions(states)[0]
 
     return max(disagreement(found, single(found.frequency)) for found in swept)

@@ -9,14 +9,17 @@ if TYPE_CHECKING:
     from formulations.linalg.factor import SolverError
     from formulations.problem import (
         Bar,
+        CircuitElement,
         Circular,
         Coil,
         Copies,
+        CoreLoss,
         Cylinder,
         Discretization,
         Geometry,
         Helix,
         Line,
+        MagnetWire,
         Material,
         Port,
         Prism,
@@ -37,9 +40,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bar",
+    "CircuitElement",
     "Circular",
     "Coil",
     "Copies",
+    "CoreLoss",
     "Cylinder",
     "Discretization",
     "Geometry",
@@ -47,6 +52,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Line",
+    "MagnetWire",
     "Material",
     "Port",
     "Prism",

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formulations.results.solution import Solution, by_region
+from cellcomplex.names import ByName
+from formulations.results.solution import Solution, reported
 
 LEAST_LOSS = 1e-3  # with no tolerance, a region's loss counts as at least this share of the whole
 NO_CURRENT = 1e-3  # a probe with less than this share of the typical J, as on an axis, is not judged by its J
 OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
 # A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
 LEAST_RESISTANCE, LEAST_REACTANCE = 1e-4, 1e-2
+LEAST_CURRENT = 1e-2  # in a circuit, a current counts as at least this share of the largest
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,11 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
     for (name, region), force in zip(after.regions.items(), force_changes(before, after), strict=True):
         if region.loss > 0:
             found[Output("loss", f'the loss in "{name}"')] = abs(before.regions[name].loss / region.loss - 1)
+        if region.core_loss > 0:
+            change = abs(before.regions[name].core_loss / region.core_loss - 1)
+            found[Output("loss", f'the core loss in "{name}"')] = change
         found[Output("force", f'the force on "{name}"')] = force
+    found |= {Output("force", name): change for name, change in _mechanical_changes(before, after).items()}
     found |= {Output("impedance", name): change for name, change in _impedance_changes(before, after).items()}
     for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
         found[Output("B", f'B at the probe "{name}"')] = max(B.max(), of_coils)
@@ -53,6 +59,8 @@ def loss_changes(before: Solution, after: Solution) -> np.ndarray:
     """For each region, and last the largest change of an impedance."""
     old, new = (np.array([region.loss for region in s.regions.values()]) for s in (before, after))
     of_regions = abs(new - old) / np.maximum(new, LEAST_LOSS * after.loss + 1e-300)
+    old, new = (np.array([region.core_loss for region in s.regions.values()]) for s in (before, after))
+    of_regions = np.maximum(of_regions, abs(new - old) / np.maximum(new, LEAST_LOSS * new.sum() + 1e-300))
     return np.append(of_regions, max(_impedance_changes(before, after).values(), default=0))
 
 
@@ -61,18 +69,56 @@ def _impedance_changes(before: Solution, after: Solution) -> dict[str, float]:
         "the impedance": (before.impedance, after.impedance),
         "the change of impedance": (before.impedance_change, after.impedance_change),
     }
-    return {
+    found = {
         name: _impedance_change(old, new)
         for name, (old, new) in pairs.items()
         if old is not None and new is not None and new.size
     }
+    if before.matrix and after.matrix and after.matrix.names:
+        inductances = 1j * before.matrix.inductance, 1j * after.matrix.inductance
+        found["the inductance"] = _impedance_change(*inductances)
+    old, new = (np.array([element.current for element in s.circuit.values()]) for s in (before, after))
+    if new.any():
+        found["the circuit's currents"] = current_change(old, new)
+    return found
+
+
+def current_change(old: np.ndarray, new: np.ndarray) -> float:
+    """The largest among the elements of a circuit."""
+    return float((abs(new - old) / np.maximum(abs(new), LEAST_CURRENT * abs(new).max())).max())
+
+
+def _mechanical_changes(before: Solution, after: Solution) -> dict[str, float]:
+    """Of the torques and the coils' forces that are not zero. A torque counts as at least its force's own moment."""
+    found = {}
+    steps = np.linalg.norm(
+        after.details.mechanics.torque.values - before.details.mechanics.torque.values, axis=1
+    )
+    for label, (name, region) in enumerate(after.regions.items(), 1):
+        if region.torque.any():
+            size = max(
+                np.linalg.norm(region.torque), after.details.radii[label] * np.linalg.norm(region.force)
+            )
+            found[f'the torque on "{name}"'] = steps[label] / size
+    old, new = before.details.coil_forces, after.details.coil_forces
+    changes = new.compared_with(old).relative(abs(new.values - old.values))
+    for (name, coil), change in zip(after.coils.items(), changes, strict=True):
+        if coil.force.any():
+            found[f'the force on the coil "{name}"'] = change
+    return found
 
 
 def with_forces_compared(before: Solution, after: Solution) -> Solution:
     """`after`, with the components of force that the comparison shows to be more than error."""
-    forces = after.details.forces.compared_with(before.details.forces)
-    losses = [region.loss for region in after.regions.values()]
-    return replace(after, regions=by_region(after.regions, losses, forces.reported[1:]))
+    mechanics = after.details.mechanics.compared_with(before.details.mechanics)
+    on_coils = after.details.coil_forces.compared_with(before.details.coil_forces).reported
+    regions = zip(after.regions.items(), reported(mechanics), strict=True)
+    coils = zip(after.coils.items(), on_coils, strict=True)
+    return replace(
+        after,
+        regions=ByName({name: replace(region, **pulls) for (name, region), pulls in regions}, "region"),
+        coils=ByName({name: replace(coil, force=force) for (name, coil), force in coils}, "coil"),
+    )
 
 
 def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:

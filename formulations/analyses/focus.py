@@ -66,9 +66,8 @@ def cheaper(focus: Focus, at_points: bool) -> list[Focus]:
 
 def with_probes_of(focused: Solution, solution: Solution) -> Solution:
     """A focus serves the fields alone. Losses, forces and impedances are more accurate from the reaction by itself."""
-    return replace(
-        solution, probes=focused.probes, details=replace(focused.details, forces=solution.details.forces)
-    )
+    details = replace(solution.details, fields=focused.details.fields, at_probes=focused.details.at_probes)
+    return replace(solution, probes=focused.probes, details=details)
 
 
 def _shaded(fields: Fields, air: np.ndarray) -> np.ndarray:

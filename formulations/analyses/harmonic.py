@@ -7,56 +7,51 @@ import numpy as np
 from cellcomplex import InputError
 from cellcomplex.notices import warn
 from formulations.analyses.clock import Clock
-from formulations.circuits.network import connect, hybrid_matrix, load_factors
-from formulations.forms.state import State
+from formulations.analyses.connections import Connections
+from formulations.circuits.network import hybrid_matrix, load_factors
+from formulations.forms.state import FieldForms, State
 from formulations.forms.weak_form import WeakForm
 from formulations.layouts.memory import MOST_AT_ONCE, VALUES_AT_ONCE
 from formulations.model.model import Model
-from formulations.results.postprocessor import SteadyStates
+from formulations.results.postprocessor import Lumped, SteadyStates
 from formulations.solvers.choice import Responses, Solver
 from formulations.sources.sources import Sources
 
 
 def steady_states(
     solver: Solver,
-    model: Model,
-    sources: Sources,
-    form: WeakForm,
+    connections: Connections,
     frequencies: Sequence[float],
     clock: Clock,
     unknowns: int,
+    settled: Sequence[Lumped] = (),
 ) -> Iterator[SteadyStates]:
-    """For as many frequencies at a time as memory allows."""
+    """For as many frequencies at a time as memory allows. Currents and voltages that are `settled` are kept."""
+    model, sources, form = connections.surroundings.model, connections.sources, connections.form
     with clock.step("solve", "Solving for the walls alone"):
         of_walls = _inductance_of_walls(solver, model, sources)
     values = 2 * form.lifting.size + 18 * (len(model.in_conductor.cells) + len(model.in_iron.cells))
     size, hertz = int(np.clip(VALUES_AT_ONCE / values, 1, MOST_AT_ONCE)), np.array(frequencies)
-    responses = solver.solve(model, form, 2j * np.pi * hertz, size)
+    batches = solver.solve(model, form, 2j * np.pi * hertz, size)
     for start in range(0, len(hertz), size):
         with clock.step("solve", f"Solving for {unknowns:,} unknowns"):
-            states = _driven(next(responses), hertz[start : start + size], sources, form, of_walls)
+            responses, some = next(batches), slice(start, start + size)
+            lumped = list(settled[some]) or connections.lumped(responses, of_walls)
+            forms = _driven(responses, lumped, sources, form)
+            states = SteadyStates(
+                hertz[some], forms, lumped, connections.coils.couplings, responses.iterations
+            )
+            del responses
         yield states
 
 
-def _driven(
-    responses: Responses,
-    frequencies: np.ndarray,
-    sources: Sources,
-    form: WeakForm,
-    of_walls: np.ndarray | None,
-) -> SteadyStates:
-    """The sum of the responses, with the amplitudes that the sources and the ports' connections give."""
-    points, loads, changes = [], [], []
-    for s, stationary in zip(responses.shifts, responses.stationary, strict=True):
-        point = connect(sources, hybrid_matrix(form, sources.names, stationary, s))
-        points.append(point)
-        loads.append(point.amplitudes * load_factors(form, sources.names, s))
-        changes.append(None if of_walls is None else point.coil_impedance - s * of_walls)
-    amplitudes = np.array(loads)
+def _driven(responses: Responses, lumped: list[Lumped], sources: Sources, form: WeakForm) -> FieldForms:
+    """The sum of the responses, with the amplitudes that the connections give."""
+    amplitudes = np.array([its.point.amplitudes for its in lumped])
+    amplitudes *= [load_factors(form, sources.names, s) for s in responses.shifts]
     rotational, curl_free = np.einsum("fpes,fs->pef", responses.fields, amplitudes)
     state = State(rotational, curl_free, amplitudes.T)
-    forms = form.fields(state, state.times(responses.shifts))
-    return SteadyStates(frequencies, forms, points, changes, responses.iterations)
+    return form.fields(state, state.times(responses.shifts))
 
 
 def _inductance_of_walls(solver: Solver, model: Model, sources: Sources) -> np.ndarray | None:

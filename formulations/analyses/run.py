@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from formulations.analyses.clock import Clock
+from formulations.analyses.connections import Connections, review_resonance
 from formulations.analyses.harmonic import steady_states
 from formulations.analyses.ladder import Ladder
 from formulations.analyses.tolerance import refine_until
@@ -12,7 +13,9 @@ from formulations.layouts.layout import lay_out
 from formulations.layouts.sizes import Resolution
 from formulations.model.model import Model
 from formulations.problem import Problem
-from formulations.results.postprocessor import Postprocessor
+from formulations.results.coils import Coils
+from formulations.results.core_loss import core_laws
+from formulations.results.postprocessor import Lumped, Postprocessor
 from formulations.results.probes import Probes
 from formulations.results.solution import Solution
 from formulations.results.surroundings import Surroundings
@@ -28,7 +31,11 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
         excitation = Excitation.of(problem)
         layout = lay_out(problem, excitation.applied)
 
+    coils: Coils | None = None  # They are the same on all elements.
+    settled: list[Lumped] = []
+
     def solve(resolution: Resolution) -> list[Solution]:
+        nonlocal coils, settled
         with clock.step("geometry", "Placing the knots"):
             model = layout.model(resolution)
             probes = Probes.find(problem.probes, Surroundings(model))
@@ -37,23 +44,33 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
             formulation.require_reach(model, frequencies)
         with clock.step("assembly", "Preparing the sources"):
             sources = Sources.on(model, excitation)
+            coils = coils or Coils.of(problem, sources.applied, probes.surroundings)
         with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = formulation.weak_form(model, sources)
         solver = Solver(formulation, settings.solver, settings.residual, resolution.is_a_check)
-        postprocessor, solutions = (
-            Postprocessor(sources, probes, formulation.name, layout.traits.name, unknowns),
-            [],
+        connections = Connections(probes.surroundings, sources, form, coils, problem.circuit)
+        postprocessor = Postprocessor(
+            sources, probes, core_laws(problem), formulation.name, layout.traits.name, unknowns
         )
-        for states in steady_states(solver, model, sources, form, frequencies, clock, unknowns):
+        # A solve for the field behind shields gives poorer inductances, so it keeps the currents of the one before.
+        keeps_currents = model.screened.any() and connections.needs_inductances
+        solutions, lumped = [], []
+        for states in steady_states(
+            solver, connections, frequencies, clock, unknowns, settled if keeps_currents else ()
+        ):
             with clock.step("post", f"Computing fields and forces at {states.frequencies[0]:g} Hz"):
                 solutions += postprocessor.solutions(states)
+            lumped += states.lumped
+        settled = lumped
         return solutions
 
     ladder = Ladder(solve, layout.traits)
     start = Resolution.of(settings, layout.traits.default_degree)
-    if settings.tolerance is None:
-        return solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
-    return refine_until(settings.tolerance, ladder, start)
+    if settings.tolerance is not None:
+        return refine_until(settings.tolerance, ladder, start)
+    solutions = solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
+    review_resonance(solutions)
+    return solutions
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,12 @@
 """The model as a network of coils and ports.
 
-Its hybrid matrix W takes the coils' currents and the ports' voltages to the coils' voltages and minus the
-ports' currents. The columns of a uniform field and a given density count among the coils'.
+Its hybrid matrix W takes the amplitudes of the sources to their responses: the current in a coil or between terminals
+to its voltage, and the voltage of any other port to minus its current. A uniform field and a given density count
+among the coils.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,17 +14,8 @@ from cellcomplex.notices import warn
 from formulations.forms.weak_form import WeakForm
 from formulations.sources.names import SourceList
 from formulations.sources.ports import Sections
-from formulations.sources.sources import Sources
 
 MOST_STRAY = 0.01  # the part of a port's current that may go astray without a warning
-
-
-@dataclass(frozen=True, eq=False)
-class OperatingPoint:
-    amplitudes: np.ndarray  # of all sources; those of the ports are their voltages
-    currents: np.ndarray  # of the ports
-    impedance: np.ndarray | None  # between the ports, if their currents are independent
-    coil_impedance: np.ndarray  # with the ports open, and less the coils' own in empty space
 
 
 def load_factors(form: WeakForm, names: SourceList, s: complex) -> np.ndarray:
@@ -34,63 +27,57 @@ def load_factors(form: WeakForm, names: SourceList, s: complex) -> np.ndarray:
 
 
 def hybrid_matrix(form: WeakForm, names: SourceList, stationary: np.ndarray, s: complex) -> np.ndarray:
-    """W, from the stationary values of the form."""
+    """The part of W that the stationary values of the form give."""
     if not form.is_integrated:
         return stationary
     factors = load_factors(form, names, s)
     return -s * stationary * np.outer(factors, factors)
 
 
-def connect(sources: Sources, hybrid: np.ndarray) -> OperatingPoint:
-    """Find the voltages that give the ports their set currents, and the impedances.
+@dataclass(frozen=True, eq=False)
+class Network:
+    """At one frequency. All matrices are (sources, sources)."""
 
-    Where Kirchhoff's law ties currents together, a common term in their voltages drives nothing. It is left
-    out: the voltages towards a star point sum to zero, and ports on one loop take equal shares.
-    """
-    names, sections = sources.names, sources.sections
-    ports, coils = names.columns("port"), names.columns("coil")
-    admittance = -hybrid[np.ix_(ports, ports)]
-    fed = np.flatnonzero([port.is_current_fed for port in names.of_kind("port")])
+    names: SourceList
+    sections: Sections
+    hybrid: np.ndarray
+    of_wires: np.ndarray | None = None  # the impedance that the coils' wires add, between the currents
 
-    amplitudes = names.amplitudes
-    wanted = amplitudes[ports[fed]]
-    amplitudes[ports[fed]] = 0
-    when_shorted = -hybrid[ports[fed]] @ amplitudes
-    amplitudes[ports[fed]] = _impedance(sections, admittance, fed) @ (wanted - when_shorted)
-    currents = -hybrid[ports] @ amplitudes
+    @cached_property
+    def currents(self) -> np.ndarray:
+        """From the amplitudes to the currents."""
+        return np.where(self._by_voltage[:, None], -self.hybrid, np.eye(len(self.names)))
 
-    scale = max(abs(wanted).max(initial=0), abs(when_shorted).max(initial=0))
-    missed = ports[fed][abs(currents[fed] - wanted) > MOST_STRAY * scale]
-    if len(missed) and not sections.independent:
-        warn(
-            f'the port "{names.every[missed[0]].name}" does not carry its given current, because another source '
-            "forces a current through its junction. Give one port there a voltage."
-        )
-    else:
-        currents[fed] = wanted
-    _review_bypass(sources, admittance)
+    @cached_property
+    def voltages(self) -> np.ndarray:
+        """From the amplitudes to the voltages."""
+        induced = np.where(self._by_voltage[:, None], np.eye(len(self.names)), self.hybrid)
+        return induced if self.of_wires is None else induced + self.of_wires @ self.currents
 
-    impedance = _impedance(sections, admittance, np.arange(len(ports)))
-    through_ports = hybrid[np.ix_(coils, ports)] @ impedance @ hybrid[np.ix_(ports, coils)]
-    return OperatingPoint(
-        amplitudes=amplitudes,
-        currents=currents,
-        impedance=impedance if sections.independent else None,
-        coil_impedance=hybrid[np.ix_(coils, coils)] + through_ports,
-    )
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        """From the currents to the amplitudes. The admittance is inverted on the currents that can flow."""
+        ports, amplitudes = self.names.columns("port"), np.eye(len(self.names), dtype=complex)
+        patterns = self.sections.patterns(np.arange(len(ports)))
+        admittance = patterns.T @ self.currents[np.ix_(ports, ports)] @ patterns
+        not_induced = np.where(self._by_voltage, amplitudes[ports], self.hybrid[ports])
+        amplitudes[ports] = patterns @ np.linalg.solve(admittance, patterns.T) @ not_induced
+        return amplitudes
 
+    def impedance(self, columns: np.ndarray) -> np.ndarray:
+        """Between some sources, with no current in the others."""
+        impedance = self.voltages[columns] @ self.amplitudes[:, columns]
+        return (impedance + impedance.T) / 2
 
-def _impedance(sections: Sections, admittance: np.ndarray, ports: np.ndarray) -> np.ndarray:
-    """Between some ports, with the others shorted: the inverse of the admittance on the currents that can flow."""
-    patterns = sections.patterns(ports)
-    return patterns @ np.linalg.solve(patterns.T @ admittance[np.ix_(ports, ports)] @ patterns, patterns.T)
+    def review_bypass(self) -> None:
+        for port, bypass in zip(self.names.of_kind("port"), self.sections.bypass, strict=True):
+            if bypass > MOST_STRAY * abs(self.hybrid[port.column, port.column]):
+                warn(
+                    f'the port "{port.name}" touches another conductor, which leads part of its current '
+                    "straight back. That part grows as the elements shrink, so the port's impedance and the losses "
+                    "are not reliable. Leave a gap of air around the port."
+                )
 
-
-def _review_bypass(sources: Sources, admittance: np.ndarray) -> None:
-    ports = sources.names.of_kind("port")
-    for number in np.flatnonzero(sources.sections.bypass > MOST_STRAY * abs(admittance.diagonal())):
-        warn(
-            f'the port "{ports[number].name}" touches another conductor, which leads part of its current '
-            "straight back. That part grows as the elements shrink, so the port's impedance and the losses are "
-            "not reliable. Leave a gap of air around the port."
-        )
+    @property
+    def _by_voltage(self) -> np.ndarray:
+        return np.array([source.kind == "port" for source in self.names.every])

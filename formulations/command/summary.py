@@ -11,7 +11,7 @@ from formulations.command.symmetry import part_of_whole
 from formulations.output import circuits
 from formulations.output.units import phasor, quantity, vector
 from formulations.problem import Problem
-from formulations.results.solution import Solution
+from formulations.results.solution import CoilResult, PortResult, Solution
 from formulations.results.surroundings import Surroundings
 
 MOST_ROWS = 60
@@ -28,7 +28,7 @@ def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
     symmetry = part_of_whole(
         problem, first.details.fields.surroundings, first.loss if len(solutions) == 1 else None
     )
-    parts = _single(problem, first) if len(solutions) == 1 else _sweep(problem, solutions)
+    parts = _single(first) if len(solutions) == 1 else _sweep(solutions)
     return "\n\n".join(filter(None, [heading, symmetry, *parts]))
 
 
@@ -73,36 +73,44 @@ def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any
 
 
 def _sources(problem: Problem) -> str:
-    counts = {"coil": len(problem.coils), "port": len(problem.ports)}
+    counts = {"coil": len(problem.coils), "port": len(problem.ports), "circuit element": len(problem.circuit)}
     words = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
     return ", ".join(words + ["a uniform field"] * (problem.uniform_field is not None))
 
 
-def _single(problem: Problem, solution: Solution) -> Iterator[str]:
+def _single(solution: Solution) -> Iterator[str]:
     loss = f"Loss at {quantity(solution.frequency, 'Hz', 6)}: {quantity(solution.loss, 'W')}"
     if solution.error_estimate is not None:
         of_what = "" if solution.loss > 0 else " of the other results"
         loss += f" (estimated relative error{of_what} {solution.error_estimate:.1e})"
     yield loss
     yield _errors([solution])
-    yield _table(
-        ["region", "loss", "force"],
-        [[name, quantity(r.loss, "W"), vector(r.force, "N")] for name, r in solution.regions.items()],
-    )
+    yield _regions(solution)
     yield _table(
         ["hole in", "at", "normal", "current around it"],
         [[h.region, _place(h.position), vector(h.normal), phasor(h.current, "A")] for h in solution.holes],
     )
     yield _table(
         ["port", "current", "voltage"],
-        [[name, phasor(p.current, "A"), phasor(p.voltage, "V")] for name, p in solution.ports.items()],
+        [[name, *_driven(p)] for name, p in solution.ports.items()],
     )
-    for network in circuits.networks(problem, [solution]):
-        rows = [
-            [network.label(i, j), quantity(network.R[0, i, j], "Ω"), quantity(network.L[0, i, j], "H")]
-            for i, j in network.pairs(MOST_ROWS)
-        ]
-        yield _table([network.title, f"{network.mark}R", f"{network.mark}L"], rows)
+    yield _table(
+        ["coil", "current", "voltage", "flux linkage", "loss", "force"],
+        [
+            [name, *_driven(c), phasor(c.flux_linkage, "Wb"), quantity(c.loss, "W"), vector(c.force, "N")]
+            for name, c in solution.coils.items()
+        ],
+    )
+    yield _table(
+        ["element", "current", "voltage", "power taken"],
+        [[name, *_driven(e), quantity(_power(e), "W")] for name, e in solution.circuit.items()],
+    )
+    yield _whole(solution, "impedance")
+    for network in circuits.networks([solution]):
+        if network.mark and (network.R.any() or np.nan_to_num(network.L).any()):
+            yield _table(
+                [network.title, "ΔR", "ΔL"], [_entry(network, *at) for at in network.pairs(MOST_ROWS)]
+            )
     yield _table(
         ["probe", "points", "largest |B|", "largest |J|"],
         [
@@ -112,7 +120,52 @@ def _single(problem: Problem, solution: Solution) -> Iterator[str]:
     )
 
 
-def _sweep(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str]:
+def _regions(solution: Solution) -> str:
+    """With the further columns in which some region has a value."""
+    regions = solution.regions.values()
+    columns = [
+        ["region", *solution.regions],
+        ["loss", *(quantity(r.loss, "W") for r in regions)],
+        ["force", *(vector(r.force, "N") for r in regions)],
+    ]
+    if any(r.force_ripple.any() for r in regions) and solution.frequency:
+        columns.append(["|ripple|", *(quantity(_largest(r.force_ripple[None]), "N") for r in regions)])
+    if any(r.torque.any() for r in regions):
+        columns.append(["torque", *(vector(r.torque, "N·m") for r in regions)])
+    if any(r.core_loss for r in regions):
+        columns.append(["core loss", *(quantity(r.core_loss, "W") for r in regions)])
+    heads, *rows = zip(*columns, strict=True)
+    return _table(heads, rows)
+
+
+def _driven(part: PortResult | CoilResult) -> Row:
+    return phasor(part.current, "A"), phasor(part.voltage, "V")
+
+
+def _power(element: PortResult) -> float:
+    """The mean, without the round-off that a capacitor or an inductor would show."""
+    power = element.voltage * element.current.conjugate() / 2
+    return power.real if abs(power.real) > 1e-9 * abs(power) else 0.0
+
+
+def _whole(solution: Solution, title: str) -> str:
+    """Each port or coil with its Q = ωL/R, and each pair with its coupling factor k."""
+    network, rows = circuits.whole([solution]), []
+    if network is None:
+        return ""
+    R, L = network.R[0], network.L[0]
+    for i, j in network.pairs(MOST_ROWS):
+        Q = f"{2 * np.pi * solution.frequency * L[i, i] / R[i, i]:.4g}" if i == j and R[i, i] > 0 else ""
+        k = f"{L[i, j] / np.sqrt(L[i, i] * L[j, j]):.4g}" if i != j and L[i, i] * L[j, j] > 0 else ""
+        rows.append([*_entry(network, i, j), Q, k])
+    return _table([title, "R", "L", "Q", "k" * (len(R) > 1)], rows)
+
+
+def _entry(network: circuits.Network, i: int, j: int) -> Row:
+    return network.label(i, j), quantity(network.R[0, i, j], "Ω"), quantity(network.L[0, i, j], "H")
+
+
+def _sweep(solutions: Sequence[Solution]) -> Iterator[str]:
     columns = [
         ["frequency", *(quantity(s.frequency, "Hz", 6) for s in solutions)],
         ["loss", *(quantity(s.loss, "W") for s in solutions)],
@@ -125,13 +178,17 @@ def _sweep(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str]:
             columns.append([f"loss in {name}", *(quantity(s.regions[name].loss, "W") for s in solutions)])
         forces = (float(np.linalg.norm(s.regions[name].force)) for s in solutions)
         columns.append([f"|force| on {name}", *(quantity(force, "N") for force in forces)])
-    for network in circuits.networks(problem, solutions):
+    for network in circuits.networks(solutions):
         for i, name in enumerate(network.names[:MOST_COLUMNS]):
             columns.append([f"{network.mark}R of {name}", *(quantity(R, "Ω") for R in network.R[:, i, i])])
             columns.append([f"{network.mark}L of {name}", *(quantity(L, "H") for L in network.L[:, i, i])])
+    for name in list(solutions[0].circuit)[:MOST_COLUMNS]:
+        columns.append([f"|I| in {name}", *(quantity(abs(s.circuit[name].current), "A") for s in solutions)])
     heads, *rows = zip(*columns, strict=True)
     yield _table(heads, rows, most=len(rows))
     yield _errors(solutions)
+    highest = max(solutions, key=lambda solution: solution.frequency)
+    yield _whole(highest, f"impedance at {quantity(highest.frequency, 'Hz', 6)}")
     yield "--json and --out give all results at every frequency."
 
 

@@ -64,12 +64,15 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     currents = names.side_by_side(
         of_iron - _wall_currents(model, sources), density=-_given_currents(model, sources)
     )
+    on_parallel, on_normal = sources.wall_energies
+    energies = names.between(APPLIED, APPLIED, stored - on_parallel + on_normal)
+    energies = energies - names.between(APPLIED, ["current density"], sources.density_linkage)
     return WeakForm(
         alpha=model.materials.magnetic.inverse,
         beta=sigma,
         lifting=np.stack([lifting, np.zeros_like(lifting)]),
         loads=(currents, induced),
-        constants=(names.among_applied(stored), impressed.T @ induced),
+        constants=(energies, impressed.T @ induced),
         is_integrated=True,
         fields=partial(_fields, model, sources, potential, impressed),
     )

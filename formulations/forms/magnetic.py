@@ -34,7 +34,11 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
         in_empty_space + of_magnetisation, density=load_of(space, mu, sources.of_density)
     )
     voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
-    stored = names.among_applied(sources.curl_free.T @ of_magnetisation)
+    of_density = sources.density_linkage + (sources.wall_flux + of_magnetisation).T @ sources.of_density
+    stored = names.between(
+        APPLIED, APPLIED, sources.curl_free.T @ of_magnetisation + sum(sources.wall_energies)
+    )
+    stored = stored + names.between(APPLIED, ["current density"], of_density)
     return WeakForm(
         alpha=model.materials.electric.inverse,
         beta=mu,

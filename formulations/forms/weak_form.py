@@ -8,7 +8,8 @@ Where d/dt is a factor s, the field of each source makes a quadratic form statio
 
     Q(u) = (α curl u, curl u) + s (β u, u) + 2 (F₀ + s F₁) · u + C₀ + s C₁.
 
-No term is conjugated, so the matrix is symmetric, and the stationary values are the impedances.
+No term is conjugated, so the matrix is symmetric, and the stationary values are the impedances, less the
+∫ A · J of the coils in empty space.
 Such fields are kept as the sum of two parts, of which the second has no curl. When they change slowly that one is
 by far the larger, and its round-off would drown the current.
 """

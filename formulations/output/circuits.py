@@ -6,13 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from formulations.problem import Problem
 from formulations.results.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Z = R + iωL, as arrays (frequencies, n, n). At 0 Hz, Z does not tell L, which is then nan."""
+    """Z = R + iωL, as arrays (frequencies, n, n). At 0 Hz, a change of Z does not tell that of L, which is nan."""
 
     title: str
     mark: str  # goes before R and L
@@ -30,13 +29,22 @@ class Network:
         return self.names[i] if i == j else f"{self.names[i]} / {self.names[j]}"
 
 
-def networks(problem: Problem, solutions: Sequence[Solution]) -> Iterator[Network]:
-    """The ports' impedance and the change of the coils', as far as they exist."""
-    omega = np.array([2 * np.pi * s.frequency or np.nan for s in solutions])[:, None, None]
-    for title, mark, parts, matrices in (
-        ("impedance", "", problem.ports, [s.impedance for s in solutions]),
-        ("change of impedance", "Δ", problem.coils, [s.impedance_change for s in solutions]),
-    ):
-        if parts and all(matrix is not None for matrix in matrices):
-            Z = np.array(matrices)
-            yield Network(title, mark, [part.name for part in parts], Z.real, Z.imag / omega)
+def whole(solutions: Sequence[Solution]) -> Network | None:
+    """Of the ports and the coils, if there are any, and their currents are independent."""
+    matrices = [solution.matrix for solution in solutions if solution.matrix and solution.matrix.names]
+    if not matrices:
+        return None
+    R, L = np.array([m.resistance for m in matrices]), np.array([m.inductance for m in matrices])
+    return Network("impedance", "", matrices[0].names, R, L)
+
+
+def networks(solutions: Sequence[Solution]) -> Iterator[Network]:
+    """The whole impedances and the change of the coils', as far as they exist."""
+    if network := whole(solutions):
+        yield network
+    changes = [solution.impedance_change for solution in solutions]
+    if solutions[0].coils and all(change is not None for change in changes):
+        Z, omega = np.array(changes), np.array([2 * np.pi * s.frequency or np.nan for s in solutions])
+        yield Network(
+            "change of impedance", "Δ", list(solutions[0].coils), Z.real, Z.imag / omega[:, None, None]
+        )

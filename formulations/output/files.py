@@ -36,8 +36,8 @@ def write_results(
         if problem.probes:
             tables.write_probes(stage / "probes.csv", solutions)
         if len(solutions) > 1:
-            tables.write_sweep(stage / "sweep.csv", problem, solutions)
-            curves.draw_sweep(stage / "sweep.png", problem, solutions)
+            tables.write_sweep(stage / "sweep.csv", solutions)
+            curves.draw_sweep(stage / "sweep.png", solutions)
         announce("Plotting the probes")
         lines = [name for name, probe in solutions[0].probes.items() if np.ptp(probe.points, axis=0).any()]
         for name, stem in zip(lines[:MOST_PROBE_PLOTS], file_stems(lines[:MOST_PROBE_PLOTS]), strict=True):

@@ -11,7 +11,7 @@ from formulations.analyses.run import Checked
 from formulations.layouts.assignment import Regions
 from formulations.model.model import Model
 from formulations.results.holes import describe_holes
-from formulations.results.solution import Solution
+from formulations.results.solution import CoilResult, Matrix, PortResult, RegionResult, Solution
 
 Record = dict[str, Any]
 
@@ -39,19 +39,46 @@ def _result(s: Solution) -> Record:
     return {
         "frequency": s.frequency,
         "loss": s.loss,
-        "regions": {name: {"loss": r.loss, "force": r.force.tolist()} for name, r in s.regions.items()},
+        "regions": {name: _region(region) for name, region in s.regions.items()},
         "probes": {
             name: {"points": p.points.tolist(), "B": _complex(p.B), "J": _complex(p.J)}
             for name, p in s.probes.items()
         },
-        "ports": {
-            name: {"current": _complex(p.current), "voltage": _complex(p.voltage)}
-            for name, p in s.ports.items()
+        "ports": {name: _driven(port) for name, port in s.ports.items()},
+        "coils": {
+            name: _driven(c)
+            | {"flux_linkage": _complex(c.flux_linkage), "loss": c.loss, "force": c.force.tolist()}
+            for name, c in s.coils.items()
         },
+        "circuit": {name: _driven(element) for name, element in s.circuit.items()},
         "holes": [_hole(h.region, h.position, h.normal) | {"current": _complex(h.current)} for h in s.holes],
+        "matrix": s.matrix and _matrix(s.matrix),
         "impedance": _complex(s.impedance),
         "impedance_change": _complex(s.impedance_change),
     } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
+
+
+def _region(region: RegionResult) -> Record:
+    return {
+        "loss": region.loss,
+        "force": region.force.tolist(),
+        "torque": region.torque.tolist(),
+        "centroid": region.centroid.tolist(),
+        "force_ripple": _complex(region.force_ripple),
+        "core_loss": region.core_loss,
+    }
+
+
+def _driven(part: PortResult | CoilResult) -> Record:
+    return {"current": _complex(part.current), "voltage": _complex(part.voltage)}
+
+
+def _matrix(matrix: Matrix) -> Record:
+    return {
+        "names": matrix.names,
+        "resistance": matrix.resistance.tolist(),
+        "inductance": matrix.inductance.tolist(),
+    }
 
 
 def of_model(job: Checked) -> Record:

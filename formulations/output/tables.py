@@ -1,7 +1,7 @@
 """Results as CSV files, in SI units. Each heading names its unit."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +10,10 @@ from formulations.layouts.assignment import Regions
 from formulations.output import circuits
 from formulations.output.names import cell
 from formulations.problem import Problem
-from formulations.results.solution import Solution
+from formulations.results.solution import CoilResult, PortResult, Solution
 
 MOST_PAIRS = 300  # of ports, or of coils, with their mutual terms in the table of a sweep
+Column = tuple[str, Iterable[float]]
 
 
 def write_probes(path: Path, solutions: Sequence[Solution]) -> None:
@@ -43,9 +44,9 @@ def write_regions(path: Path, problem: Problem) -> None:
     _write(path, ["region", "name", "conductivity (S/m)", "relative permeability"], rows)
 
 
-def write_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> None:
-    """One row for each frequency. A value that does not exist, such as L at 0 Hz, is left empty."""
-    columns: list[tuple[str, Iterable[float]]] = [
+def write_sweep(path: Path, solutions: Sequence[Solution]) -> None:
+    """One row for each frequency. A value that does not exist, such as a change of L at 0 Hz, is left empty."""
+    columns: list[Column] = [
         ("frequency (Hz)", [s.frequency for s in solutions]),
         ("loss (W)", [s.loss for s in solutions]),
     ]
@@ -53,21 +54,47 @@ def write_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> 
         columns.append(("error estimate", [s.error_estimate or 0.0 for s in solutions]))
     for name in solutions[0].regions:
         columns.append((f"loss in {name} (W)", [s.regions[name].loss for s in solutions]))
-        forces = np.transpose([s.regions[name].force for s in solutions])
-        columns += [(f"F{axis} on {name} (N)", force) for axis, force in zip("xyz", forces, strict=True)]
+        columns += _components("F", f"on {name} (N)", [s.regions[name].force for s in solutions])
     for name in solutions[0].ports:
-        currents, voltages = np.transpose([(s.ports[name].current, s.ports[name].voltage) for s in solutions])
-        for symbol, unit, values in (("I", "A", currents), ("V", "V", voltages)):
-            columns += [(f"{symbol} re of {name} ({unit})", values.real)]
-            columns += [(f"{symbol} im of {name} ({unit})", values.imag)]
-    for network in circuits.networks(problem, solutions):
+        columns += _driven(name, [s.ports[name] for s in solutions])
+    for network in circuits.networks(solutions):
         change = "change of " if network.mark else ""
         for i, j in network.pairs(MOST_PAIRS):
             columns.append((f"{change}R of {network.label(i, j)} (ohm)", network.R[:, i, j]))
             columns.append((f"{change}L of {network.label(i, j)} (H)", network.L[:, i, j]))
+    columns += _further_columns(solutions)
     heads, values = zip(*columns, strict=True)
     rows = (["" if np.isnan(value) else float(value) for value in row] for row in zip(*values, strict=True))
     _write(path, heads, rows)
+
+
+def _further_columns(solutions: Sequence[Solution]) -> Iterator[Column]:
+    """The torques and core losses, the coils, and the circuit."""
+    for name in solutions[0].regions:
+        regions = [s.regions[name] for s in solutions]
+        yield from _components("T", f"on {name} (N m)", [region.torque for region in regions])
+        if any(region.core_loss for region in regions):
+            yield f"core loss in {name} (W)", [region.core_loss for region in regions]
+    for name in solutions[0].coils:
+        coils = [s.coils[name] for s in solutions]
+        yield from _driven(f"coil {name}", coils)
+        yield f"loss in coil {name} (W)", [coil.loss for coil in coils]
+        yield from _components("F", f"on coil {name} (N)", [coil.force for coil in coils])
+    for name in solutions[0].circuit:
+        yield from _driven(f"element {name}", [s.circuit[name] for s in solutions])
+
+
+def _components(symbol: str, rest: str, vectors: list[np.ndarray]) -> list[Column]:
+    return [
+        (f"{symbol}{axis} {rest}", values) for axis, values in zip("xyz", np.transpose(vectors), strict=True)
+    ]
+
+
+def _driven(name: str, results: Sequence[PortResult | CoilResult]) -> Iterator[Column]:
+    currents, voltages = np.transpose([(result.current, result.voltage) for result in results])
+    for symbol, unit, values in (("I", "A", currents), ("V", "V", voltages)):
+        yield f"{symbol} re of {name} ({unit})", values.real
+        yield f"{symbol} im of {name} ({unit})", values.imag
 
 
 def _write(path: Path, heads: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -1,21 +1,25 @@
 """The description of an eddy-current problem, read from a TOML file or built in code."""
 
-from formulations.problem.bodies import Geometry, Material, Region, Solid, Wall
+from formulations.problem.bodies import CoreLoss, Geometry, Material, Region, Solid, Wall
+from formulations.problem.circuit import CircuitElement
 from formulations.problem.controls import Discretization, Line, Probe
 from formulations.problem.problem import Problem
 from formulations.problem.shapes import Bar, Copies, Cylinder, Helix, Prism, Revolved, Rotation, Sphere, Torus
-from formulations.problem.sources import Circular, Coil, Port, Racetrack, UniformField, Wire
+from formulations.problem.sources import Circular, Coil, MagnetWire, Port, Racetrack, UniformField, Wire
 
 __all__ = [
     "Bar",
+    "CircuitElement",
     "Circular",
     "Coil",
     "Copies",
+    "CoreLoss",
     "Cylinder",
     "Discretization",
     "Geometry",
     "Helix",
     "Line",
+    "MagnetWire",
     "Material",
     "Port",
     "Prism",

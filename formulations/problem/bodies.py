@@ -29,11 +29,20 @@ PLANES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 SHAPES = ("box", "cylinder", "sphere", "torus", "prism", "revolved", "bar", "helix", "file")
 
 
+class CoreLoss(Table):
+    """Steinmetz's law: k f^alpha B^beta in W/m³, with f in hertz and B the peak in tesla."""
+
+    k: Positive
+    alpha: Annotated[float, between(0.1, 5)]
+    beta: Annotated[float, between(0.1, 5)]
+
+
 class Material(Table):
     """A linear, isotropic material. The conductivity is in S/m."""
 
     conductivity: Annotated[float, between(0, 1e30)] = 0.0
     relative_permeability: Positive = 1.0
+    core_loss: CoreLoss | None = None
 
     def _check(self) -> None:
         if 0 < self.conductivity < 1e-30:

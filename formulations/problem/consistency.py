@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from formulations.problem.bodies import Material, Wall
 from formulations.problem.controls import MOST_PROBE_POINTS
 from formulations.problem.messages import Mistake, shown
+from formulations.problem.wiring import check_wiring
 
 if TYPE_CHECKING:
     from formulations.problem.problem import Problem
@@ -20,6 +21,7 @@ def check(problem: Problem) -> None:
     _check_bodies(problem)
     _check_materials(problem)
     _check_names(problem)
+    check_wiring(problem.circuit, problem.coils, problem.ports, 0 in problem.frequencies)
     _check_patches(problem)
     _check_wall_places(problem)
     _check_room(problem.walls)
@@ -56,7 +58,7 @@ def _check_materials(problem: Problem) -> None:
 
 
 def _check_names(problem: Problem) -> None:
-    for key in ("coils", "ports", "probes"):
+    for key in ("coils", "ports", "probes", "circuit"):
         first_use: dict[str, int] = {}
         for index, item in enumerate(getattr(problem, key)):
             first = first_use.setdefault(item.name, index)

@@ -12,6 +12,7 @@ from cellcomplex import InputError
 from cellcomplex.io.text import check_name
 from formulations.problem import consistency
 from formulations.problem.bodies import Geometry, Material, Region, Solid, Wall
+from formulations.problem.circuit import CircuitElement
 from formulations.problem.controls import Discretization, Probe
 from formulations.problem.messages import Mistake, shown, suggestion
 from formulations.problem.reading import read_toml
@@ -62,6 +63,7 @@ class Problem(Table):
     walls: Annotated[tuple[Wall, ...], entries(1000)] = ()
     coils: Annotated[tuple[Coil, ...], entries(1000)] = ()
     ports: Annotated[tuple[Port, ...], entries(1000)] = ()
+    circuit: Annotated[tuple[CircuitElement, ...], entries(500)] = ()
     uniform_field: UniformField | None = None
     current_density: Callable[[np.ndarray], np.ndarray] | None = None
     probes: Annotated[tuple[Probe, ...], entries(10_000)] = ()

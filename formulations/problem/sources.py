@@ -2,13 +2,14 @@
 
 import cmath
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
 from formulations.problem.messages import Mistake
 from formulations.problem.table import Table
 from formulations.problem.values import (
+    LARGEST,
     Direction,
     Name,
     Number,
@@ -17,8 +18,12 @@ from formulations.problem.values import (
     Radii,
     Straights,
     Vector,
+    between,
     point_list,
+    whole,
 )
+
+Drive = Literal["current", "voltage", "circuit"]
 
 
 class Circular(Table):
@@ -74,45 +79,92 @@ class Wire(Table):
             )
 
 
-class Coil(Table):
-    """A stranded coil. `current` is the peak value in one turn, in amperes, and `phase` is in degrees."""
+class MagnetWire(Table):
+    """What a coil is wound with: so many round strands in each turn. `diameter` is that of one strand's metal."""
+
+    diameter: Positive
+    strands: Annotated[int, whole(1, 1_000_000)] = 1
+    conductivity: Positive = 5.8e7
+
+    _lengths = ("diameter",)
+
+
+class Driven(Table):
+    """What coils and ports share: a peak `current` or `voltage`, with `phase` in degrees. In a circuit, neither."""
 
     name: Name
-    current: Number
-    turns: Positive = 1.0
-    phase: Number = 0.0
-    circular: Circular | None = None
-    racetrack: Racetrack | None = None
-    path: Wire | None = None
-
-    @property
-    def phasor(self) -> complex:
-        """The complex current in one turn."""
-        return _phasor(self.current, self.phase)
-
-    def _check(self) -> None:
-        self._require_one_of("circular", "racetrack", "path")
-
-
-class Port(Table):
-    """A peak current or voltage, along `direction`, at a conductor's cross-section through a point."""
-
-    name: Name
-    through: Point
-    direction: Direction
     current: Number | None = None
     voltage: Number | None = None
     phase: Number = 0.0
 
-    _lengths = ("through",)
-
     @property
     def phasor(self) -> complex:
         """The complex current or voltage, whichever is given."""
-        return _phasor(self.current or self.voltage or 0.0, self.phase)
+        return phasor(self.current or self.voltage or 0.0, self.phase)
+
+    @property
+    def drive(self) -> Drive:
+        if self.current is None:
+            return "circuit" if self.voltage is None else "voltage"
+        return "current"
 
     def _check(self) -> None:
-        self._require_one_of("current", "voltage")
+        if self.drive != "circuit":
+            self._require_one_of("current", "voltage")
+
+
+class Coil(Driven):
+    """A stranded coil. `current` is that in one turn, and `resistance` is in ohms, of all turns."""
+
+    turns: Positive = 1.0
+    circular: Circular | None = None
+    racetrack: Racetrack | None = None
+    path: Wire | None = None
+    resistance: Annotated[float, between(0, LARGEST)] | None = None
+    wire: MagnetWire | None = None
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it has no resistance."""
+        return not (self.resistance or self.wire)
+
+    def _check(self) -> None:
+        super()._check()
+        self._require_one_of("circular", "racetrack", "path")
+        if self.wire is not None:
+            self._require_one_of("resistance", "wire")
+
+
+class Port(Driven):
+    """It drives a conductor along `direction` at its cross-section through a point, or else between `terminals`.
+
+    Those are points on two faces of the metal. The current enters through the first, and leaves through the second.
+    """
+
+    through: Point | None = None
+    direction: Direction | None = None
+    terminals: Annotated[tuple[Vector, ...], point_list(100)] | None = None
+
+    _lengths = ("through", "terminals")
+
+    @property
+    def arrow(self) -> tuple[np.ndarray, np.ndarray]:
+        """A point, and the direction of the current there; or the first terminal, and the way to the second."""
+        if self.terminals is None:
+            return np.array(self.through), np.array(self.direction)
+        first, second = np.array(self.terminals)
+        return first, second - first
+
+    def _check(self) -> None:
+        super()._check()
+        self._require_one_of("through", "terminals")
+        if self.terminals is None:
+            if self.direction is None:
+                raise Mistake('the key "direction" is missing. Add it.')
+        elif self.direction is not None:
+            raise Mistake("does not go with terminals, whose order gives the sense. Remove it.", "direction")
+        elif not len(self.terminals) == len(set(self.terminals)) == 2:
+            raise Mistake("expected two different points, [[x, y, z], [x, y, z]].", "terminals")
 
 
 class UniformField(Table):
@@ -121,7 +173,7 @@ class UniformField(Table):
     B: Point
 
 
-def _phasor(amplitude: float, degrees: float) -> complex:
+def phasor(amplitude: float, degrees: float) -> complex:
     """Exact at multiples of a quarter turn, so that a phase of 180° gives a real number."""
     quarters, rest = divmod(degrees, 90)
     return cmath.rect(amplitude, math.radians(rest)) * (1, 1j, -1, -1j)[int(quarters) % 4]

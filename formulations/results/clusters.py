@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from formulations.materials import MU0
+from formulations.results.resultants import COMPONENTS, cross, resultants
 from formulations.results.surroundings import Plane
 
 APART = 1.2  # proxies serve beyond this many times the longest side of their box
@@ -85,11 +86,11 @@ class Cluster:
 
 
 def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndarray] | None:
-    """The sum of `force_in` over the target, and the sum of its terms' magnitudes, each (3, columns).
+    """The resultant on the target, and the sum of its terms' magnitudes, each (12, columns).
 
     It is None if the two come within each other's reach.
     """
-    total, terms = np.zeros((2, 3, target.strengths.shape[2]))
+    total, terms = np.zeros((2, COMPONENTS, target.strengths.shape[2]))
     waiting = [(target, source)]
     while waiting:
         a, b = waiting.pop()
@@ -107,10 +108,13 @@ def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndar
     return total, terms
 
 
-def force_in(strengths: np.ndarray, H: np.ndarray) -> np.ndarray:
-    """Re μ0 (J × H* + q H*) at each point, (n, 3, columns)."""
-    currents, charges, H = strengths[:, :3], strengths[:, 3:], H.conj()
-    return MU0 * (np.cross(currents, H, axis=1) + charges * H).real
+def force_in(cluster: Cluster, H: np.ndarray) -> np.ndarray:
+    """The resultant of μ0 (J × H + q H), and the sum of its terms' magnitudes: (2, 12, columns)."""
+    return resultants(np.full((1, len(H)), MU0), cluster.points, _pull, cluster.strengths, H)[:, 0]
+
+
+def _pull(strengths: np.ndarray, H: np.ndarray) -> np.ndarray:
+    return cross(strengths[:, :3], H) + strengths[:, 3:] * H
 
 
 def _gap(a: Cluster, b: Cluster) -> float:
@@ -131,4 +135,4 @@ def _direct(target: Cluster, source: Cluster) -> np.ndarray | None:
         products[i - 1, :, (i + 1) % 3] - products[i - 2, :, (i + 2) % 3] + products[i, :, 3]
         for i in range(3)
     ]
-    return force_in(target.strengths, np.stack(H, axis=1)).sum(axis=0)
+    return force_in(target, np.stack(H, axis=1))[0]

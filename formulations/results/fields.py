@@ -47,6 +47,11 @@ class Fields:
         """Whether the currents, charges and sheets are all the sources of the reaction, and can be trusted."""
         return not (self.sources.of_density.size or self.surroundings.iron_on_a_sheet)
 
+    @property
+    def are_closed(self) -> bool:
+        """Whether no current ends, as it does at terminals."""
+        return not self.sources.names.of_kind("terminals")
+
     def applied(self, points: np.ndarray) -> np.ndarray:
         """The H of the coils and the uniform field, with as many columns as the amplitudes."""
         return self.sources.applied.total_field(points, self.amplitudes)

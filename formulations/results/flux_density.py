@@ -55,7 +55,7 @@ def flux_density(fields: Fields, where: Points) -> FluxDensity:
     # Where there is no integral, the reaction counts as its one term.
     integral, terms = discrete.copy(), _size(discrete - applied)
     if integrable.any():
-        reaction, sizes, on_a_sheet = _integrated(fields, where.points[integrable])
+        reaction, sizes, on_a_sheet = integrated_reaction(fields, where.points[integrable])
         integrable[integrable] = ~on_a_sheet
         integral[integrable] = applied[integrable] + reaction[~on_a_sheet]
         terms[integrable] = sizes[~on_a_sheet]
@@ -88,7 +88,7 @@ def _integral_error(terms: np.ndarray, difference: np.ndarray) -> np.ndarray:
     return np.maximum(np.clip(difference, usual, BESIDE_METAL * usual), OF_DIFFERENCE * difference)
 
 
-def _integrated(fields: Fields, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def integrated_reaction(fields: Fields, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The reaction (m, 3, columns), the size of its terms (m, columns), and which points lie on a sheet."""
     images, parities = _reflected(points, fields.surroundings.mirrors)
     targets = images.reshape(-1, 3)

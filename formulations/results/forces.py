@@ -1,4 +1,4 @@
-"""The force on each region, and its error. For phasors it is the average over time.
+"""The force on each region with its torque and its ripple, and their errors. For phasors the first two are averages.
 
 A body's force on itself is zero, but in the discrete field it is the error of large terms that cancel. It can
 outweigh the true force, above all on a body that a port drives. So it is left out. Regions are gathered into
@@ -17,6 +17,8 @@ from formulations.results import distributions
 from formulations.results.biot_savart import Distribution
 from formulations.results.clusters import Cluster, force_between, force_in
 from formulations.results.fields import Fields
+from formulations.results.moments import Moments
+from formulations.results.resultants import COMPONENTS, FORCE, RIPPLE, TORQUE, about
 from formulations.results.stress import stress_forces
 from formulations.results.surroundings import CLEARANCE, Plane
 
@@ -31,11 +33,16 @@ ROUND_OFF = 1e-5  # no component is known to less than this share of the whole f
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """Arrays (labels, 3, columns), in newtons."""
+    """Arrays (labels or coils, components, columns), in newtons or newton metres."""
 
     values: np.ndarray
     errors: np.ndarray  # a bound, with default elements
     noise: np.ndarray  # a smaller component is zero within its error
+
+    @classmethod
+    def of(cls, values: np.ndarray, errors: np.ndarray) -> "Forces":
+        least = np.maximum(CANCELLED * _size(errors), ROUND_OFF * _size(values))[:, None]
+        return cls(values, np.maximum(errors, least), np.maximum(USUAL * errors, least))
 
     def __getitem__(self, column: int) -> "Forces":
         """Without the axis of the columns."""
@@ -55,28 +62,60 @@ class Forces:
     def relative(self, errors: np.ndarray) -> np.ndarray:
         """Errors of the components as one for each region. A force of zero is measured by the largest one."""
         sizes = _size(self.reported)
-        sizes = np.where(sizes > 0, sizes, sizes.max(axis=0))
+        sizes = np.where(sizes > 0, sizes, sizes.max(axis=0, initial=0))
         return _size(_uncancelled(self.values, errors)) / np.where(sizes > 0, sizes, np.inf)
 
 
-def forces(fields: Fields, applied: np.ndarray) -> Forces:
+@dataclass(frozen=True, eq=False)
+class Mechanics:
+    """On each label: the force, the torque about its centroid, and the real and the imaginary part of the ripple."""
+
+    force: Forces
+    torque: Forces
+    ripple: Forces
+
+    def __getitem__(self, column: int) -> "Mechanics":
+        return Mechanics(self.force[column], self.torque[column], self.ripple[column])
+
+    def compared_with(self, coarser: "Mechanics") -> "Mechanics":
+        return Mechanics(*map(Forces.compared_with, vars(self).values(), vars(coarser).values()))
+
+
+def forces(fields: Fields, applied: np.ndarray, moments: Moments) -> Mechanics:
     """`applied` is the applied H at the conductors' Gauss points."""
-    model = fields.model
+    model, centroids = fields.model, moments.centroids
     labels = np.unique(model.labels[model.materials.is_body])
     can_integrate, mirrors = fields.can_be_integrated, fields.surroundings.mirrors
-    values, errors = np.zeros((2, len(model.regions) + 1, 3, len(fields)))
+    values, errors = np.zeros((2, len(model.regions) + 1, COMPONENTS, len(fields)))
     if len(labels) == 1 and can_integrate and all(wall.kind == "far" for wall in model.walls):
-        values[labels], terms = _applied_pull(*_region(fields, labels[0], applied), is_closed=True)
-        errors[labels] = OF_PULL * terms
+        (label,) = labels
+        values[label], terms = _applied_pull(
+            *_region(fields, label, applied), centroids[label], fields.are_closed
+        )
+        errors[label] = OF_PULL * terms
     elif len(labels):
         values, terms = stress_forces(fields, applied)
-        errors = OF_STRESS * terms
-        if can_integrate and not _are_good(values, errors, mirrors):
-            for group, total, error in _group_forces(fields, labels, applied):
-                values[group], errors[group] = _adding_up(values[group], errors[group], total, error)
+        values, errors = about(centroids, values), OF_STRESS * terms
+        # The discrete field holds the force of a current that ends on itself, which has no meaning alone.
+        if can_integrate and not (
+            fields.are_closed and _are_good(values[:, FORCE], errors[:, FORCE], mirrors)
+        ):
+            for group, total, error in _group_forces(fields, labels, applied, centroids):
+                arms = centroids[group] - centroids[group].mean(axis=0)
+                values[group], errors[group] = _shared_out(values[group], errors[group], total, error, arms)
+    errors[:, TORQUE] = (moments.radii[:, None] * _size(errors[:, TORQUE]))[:, None]
     values, errors = fields.mean_factor * values, fields.mean_factor * errors
-    least = np.maximum(CANCELLED * _size(errors), ROUND_OFF * _size(values))
-    return Forces(values, np.maximum(errors, least[:, None]), np.maximum(USUAL * errors, least[:, None]))
+    return Mechanics(*(Forces.of(values[:, part], errors[:, part]) for part in (FORCE, TORQUE, RIPPLE)))
+
+
+def _shared_out(
+    values: np.ndarray, errors: np.ndarray, total: np.ndarray, total_error: np.ndarray, arms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`_adding_up` for resultants about their own centroids, which lie at the arms from the centre of the total's."""
+    force = _adding_up(values[:, FORCE], errors[:, FORCE], total[FORCE], total_error[FORCE])[0]
+    total = total.copy()
+    total[TORQUE] -= np.cross(arms[:, :, None], force, axis=1).sum(axis=0)
+    return _adding_up(values, errors, total, total_error)
 
 
 def _are_good(values: np.ndarray, errors: np.ndarray, mirrors: list[Plane]) -> bool:
@@ -93,7 +132,7 @@ def _uncancelled(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
 def _adding_up(
     values: np.ndarray, errors: np.ndarray, total: np.ndarray, total_error: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Forces (regions, 3, columns) and their errors, given their sum: the least certain one takes the defect.
+    """Forces (regions, components, columns) and their errors, given their sum: the least certain one takes the defect.
 
     Where the sum's error is infinite, they stay as they are.
     """
@@ -106,9 +145,12 @@ def _adding_up(
 
 
 def _group_forces(
-    fields: Fields, labels: np.ndarray, applied: np.ndarray
+    fields: Fields, labels: np.ndarray, applied: np.ndarray, centroids: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each group its labels, the force on it (3, columns), and the error, which is infinite where unknown."""
+    """For each group its labels, its resultant (12, columns) about the mean of their centroids, and the error.
+
+    That is infinite where the resultant is unknown.
+    """
     clusters, applied_fields = zip(*(_region(fields, label, applied) for label in labels), strict=True)
     mutual = {
         (i, j): force_between(a, b) for i, a in enumerate(clusters) for j, b in enumerate(clusters) if i != j
@@ -132,9 +174,14 @@ def _group_forces(
         if len(found) < len(parts):
             continue
         H = np.concatenate([applied_fields[i] for i in own])
-        total, terms = np.sum([_applied_pull(cluster, H, is_closed=not near), *found], axis=0)
+        centre = centroids[labels[own]].mean(axis=0)
+        total, terms = _applied_pull(cluster, H, centre, is_closed=fields.are_closed and not near)
+        for value, its_terms in found:
+            total, terms = total + about(centre, value), terms + its_terms
         error = OF_PULL * terms
-        error[[plane.axis for plane in near]] = np.inf
+        for plane in near:
+            is_across = np.arange(3) == plane.axis
+            error[np.concatenate([is_across, ~is_across, is_across, is_across])] = np.inf
         yield labels[own], total, error
 
 
@@ -153,10 +200,20 @@ def _is_near(cluster: Cluster, plane: Plane) -> bool:
     return bool((2 * abs(cluster.points[:, plane.axis] - plane.level) <= cluster.longest_reach).any())
 
 
-def _applied_pull(cluster: Cluster, H: np.ndarray, is_closed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The force and the sum of its terms' magnitudes. Closed currents and whole irons feel no uniform field."""
-    terms = force_in(cluster.strengths, H - H.mean(axis=0) if is_closed else H)
-    return terms.sum(axis=0), abs(terms).sum(axis=0)
+def _applied_pull(
+    cluster: Cluster, H: np.ndarray, centre: np.ndarray, is_closed: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The resultant about a centre, and the sum of its terms' magnitudes.
+
+    A uniform field turns closed currents and whole irons, but does not pull them.
+    """
+    values, terms = force_in(cluster, H)
+    values = about(centre, values)
+    if is_closed:
+        with_no_mean = force_in(cluster, H - H.mean(axis=0))
+        for part in (FORCE, RIPPLE):
+            values[part], terms[part] = with_no_mean[:, part]
+    return values, terms
 
 
 def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, np.ndarray]:

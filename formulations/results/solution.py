@@ -1,27 +1,34 @@
 """What a solve returns. Fields are peak phasors with exp(+iωt), and all is in SI units."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cellcomplex import InputError
-from cellcomplex.names import ByName
 from cellcomplex.notices import warn
 from formulations.model.model import position
 from formulations.results.fields import Fields
 from formulations.results.flux_density import FluxDensity, flux_density
-from formulations.results.forces import Forces
+from formulations.results.forces import Forces, Mechanics
 from formulations.space import Points
 
 
 @dataclass(frozen=True, eq=False)
 class RegionResult:
-    """Time averages: the loss in watts, and the force (3,) in newtons."""
+    """Time averages: the loss of the eddy currents, the force (3,), the torque about the centroid, and the core loss.
+
+    At the time t the force is `force` + Re(`force_ripple` exp(2iωt)).
+    """
 
     loss: float
     force: np.ndarray
+    torque: np.ndarray
+    centroid: np.ndarray
+    force_ripple: np.ndarray
+    core_loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +42,30 @@ class ProbeResult:
 
 @dataclass(frozen=True)
 class PortResult:
-    """The current and the electromotive force, both along the port's direction."""
+    """The current and the voltage that drives it, in the positive sense of a port or of an element of the circuit."""
 
     current: complex
     voltage: complex
+
+
+@dataclass(frozen=True, eq=False)
+class CoilResult:
+    """The current in one turn, the voltage and flux linkage of all turns, and the mean loss and force (3,)."""
+
+    current: complex
+    voltage: complex
+    flux_linkage: complex
+    loss: float
+    force: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The whole resistances and inductances (n, n) between the ports and then the coils."""
+
+    names: list[str]
+    resistance: np.ndarray
+    inductance: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +84,25 @@ class Details:
 
     fields: Fields
     at_probes: FluxDensity  # at the points of all probes, one after another
-    forces: Forces
+    mechanics: Mechanics
+    coil_forces: Forces
+    radii: np.ndarray  # of each label
+    magnification: (
+        float  # by which a resonance multiplies the error of the field's reactances, in the currents
+    )
+
+    @property
+    def forces(self) -> Forces:
+        return self.mechanics.force
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The results at one frequency.
 
-    `impedance` is between the ports, or None if their currents are not independent. `impedance_change` is
-    between the coils: with the bodies minus without, the ports open and the walls kept. `seconds`,
-    `unknowns` and `iterations` describe the whole run, which a list of frequencies shares. With a tolerance,
+    `impedance` is between the ports. It and `matrix` are None if their currents are not independent.
+    `impedance_change` is between the coils: with the bodies minus without, the ports open and the walls kept.
+    `seconds`, `unknowns` and `iterations` describe the whole run, which a list of frequencies shares. With a tolerance,
     `error_estimate` is the relative error of the loss or, where there is no loss, of the other results, and `errors`
     has that of each kind of result: "loss", "force", "impedance", "B" and "J".
     """
@@ -76,7 +112,10 @@ class Solution:
     regions: Mapping[str, RegionResult]
     probes: Mapping[str, ProbeResult]
     ports: Mapping[str, PortResult]
+    coils: Mapping[str, CoilResult]
+    circuit: Mapping[str, PortResult]
     holes: tuple[Hole, ...]
+    matrix: Matrix | None
     impedance: np.ndarray | None
     impedance_change: np.ndarray | None
     formulation: str
@@ -118,8 +157,10 @@ class Solution:
         return self.details.fields.surroundings.find({"the array": array.reshape(-1, 3)})
 
 
-def by_region(
-    names: Iterable[str], losses: Iterable[float], forces: np.ndarray
-) -> Mapping[str, RegionResult]:
-    rows = zip(names, losses, forces, strict=True)
-    return ByName({name: RegionResult(float(loss), force) for name, loss, force in rows}, "region")
+def reported(mechanics: Mechanics) -> list[dict[str, Any]]:
+    """For each region, the fields of its result that these give."""
+    ripples = mechanics.ripple.reported
+    rows = zip(
+        mechanics.force.reported, mechanics.torque.reported, ripples[:, :3] + 1j * ripples[:, 3:], strict=True
+    )
+    return [{"force": force, "torque": torque, "force_ripple": ripple} for force, torque, ripple in rows][1:]

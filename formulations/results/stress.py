@@ -1,4 +1,4 @@
-"""The force on each region, from the discrete field. A product of two fields here is Re(a b*).
+"""The force on each region, from the discrete field.
 
 On a body that is not permeable it is ∫ J × B. On iron it is Maxwell's stress on the surface, which is too
 singular at the corners to be integrated there. With H = Hs + h the stress has a part linear in Hs, which is the
@@ -12,11 +12,12 @@ from scipy import sparse
 from formulations.materials import MU0
 from formulations.model.model import Model
 from formulations.results.fields import Fields
+from formulations.results.resultants import COMPONENTS, Product, cross, resultants
 from formulations.space import Quadrature
 
 
 def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
-    """The forces and the sums of their terms' magnitudes, (2, labels, 3, columns).
+    """The resultants and the sums of their terms' magnitudes, (2, labels, 12, columns).
 
     `applied` is the applied H in the conductors.
     """
@@ -25,7 +26,7 @@ def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
     by_label = sparse.csr_array(
         (metal.weights, (labels, np.arange(len(labels)))), shape=(len(model.regions) + 1, len(labels))
     )
-    total = _summed(by_label, _cross(fields.in_conductor, MU0 * H))
+    total = resultants(by_label, metal.points, cross, fields.in_conductor, MU0 * H)
     irons = np.unique(model.labels[model.materials.is_iron])
     if len(irons):
         weights = np.column_stack([_weight(model, label) for label in irons])
@@ -34,44 +35,46 @@ def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
 
 
 def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h: np.ndarray) -> np.ndarray:
-    """What the irons feel besides ∫ J × μ0 H, (2, irons, 3, columns), given h in the conductors.
+    """What the irons feel besides ∫ J × μ0 H, (2, irons, 12, columns), given h in the conductors.
 
     The divergence of the stress of h is J × μ0 h in the volume and a traction on every iron's surface. So a
     body's own share is the weighted integral of the stress, less the weighted forces on all else.
     """
     model, space = fields.model, fields.model.space
-    result = _weighted(model.in_conductor, weights, -_cross(fields.in_conductor, MU0 * h))
+    result = _weighted(model.in_conductor, weights, cross, fields.in_conductor, -MU0 * h)
     for i, label in enumerate(irons):
         own = model.labels == label
         nodes, charges = fields.charges(own)
-        pulls = MU0 * (charges[:, None] * fields.applied(model.points[nodes]).conj()).real
-        result[:, i] += pulls.sum(axis=0), abs(pulls).sum(axis=0)
+        points, each = model.points[nodes], np.full((1, len(nodes)), MU0)
+        result[:, [i]] += resultants(each, points, np.multiply, charges[:, None], fields.applied(points))
         skin = space.surface(model.mesh.subcomplex(own).boundary_complex().mask(2), own)
         if np.delete(weights, i, axis=1)[nodes].any():
             inside, outside = _reaction(fields, skin)
-            traction = _stress(outside, skin.normals) - _stress(inside, skin.normals)
-            result += _weighted(skin, weights * (np.arange(len(irons)) != i), -traction)
+            # The stress is symmetric in its two fields, so this is that inside less that outside.
+            of_others = weights * (np.arange(len(irons)) != i)
+            result += _weighted(skin, of_others, _stress(skin.normals), inside - outside, inside + outside)
     walls = model.on(model.surface([wall for wall in model.walls if wall.kind != "far"]).mask(2))
-    result += _weighted(walls, weights, _stress(_reaction(fields, walls)[1], walls.normals))
+    on_walls = _reaction(fields, walls)[1]
+    result += _weighted(walls, weights, _stress(walls.normals), on_walls, on_walls)
     return result + _stress_on_slopes(fields, weights)
 
 
 def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
-    """−∫ (the stress of h) · grad weight, (2, irons, 3, columns). One column at a time saves memory."""
+    """−∫ (the stress of h) · grad weight, (2, irons, 12, columns). One column at a time saves memory."""
     model, space = fields.model, fields.model.space
-    result = np.zeros((2, weights.shape[1], 3, len(fields)))
+    result = np.zeros((2, weights.shape[1], COMPONENTS, len(fields)))
     gradients = space.derivative(0) @ weights
     sloping = space.support(1, gradients.any(axis=1))
     for solids in (sloping & ~model.cancelling, sloping & model.cancelling):
         shell = space.volume(solids)
-        slopes = shell.evaluate(1, gradients) * shell.weights[:, None, None]
+        slopes = shell.evaluate(1, gradients)
         applied = fields.applied(shell.points) if model.cancelling[solids].any() else None
         for f in range(len(fields)):
             own = applied if applied is None or applied.shape[2] == 1 else applied[:, :, f : f + 1]
             h = fields[f : f + 1].reaction(shell, own)
             for i in range(weights.shape[1]):
-                terms = -_stress(h, slopes[:, :, i])[:, :, 0]
-                result[:, i, :, f] += terms.sum(axis=0), abs(terms).sum(axis=0)
+                found = resultants(shell.weights[None], shell.points, _stress(-slopes[:, :, i]), h, h)
+                result[:, i, :, f] += found[:, 0, :, 0]
     return result
 
 
@@ -99,23 +102,19 @@ def _weight(model: Model, label: int) -> np.ndarray:
     return 1 - t * t * (3 - 2 * t)
 
 
-def _weighted(where: Quadrature, weights: np.ndarray, density: np.ndarray) -> np.ndarray:
-    """The integrals of a density and of its magnitude under each iron's weight: (2, irons, 3, columns)."""
-    return _summed(where.evaluate(0, weights)[:, 0].T * where.weights, density)
+def _weighted(
+    where: Quadrature, weights: np.ndarray, product: Product, a: np.ndarray, b: np.ndarray
+) -> np.ndarray:
+    """The resultants under each iron's weight."""
+    return resultants(where.evaluate(0, weights)[:, 0].T * where.weights, where.points, product, a, b)
 
 
-def _summed(weights: np.ndarray | sparse.csr_array, density: np.ndarray) -> np.ndarray:
-    """Weights (rows, m) times a density (m, 3, columns), and times its magnitude."""
-    columns = density.reshape(len(density), 3 * density.shape[2])
-    return np.reshape([weights @ columns, weights @ abs(columns)], (2, weights.shape[0], *density.shape[1:]))
+def _stress(normals: np.ndarray) -> Product:
+    """The symmetric product that takes h and h to μ0 (h (h · n) − ½ |h|² n)."""
 
+    def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        a_along, b_along = (np.einsum("mif,mi->mf", h, normals)[:, None] for h in (a, b))
+        squares = np.einsum("mif,mif->mf", a, b)[:, None]
+        return MU0 / 2 * (a * b_along + b * a_along - squares * normals[:, :, None])
 
-def _stress(h: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """μ0 (h (h · n) − ½ |h|² n)."""
-    along = np.einsum("mif,mi->mf", h.conj(), normals)[:, None]
-    return MU0 * ((h * along).real - (abs(h) ** 2).sum(axis=1, keepdims=True) / 2 * normals[:, :, None])
-
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Re(a × b*). In real arithmetic it takes a third of the time."""
-    return np.cross(a.real, b.real, axis=1) + np.cross(a.imag, b.imag, axis=1)
+    return product

@@ -33,6 +33,7 @@ class Responses:
     shifts: np.ndarray
     fields: np.ndarray  # u, (shifts, 2, edges, sources)
     stationary: list[np.ndarray]  # Q, (sources, sources) for each shift
+    slopes: np.ndarray | None  # dQ/ds at s = 0, if that is among the shifts
     iterations: int
 
 
@@ -114,5 +115,6 @@ def _responses(method: Direct | Iterated, some: slice) -> Responses:
     if not np.isfinite(fields).all():
         raise SolverError("the solution is not finite. Check that the materials and sizes are plausible.")
     stationary = list(map(method.system.stationary_values, fields, shifts))
+    slopes = None if shifts.all() else method.system.steady_slopes(fields[abs(shifts).argmin()])
     fields += method.system.form.lifting
-    return Responses(shifts, fields, stationary, method.iterations)
+    return Responses(shifts, fields, stationary, slopes, method.iterations)

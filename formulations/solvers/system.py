@@ -155,11 +155,15 @@ class System:
 
     def stationary_values(self, x: np.ndarray, shift: complex) -> np.ndarray:
         """Q for every pair of sources, given the solutions less their liftings, (2, edges, sources)."""
-        lifting, whole = self.form.lifting.sum(axis=0), x.sum(axis=0)
-
-        def terms(power: int, field: np.ndarray) -> np.ndarray:
-            bare, lifted = self.form.loads[power], self.loads[power]
-            return self.form.constants[power] + bare.T @ lifting + lifting.T @ lifted + lifted.T @ field
-
+        whole = x.sum(axis=0)
         # Unless a current is forced, the part with no curl would add only its round-off to the first terms.
-        return terms(0, whole if self.forced.any() else x[0]) + shift * terms(1, whole)
+        return self._terms(0, whole if self.forced.any() else x[0]) + shift * self._terms(1, whole)
+
+    def steady_slopes(self, x: np.ndarray) -> np.ndarray:
+        """dQ/ds at s = 0, given the solutions there. The rows of Ω are balanced, and so add nothing."""
+        whole = x.sum(axis=0)
+        return self._terms(1, whole) + x[0].T @ (self.apply_M(whole) + self.loads[1])
+
+    def _terms(self, power: int, field: np.ndarray) -> np.ndarray:
+        lifting, bare, lifted = self.form.lifting.sum(axis=0), self.form.loads[power], self.loads[power]
+        return self.form.constants[power] + bare.T @ lifting + lifting.T @ lifted + lifted.T @ field

@@ -76,6 +76,13 @@ class Applied:
             values[:, :, -1] = points @ self.gauge[:, :3].T + self.gauge[:, 3]
         return MU0 * values
 
+    def only(self, column: int, tolerance: float) -> "Applied":
+        """One of the sources by itself."""
+        own = slice(column, column + 1)
+        if column == len(self.windings):
+            return replace(self, names=(), windings=(), turns=self.turns[own])
+        return Applied(self.names[own], self.windings[own], self.turns[own], None, tolerance)
+
     def disturbed_by(self, kind: Kind, points: np.ndarray, areas: np.ndarray) -> list[Winding]:
         """The windings that do not meet a wall's condition by symmetry, judging by points on the wall."""
         stride = 1 + points.size // 3000

@@ -1,25 +1,30 @@
 """The sources by name. Each has a column in every load."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from formulations.problem import Problem
+from formulations.problem.sources import Drive
 
-Kind = Literal["coil", "uniform field", "current density", "port"]
+Kind = Literal["coil", "uniform field", "current density", "port", "terminals"]
 APPLIED: tuple[Kind, ...] = ("coil", "uniform field")
+PORTS: tuple[Kind, ...] = ("port", "terminals")
 
 
 @dataclass(frozen=True)
 class Source:
-    """Its column is the load of one ampere in a coil, of one volt at a port, or of a field or density as given."""
+    """Its column is the load of one ampere in a coil or between terminals, of one volt at any other port, or of a
+    field or density as given.
+    """
 
     name: str
     kind: Kind
     column: int
     amplitude: complex = 1
-    is_current_fed: bool = False  # for a port: its amplitude is a current, and its voltage has to be found
+    drive: Drive = "current"  # what the amplitude gives. That of a field or a density counts as a current.
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,14 @@ class SourceList:
     def of(cls, problem: Problem) -> "SourceList":
         every: list[Source] = []
         for coil in problem.coils:
-            every.append(Source(coil.name, "coil", len(every), coil.phasor))
+            every.append(Source(coil.name, "coil", len(every), coil.phasor, coil.drive))
         if problem.uniform_field is not None:
             every.append(Source("uniform_field", "uniform field", len(every)))
         if problem.current_density is not None:
             every.append(Source("current_density", "current density", len(every)))
         for port in problem.ports:
-            every.append(Source(port.name, "port", len(every), port.phasor, port.current is not None))
+            kind: Kind = "terminals" if port.terminals else "port"
+            every.append(Source(port.name, kind, len(every), port.phasor, port.drive))
         return cls(tuple(every))
 
     def __len__(self) -> int:
@@ -52,12 +58,21 @@ class SourceList:
     def columns(self, *kinds: Kind) -> np.ndarray:
         return np.array([source.column for source in self.of_kind(*kinds)], int)
 
+    @property
+    def in_matrix(self) -> list[Source]:
+        """The ports and then the coils."""
+        return self.of_kind(*PORTS) + self.of_kind("coil")
+
     def applied_alone(self) -> "SourceList":
         """They come first, and so keep their columns."""
         return SourceList(tuple(self.of_kind(*APPLIED)))
 
     def side_by_side(
-        self, applied: np.ndarray, density: np.ndarray | None = None, ports: np.ndarray | None = None
+        self,
+        applied: np.ndarray,
+        density: np.ndarray | None = None,
+        ports: np.ndarray | None = None,
+        terminals: np.ndarray | None = None,
     ) -> np.ndarray:
         """A column for every source, from those of each kind. What is left out is zero."""
         whole = np.zeros(
@@ -68,10 +83,12 @@ class SourceList:
             whole[:, self.columns("current density")] = density
         if ports is not None:
             whole[:, self.columns("port")] = ports
+        if terminals is not None:
+            whole[:, self.columns("terminals")] = terminals
         return whole
 
-    def among_applied(self, matrix: np.ndarray) -> np.ndarray:
-        """A matrix between all sources, from one between the applied ones."""
-        whole = np.zeros((len(self), len(self)))
-        whole[np.ix_(self.columns(*APPLIED), self.columns(*APPLIED))] = matrix
-        return whole
+    def between(self, rows: Sequence[Kind], columns: Sequence[Kind], block: np.ndarray) -> np.ndarray:
+        """A symmetric matrix between all sources, from its block between those of some kinds."""
+        whole = np.zeros((len(self), len(self)), block.dtype)
+        whole[np.ix_(self.columns(*rows), self.columns(*columns))] = block
+        return (whole + whole.T) / (2 if rows == columns else 1)

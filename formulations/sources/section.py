@@ -41,7 +41,8 @@ def _cut_by_plane(model: Model, port: Port, metal: np.ndarray) -> tuple[np.ndarr
     stands in for that. Each face of the cut is ±1, by its orientation.
     """
     boundary = model.mesh.boundary(3)
-    solid_heights, face_heights = ((model.centres(k) - port.through) @ port.direction for k in (3, 2))
+    through, direction = port.arrow
+    solid_heights, face_heights = ((model.centres(k) - through) @ direction for k in (3, 2))
     tie = 1e-9 * abs(solid_heights[metal]).max()
     ahead = metal & (solid_heights > tie)
 
@@ -65,7 +66,7 @@ def _nearest_piece(
         return result
     edges_of_faces = abs(sparse.csr_array(mesh.boundary(2)[:, faces])[inner_edges])
     _, piece = connected_components(edges_of_faces.T @ edges_of_faces, directed=False)
-    distances = np.linalg.norm(model.centres(2)[faces] - port.through, axis=1)
+    distances = np.linalg.norm(model.centres(2)[faces] - port.arrow[0], axis=1)
     nearest = np.where(beside_region[faces], distances, np.inf).argmin()
     kept = faces[piece == piece[nearest]]
     result[kept] = cut[kept]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from formulations.model.model import Model, position
+from formulations.model.model import Kind, Model, position
 from formulations.problem import Port, Problem
 from formulations.sources.applied import Applied, overlap
 from formulations.sources.curl_free import curl_free_field, wall_lifting
@@ -37,7 +37,9 @@ class Sources:
     curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
     lifting: np.ndarray  # cancels it on those walls
     wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
+    wall_energies: tuple[np.ndarray, np.ndarray]  # on the flux-parallel and on the flux-normal walls
     of_density: np.ndarray  # an H whose curl is the given current density: one column or none
+    density_linkage: np.ndarray  # ∫ A · J of the applied sources and that density, (applied, one or none)
     sections: Sections
 
     @classmethod
@@ -45,14 +47,20 @@ class Sources:
         _refuse_overlap(model, excitation.applied)
         applied, density = excitation.applied.gauged(model), excitation.density
         curl_free = curl_free_field(model, applied)
+        of_density = source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0))
         return cls(
             names=excitation.names,
             applied=applied,
             curl_free=curl_free,
-            of_density=source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0)),
+            of_density=of_density,
+            density_linkage=_linkage(model, applied, of_density),
             lifting=wall_lifting(model, applied, curl_free),
-            sections=find_sections(model, excitation.ports),
+            sections=find_sections(model, [port for port in excitation.ports if not port.terminals]),
             wall_flux=_wall_flux(model, applied),
+            wall_energies=(
+                _wall_energy(model, applied, "flux-parallel"),
+                _wall_energy(model, applied, "flux-normal"),
+            ),
         )
 
     def alone_in(self, empty: Model) -> "Sources":
@@ -62,6 +70,7 @@ class Sources:
             names=self.names.applied_alone(),
             lifting=wall_lifting(empty, self.applied, self.curl_free),
             of_density=self.of_density[:, :0],
+            density_linkage=self.density_linkage[:, :0],
             sections=find_sections(empty, ()),
         )
 
@@ -70,6 +79,27 @@ def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
     wall = model.space.surface(model.disturbing("flux-parallel").mask(2), ~model.screened)
     n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
     return wall.load(1, n_cross_A) * applied.is_coil
+
+
+def _linkage(model: Model, applied: Applied, of_density: np.ndarray) -> np.ndarray:
+    if not (applied.windings and of_density.size):
+        return np.zeros((len(applied), of_density.shape[1]))
+    J = model.space.derivative(1) @ of_density
+    where = model.space.volume(model.space.support(2, abs(J[:, 0]) > 1e-9 * abs(J).max()))
+    return where.load(2, applied.potential(where.points)).T @ J
+
+
+def _wall_energy(model: Model, applied: Applied, kind: Kind) -> np.ndarray:
+    """∮ A × H · n between the coils, over the walls of a kind: (applied, applied).
+
+    With ∫ A · J over the windings, that of all walls makes up the ∫ μ0 H · H between them.
+    """
+    wall = model.on(model.disturbing(kind).mask(2))
+    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
+    energy = np.tensordot(
+        wall.weights[:, None, None] * n_cross_A, applied.field(wall.points), ((0, 1), (0, 1))
+    )
+    return energy * np.outer(applied.is_coil, applied.is_coil)
 
 
 def _refuse_overlap(model: Model, applied: Applied) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formulations.problem import Coil
+from formulations.windings.elements import CurrentElements
 from formulations.windings.racetrack import RacetrackWinding
 from formulations.windings.wire import WireWinding
 
@@ -34,6 +35,17 @@ class Winding(Protocol):
 
     def edges(self, spacing: float) -> np.ndarray:
         """The filaments near which the field has its detail: the section's corners, or a wire's axis."""
+
+    def elements(self, level: int) -> CurrentElements:
+        """A rule for integrals over the winding. Each level from 0 about doubles its points along the current."""
+
+    @property
+    def unsampled_energy(self) -> float:
+        """The mean of |H|² over the cross-section that the elements miss, since they lie on a wire's axis."""
+
+    @property
+    def area(self) -> float:
+        """Of the cross-section."""
 
     @property
     def thickness(self) -> float:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formulations.problem import Circular, Racetrack
+from formulations.windings.elements import CurrentElements
 from formulations.windings.pieces import Bar, Bend, Piece
-from formulations.windings.quadrature import MOST_UPRIGHTS, groups, integrate, orders, uprights
+from formulations.windings.quadrature import MOST_UPRIGHTS, gauss, groups, integrate, orders, uprights
 from formulations.windings.sampling import affordable, in_chunks, parts, subdivided
 from formulations.windings.section import Section, signed_distance
 from formulations.windings.uprights import Uprights
@@ -27,6 +28,7 @@ class RacetrackWinding:
     """The winding's own x, y and z, as rows."""
     half_sides: tuple[float, float]
     section: Section
+    unsampled_energy = 0.0
 
     @classmethod
     def of(cls, shape: Circular | Racetrack) -> Self:
@@ -41,6 +43,10 @@ class RacetrackWinding:
     @property
     def thickness(self) -> float:
         return self.section.thickness
+
+    @property
+    def area(self) -> float:
+        return self.section.width * self.section.height
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -64,6 +70,40 @@ class RacetrackWinding:
 
     def edges(self, spacing: float) -> np.ndarray:
         return self._lines(1, 1, affordable(spacing, 0, 0, self._length, corners=36))
+
+    def elements(self, level: int) -> CurrentElements:
+        """Gauss points in each bend and each bar. Their counts are even, so none lies on a plane of symmetry."""
+        section, (a, b) = self.section, self.half_sides
+        quarter = np.pi / 2 * section.outer
+        longest = max(2 * a, 2 * b, quarter, section.height)
+
+        def rule(length: float) -> tuple[np.ndarray, np.ndarray]:
+            return gauss(2 * max(1 + level, round(1.5 * 2**level * np.sqrt(length / longest))))
+
+        (across, of_width), (up, of_height) = rule(section.width), rule(section.height)
+        radii = section.inner + section.width * across
+        # In the plan, as complex numbers: a bend about each corner, and the bar that leads to the next corner.
+        corners, places, steps = [a + 1j * b, -a + 1j * b, -a - 1j * b, a - 1j * b], [], []
+        for number, corner in enumerate(corners):
+            along, weights = rule(quarter)
+            outward = np.outer(1j ** (number + along), radii)
+            places.append(corner + outward)
+            steps.append(0.5j * np.pi * weights[:, None] * outward)
+            if side := corners[(number + 1) % 4] - corner:
+                along, weights = rule(abs(side))
+                places.append(corner + side * along[:, None] + 1j ** (number + 1) * radii)
+                steps.append(np.outer(side * weights, np.ones(len(radii))))
+
+        def in_space(plan: np.ndarray, heights: np.ndarray) -> np.ndarray:
+            local = np.broadcast_arrays(plan.real[..., None], plan.imag[..., None], heights)
+            return np.stack(local, axis=-1).reshape(-1, 3) @ self.frame
+
+        plan = np.vstack(places)
+        return CurrentElements(
+            points=in_space(plan, section.height * (up - 0.5)) + self.center,
+            steps=in_space(np.vstack(steps), 0 * up),
+            shares=np.tile(np.outer(of_width, of_height).ravel(), len(plan)),
+        )
 
     @property
     def _length(self) -> float:

@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formulations.problem import Wire
+from formulations.windings.elements import CurrentElements
 from formulations.windings.quadrature import gauss
 from formulations.windings.sampling import affordable, in_chunks, parts, subdivided
 from formulations.windings.section import detour
 
 _SEGMENTS_IN_TILE = 32
 _PAIRS_IN_TILE = 32_768
+_FEWEST_ELEMENTS, _MOST_ELEMENTS = 32, 1024  # at level 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,14 @@ class WireWinding:
     @property
     def thickness(self) -> float:
         return 2 * self.radius
+
+    @property
+    def area(self) -> float:
+        return np.pi * self.radius**2
+
+    @property
+    def unsampled_energy(self) -> float:
+        return 1 / (8 * np.pi * self.area)
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -84,6 +94,27 @@ class WireWinding:
     def edges(self, spacing: float) -> np.ndarray:
         spacing = affordable(spacing, 0, 0, self.lengths.sum(), len(self.lengths))
         return subdivided(self.vertices[:-1], self.lengths, spacing)[None] + self.center
+
+    def elements(self, level: int) -> CurrentElements:
+        """Gauss points on the axis of each segment. Of very many segments, each run has one point."""
+        run = len(self.lengths) // (_MOST_ELEMENTS * 2**level)
+        if run > 1:
+            ends = np.append(np.arange(0, len(self.lengths), run), len(self.lengths))
+            middles = (ends[:-1] + ends[1:] - 1) / 2
+            around = (
+                self.vertices[np.floor(middles).astype(int)],
+                self.vertices[np.ceil(middles).astype(int) + 1],
+            )
+            points, steps = np.mean(around, axis=0), np.diff(self.vertices[ends], axis=0)
+        else:
+            roots = np.sqrt(self.lengths)
+            in_all = np.clip(len(roots), _FEWEST_ELEMENTS, _MOST_ELEMENTS) * 2**level
+            counts = np.ceil(in_all * roots / roots.sum() - 1e-6).astype(int).clip(1)
+            along, weights = np.hstack([gauss(count) for count in counts.tolist()])
+            sides = np.diff(self.vertices, axis=0).repeat(counts, axis=0)
+            points = self.vertices[:-1].repeat(counts, axis=0) + along[:, None] * sides
+            steps = weights[:, None] * sides
+        return CurrentElements(points + self.center, steps, np.ones(len(points)))
 
     @property
     def _chunk(self) -> int:

@@ -122,7 +122,7 @@ def test_clusters_give_the_sum_over_all_pairs():
             *(Cluster(x, s, np.full(1500, reach), 5) for x, s in zip(points, strengths, strict=True))
         )
 
-    assert force(0.2)[0][:, 0] == pytest.approx(expected, abs=1e-4 * np.linalg.norm(expected))
+    assert force(0.2)[0][:3, 0] == pytest.approx(expected, abs=1e-4 * np.linalg.norm(expected))
     assert force(0.35) is None
 
 

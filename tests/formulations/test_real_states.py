@@ -13,6 +13,7 @@ from formulations.results.fields import Fields
 from formulations.results.flux_density import flux_density
 from formulations.results.forces import forces
 from formulations.results.holes import hole_currents
+from formulations.results.moments import Moments
 from formulations.solvers.choice import Solver
 from formulations.sources.names import APPLIED
 from formulations.sources.sources import Excitation, Sources
@@ -71,7 +72,8 @@ def test_a_steady_state_has_twice_the_mean_loss_and_force_of_its_phasors():
     conductance = 5.8e7 * 0.01 * np.log(1.5) / (2 * np.pi)
     assert fields.losses()[1, 0] == pytest.approx(1e-6 * conductance, rel=1e-3)
     assert hole_currents(fields)[0, 0] == pytest.approx(1e-3 * conductance, rel=1e-3)
-    force = forces(fields, fields.applied(fields.model.in_conductor.points)).reported[1:, :, 0]
+    applied = fields.applied(fields.model.in_conductor.points)
+    force = forces(fields, applied, Moments.of(fields.model)).force.reported[1:, :, 0]
     assert force == pytest.approx(2 * np.array([region.force for region in phasors.regions.values()]))
     B = flux_density(fields, fields.model.find(phasors.probes["axis"].points)).values[:, :, 0]
     assert B.dtype == float

@@ -11,7 +11,6 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from formulations.output import circuits
 from formulations.output.names import label
 from formulations.output.pictures.figure import hertz, in_units, picture
-from formulations.problem import Problem
 from formulations.results.solution import Solution
 
 MOST_CURVES = 8
@@ -45,7 +44,7 @@ def draw_probe(path: Path, name: str, solutions: Sequence[Solution]) -> None:
         figure.suptitle(f"Probe {label(name)}: peak phasors")
 
 
-def draw_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> None:
+def draw_sweep(path: Path, solutions: Sequence[Solution]) -> None:
     """The loss, and R and L of the ports and of the coils."""
     solutions = sorted(solutions, key=lambda solution: solution.frequency)
     frequencies = np.array([solution.frequency for solution in solutions])
@@ -54,7 +53,7 @@ def draw_sweep(path: Path, problem: Problem, solutions: Sequence[Solution]) -> N
     if len(losses) != 1:
         losses.insert(0, ("total", [s.loss for s in solutions]))
     panels = [("Loss", "loss", "W", [name for name, _ in losses], np.array([v for _, v in losses]).T)]
-    for network in circuits.networks(problem, solutions):
+    for network in circuits.networks(solutions):
         pairs = network.pairs(MOST_CURVES)
         names, (i, j) = [network.label(*pair) for pair in pairs], np.transpose(pairs)
         for noun, symbol, unit, matrix in (

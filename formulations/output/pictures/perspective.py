@@ -150,11 +150,16 @@ def _mark_probes_and_ports(stage: Stage, scene: Scene) -> None:
         axes.plot(*project(points[:: 1 + len(points) // 5000]).T[:2], ".", color=PROBE, ms=4, zorder=5)
         notes += [(probe.name, probe.coordinates()[-1], PROBE) for probe in problem.probes[:MOST_NAMES]]
     for port in problem.ports[: 10 * MOST_NAMES]:
-        step = np.divide(port.direction, np.linalg.norm(port.direction)) * 130 / stage.camera.scale
-        tail, head = project(port.through + np.outer([0, 1], step))[:, :2]
+        if port.terminals:
+            for point, marker in zip(project(np.array(port.terminals))[:, :2], "Po", strict=True):
+                axes.plot(*point, marker, color=PORT, zorder=5)
+            continue
+        through, direction = port.arrow
+        step = direction / np.linalg.norm(direction) * 130 / stage.camera.scale
+        tail, head = project(through + np.outer([0, 1], step))[:, :2]
         axes.plot(*tail, "o", color=PORT, zorder=5)
         axes.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": PORT, "lw": 2}, zorder=5)
-    notes += [(port.name, np.array(port.through), PORT) for port in problem.ports[:MOST_NAMES]]
+    notes += [(port.name, port.arrow[0], PORT) for port in problem.ports[:MOST_NAMES]]
     for name, point, colour in notes:
         box = {"color": "white", "alpha": 0.7, "pad": 0.8, "linewidth": 0}
         at = tuple(project(point)[:2])

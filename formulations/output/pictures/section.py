@@ -98,13 +98,13 @@ def _default_plane(scene: Scene) -> tuple[int, float]:
     """A plane that cuts a body: through the first coil and along its field, or else across the first port."""
     corners = scene.surface.where.points[scene.surface.triangles]
     centres = [np.mean(winding.bounds, axis=0) for winding in scene.applied.windings[:1]]
-    centres += [np.array(port.through) for port in scene.problem.ports[:1]]
+    centres += [port.arrow[0] for port in scene.problem.ports[:1]]
     centres += [scene.view.mean(axis=0), *corners[:1].mean(axis=1)]
     # An axis is unfit as the plane's normal if the field runs along it, or the port's current does not.
     if len(scene.applied):
         unfit = np.linalg.norm(scene.applied.field(centres[0][None])[0], axis=1)
     else:
-        unfit = -np.abs(scene.problem.ports[0].direction if scene.problem.ports else np.zeros(3))
+        unfit = -np.abs(scene.problem.ports[0].arrow[1] if scene.problem.ports else np.zeros(3))
     axes = sorted((1, 0, 2), key=lambda axis: bool(unfit[axis] > (unfit.min() + unfit.max()) / 2))
     slack = 1e-6 * np.ptp(scene.view, axis=0).max()
     for centre, axis in product(np.clip(centres, *scene.view), axes[:2]):

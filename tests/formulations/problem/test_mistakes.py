@@ -23,7 +23,7 @@ IN_SOLIDS = [
     ("degree = 3", "degree = 3\nDegree = 2", "discretization.degree: is given twice"),
     ("[materials.copper]", "[materials]", "under a heading [materials.NAME]"),
     ("[materials.copper]", "[materials.Air]", "materials.air: is predefined"),
-    ("current = 2\n", "", 'coils[2]: the key "current" is missing'),
+    ("current = 2\n", "", 'coils[2]: needs "current" or "voltage"'),
     (f"box = {BAR}", "", 'solids[2]: needs "box", "cylinder", "sphere"'),
     (BAR, "[[-4, -4, 20], [4, 4, 20]]", "solids[2].box: has no volume: both corners have z = 20"),
     (BAR, "[[4, -4, -20], [-4, 4, 20]]", f"Did you mean {BAR}?"),
