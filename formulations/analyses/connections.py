@@ -11,6 +11,7 @@ from cellcomplex.notices import warn
 from formulations.analyses.changes import current_change
 from formulations.circuits.network import Network, hybrid_matrix, load_factors
 from formulations.circuits.tableau import OperatingPoint, connect
+from formulations.circuits.terminals import steady_terms
 from formulations.forms.state import State
 from formulations.forms.weak_form import WeakForm
 from formulations.problem import CircuitElement
@@ -103,8 +104,8 @@ class Connections:
     @cached_property
     def _own(self) -> tuple[np.ndarray, np.ndarray]:
         """The parts of W, without and with the factor s, that the stationary values leave out."""
-        inductance = self.coils.inductance(self.sources.names)
-        return 0 * inductance, inductance
+        resistance, inductance = steady_terms(self.sources)
+        return resistance, inductance + self.coils.inductance(self.sources.names)
 
     @cached_property
     def _is_present(self) -> np.ndarray:

@@ -4,7 +4,8 @@ A = As + a. With u = a + grad φ, for all v with no trace on the flux-parallel w
 
     (ν curl u, curl v) + d/dt (σ (u + As), v) = (Hs − ν Bs, curl v) + ∮ n × Hs · v + (Js, v) + Σ V (σ e, v).
 
-The surface is the flux-normal walls, Js is a given density, and e steps by one volt across a port.
+The surface is the flux-normal walls, Js is a given density, and e steps by one volt across a port. The steady
+A of a current between terminals is a part of As in the conductors. It balances the other terms by itself.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ import cellcomplex as cc
 from cellcomplex.gauge import independent_columns, independent_edges
 from formulations.forms.basis import Basis, free_nodes
 from formulations.forms.floating import with_floating_potentials
-from formulations.forms.state import FieldForms, Form, State
+from formulations.forms.state import FieldForms, Form, State, with_terminals
 from formulations.forms.weak_form import WeakForm, load_of
 from formulations.materials import MU0
 from formulations.model.model import Model
@@ -58,7 +59,8 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     potential = interpolation.coefficients(1, interpolation.integrals(1, sources.applied.potential, 3))
     lifting = names.side_by_side(-potential * held.mask(1)[:, None] * sources.applied.is_coil)
 
-    impressed = names.side_by_side(potential, ports=-sources.sections.steps)
+    of_terminals = sources.steady_field.potential.on_edges if sources.steady_field else None
+    impressed = names.side_by_side(potential, ports=-sources.sections.steps, terminals=of_terminals)
     induced = load_of(space, sigma, impressed)
     of_iron, stored = _mismatch_in_iron(model, sources, potential)
     currents = names.side_by_side(
@@ -75,6 +77,25 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
         constants=(energies, impressed.T @ induced),
         is_integrated=True,
         fields=partial(_fields, model, sources, potential, impressed),
+    )
+
+
+def steady_form(model: Model, currents: np.ndarray) -> WeakForm:
+    """For a model with no conductor, and the loads (J, v) of some currents."""
+    reluctivity, nothing = model.materials.magnetic.inverse, np.zeros((currents.shape[1],) * 2)
+
+    def fields(state: State, _rate: State) -> FieldForms:
+        H = Form(2, model.space.derivative(1) @ state.rotational, reluctivity)
+        return FieldForms(current=Form(1, 0 * state.rotational), reaction=H, whole=H)
+
+    return WeakForm(
+        alpha=reluctivity,
+        beta=model.materials.electric,
+        lifting=np.zeros((2, *currents.shape)),
+        loads=(-currents, 0 * currents),
+        constants=(nothing, nothing),
+        is_integrated=True,
+        fields=fields,
     )
 
 
@@ -111,8 +132,9 @@ def _fields(
     curl = model.space.derivative(1)
     E = -(rate.rotational + rate.curl_free + impressed @ rate.amplitudes)
     A = state.rotational + potential @ state.amplitudes[sources.names.columns(*APPLIED)]
-    return FieldForms(
+    forms = FieldForms(
         current=Form(1, E, model.materials.electric),
         reaction=Form(2, curl @ state.rotational / MU0),
         whole=Form(2, curl @ A, model.materials.magnetic.inverse),
     )
+    return with_terminals(forms, sources, state)

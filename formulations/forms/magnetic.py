@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from cellcomplex.notices import warn
-from formulations.forms.state import FieldForms, Form, State
+from formulations.forms.state import FieldForms, Form, State, with_terminals
 from formulations.forms.weak_form import WeakForm, load_of
 from formulations.materials import MU0, Linear, Materials
 from formulations.model.model import Model
@@ -31,7 +31,9 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     in_empty_space = _applied_flux(model, sources)
     of_magnetisation = load_of(space, Linear(mu.slopes - MU0), sources.curl_free)
     fluxes = names.side_by_side(
-        in_empty_space + of_magnetisation, density=load_of(space, mu, sources.of_density)
+        in_empty_space + of_magnetisation,
+        density=load_of(space, mu, sources.of_density),
+        terminals=_steady_flux(model, sources),
     )
     voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
     of_density = sources.density_linkage + (sources.wall_flux + of_magnetisation).T @ sources.of_density
@@ -56,11 +58,12 @@ def _fields(model: Model, sources: Sources, state: State, _rate: State) -> Field
     )
     reaction = state.rotational + state.curl_free + sources.of_density @ density
     in_conductors_only = Linear(model.materials.conducts.astype(float))
-    return FieldForms(
+    forms = FieldForms(
         current=Form(2, model.space.derivative(1) @ state.rotational, in_conductors_only),
         reaction=Form(1, reaction),
         whole=Form(1, reaction + sources.curl_free @ applied),
     )
+    return with_terminals(forms, sources, state)
 
 
 def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
@@ -79,6 +82,14 @@ def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
     walls = model.mesh.boundary_complex().mask(2)
     entering = through(hull & ~walls) + through(hull & walls) * ~applied.is_coil
     return load_of(space, Linear(MU0 * model.screened), sources.curl_free) - entering + sources.wall_flux
+
+
+def _steady_flux(model: Model, sources: Sources) -> np.ndarray | None:
+    """(B, w) = (A, curl w) for the steady field of the currents between terminals."""
+    if sources.steady_field is None:
+        return None
+    metal = model.in_conductor
+    return model.space.derivative(1).T @ metal.load(2, sources.steady_field.potential.A(metal))
 
 
 def review_materials(names: Sequence[str], materials: Materials) -> None:

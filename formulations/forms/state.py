@@ -3,11 +3,13 @@
 Each column is an instant, in real numbers, or a frequency, in peak phasors.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from formulations.materials import Law
+from formulations.sources.sources import Sources
 from formulations.space import Points
 
 
@@ -25,19 +27,32 @@ class State:
 
 
 @dataclass(frozen=True, eq=False)
+class Known:
+    """A sum of fields that are known beforehand, (m, 3, n), with amplitudes (n, columns)."""
+
+    fields: Callable[[Points], np.ndarray]
+    amplitudes: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Form:
-    """A field: k-forms with the given coefficients, or a law's response to those."""
+    """A field: k-forms with the given coefficients, or a law's response to those, and perhaps a known part."""
 
     k: int
     coefficients: np.ndarray
     law: Law | None = None
+    known: Known | None = None
 
     def at(self, where: Points) -> np.ndarray:
         values = where.evaluate(self.k, self.coefficients)
-        return values if self.law is None else self.law.response(where.cells, values)
+        values = values if self.law is None else self.law.response(where.cells, values)
+        if self.known is None:
+            return values
+        return values + np.tensordot(self.known.fields(where), self.known.amplitudes, 1)
 
     def __getitem__(self, columns: slice) -> "Form":
-        return Form(self.k, self.coefficients[:, columns], self.law)
+        known = self.known and Known(self.known.fields, self.known.amplitudes[:, columns])
+        return Form(self.k, self.coefficients[:, columns], self.law, known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +65,14 @@ class FieldForms:
 
     def __getitem__(self, columns: slice) -> "FieldForms":
         return FieldForms(self.current[columns], self.reaction[columns], self.whole[columns])
+
+
+def with_terminals(forms: FieldForms, sources: Sources, state: State) -> FieldForms:
+    """With the direct currents between terminals and their steady field, of which the state is the remainder."""
+    if sources.direct_currents is None or sources.steady_field is None:
+        return forms
+    amplitudes = state.amplitudes[sources.names.columns("terminals")]
+    J, H = Known(sources.direct_currents.J, amplitudes), Known(sources.steady_field.potential.H, amplitudes)
+    return FieldForms(
+        replace(forms.current, known=J), replace(forms.reaction, known=H), replace(forms.whole, known=H)
+    )

@@ -22,6 +22,7 @@ def check(problem: Problem) -> None:
     _check_materials(problem)
     _check_names(problem)
     check_wiring(problem.circuit, problem.coils, problem.ports, 0 in problem.frequencies)
+    _check_terminals(problem)
     _check_patches(problem)
     _check_wall_places(problem)
     _check_room(problem.walls)
@@ -65,6 +66,13 @@ def _check_names(problem: Problem) -> None:
             if first != index:
                 cause = f"{shown(item.name)} is also the name of {key}[{first + 1}]. Choose another."
                 raise Mistake(cause, key, index, "name")
+
+
+def _check_terminals(problem: Problem) -> None:
+    for index, port in enumerate(problem.ports):
+        if port.terminals and problem.current_density is not None:
+            cause = "cannot be solved together with a current_density. Give that source as a coil."
+            raise Mistake(cause, "ports", index, "terminals")
 
 
 def _check_patches(problem: Problem) -> None:

@@ -40,10 +40,10 @@ class Couplings:
         keepers = [Keeper(surroundings, winding.elements(1)) for winding in windings]
         rules = cache(lambda coil, level: keepers[coil].kept(windings[coil].elements(level)))
         # Between two whole coils, one integral serves both: that over the smaller, where the field is smoother.
-        is_whole = np.array([keeper.keeps_all for keeper in keepers] + [False] * (len(applied) - count))
+        is_whole = np.array([keeper.keeps_all for keeper in keepers], bool)
         rank = np.argsort(np.argsort([np.ptp(winding.bounds, axis=0).max() for winding in windings]))
         mirrored = np.zeros((count, len(applied)), bool)
-        mirrored[:, :count] = np.outer(is_whole, is_whole)[:count, :count] & (rank[:, None] > rank)
+        mirrored[:, :count] = np.outer(is_whole, is_whole) & (rank[:, None] > rank)
 
         sums = np.zeros((2, count, 4, len(applied)))
         for source in range(len(applied)):

@@ -12,7 +12,9 @@ from scipy import sparse
 FORCE, TORQUE, RIPPLE = slice(0, 3), slice(3, 6), slice(6, 12)
 COMPONENTS = 12
 
-Product = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of two real fields, to a density (m, 3, columns)
+Product = Callable[
+    [np.ndarray, np.ndarray], np.ndarray
+]  # bilinear, from two fields to a density (m, 3, columns)
 
 
 def resultants(
@@ -22,19 +24,17 @@ def resultants(
 
     The moment is about the origin. Its terms are those of the force, with no lever.
     """
+    mean, ripple = product(a, b.conj()).real, product(a, b)
+    densities, shape = (mean, ripple.real, ripple.imag), (weights.shape[0], *mean.shape[1:])
 
-    def summed(density: np.ndarray, factors: np.ndarray | sparse.sparray = weights) -> np.ndarray:
-        columns = density.reshape(len(density), 3 * density.shape[2])
-        return (factors @ columns).reshape(weights.shape[0], *density.shape[1:])
+    def summed(factors: np.ndarray | sparse.sparray, density: np.ndarray) -> np.ndarray:
+        return (factors @ density.reshape(len(density), 3 * shape[2])).reshape(shape)
 
-    of_real, of_imaginary = product(a.real, b.real), product(a.imag, b.imag)
-    mean = of_real + of_imaginary
-    ripple = of_real - of_imaginary, product(a.real, b.imag) + product(a.imag, b.real)
-    x, y, z = (summed(mean, weights * coordinate) for coordinate in points.T)
+    x, y, z = (summed(weights * coordinate, mean) for coordinate in points.T)
     moment = np.stack([y[:, 2] - z[:, 1], z[:, 0] - x[:, 2], x[:, 1] - y[:, 0]], axis=1)
-    values = [summed(mean), moment, *map(summed, ripple)]
-    terms = [summed(abs(mean))] * 2 + [summed(abs(part)) for part in ripple]
-    return np.stack([np.concatenate(values, axis=1), np.concatenate(terms, axis=1)])
+    force, *ripples = (summed(weights, density) for density in densities)
+    of_force, *of_ripples = (summed(weights, abs(density)) for density in densities)
+    return np.stack([np.hstack([force, moment, *ripples]), np.hstack([of_force, of_force, *of_ripples])])
 
 
 def about(centres: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from formulations.sources.curl_free import curl_free_field, wall_lifting
 from formulations.sources.density import source_field
 from formulations.sources.names import SourceList
 from formulations.sources.ports import Sections, find_sections
+from formulations.sources.terminals import DirectCurrents, SteadyField, direct_currents
 from formulations.space import Field
 
 
@@ -41,6 +42,8 @@ class Sources:
     of_density: np.ndarray  # an H whose curl is the given current density: one column or none
     density_linkage: np.ndarray  # ∫ A · J of the applied sources and that density, (applied, one or none)
     sections: Sections
+    direct_currents: DirectCurrents | None  # between terminals
+    steady_field: SteadyField | None = None  # theirs, once it has been solved for
 
     @classmethod
     def on(cls, model: Model, excitation: Excitation) -> "Sources":
@@ -48,6 +51,7 @@ class Sources:
         applied, density = excitation.applied.gauged(model), excitation.density
         curl_free = curl_free_field(model, applied)
         of_density = source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0))
+        with_terminals = [port for port in excitation.ports if port.terminals]
         return cls(
             names=excitation.names,
             applied=applied,
@@ -56,6 +60,7 @@ class Sources:
             density_linkage=_linkage(model, applied, of_density),
             lifting=wall_lifting(model, applied, curl_free),
             sections=find_sections(model, [port for port in excitation.ports if not port.terminals]),
+            direct_currents=direct_currents(model, with_terminals) if with_terminals else None,
             wall_flux=_wall_flux(model, applied),
             wall_energies=(
                 _wall_energy(model, applied, "flux-parallel"),
