@@ -6,6 +6,7 @@ from formulations.analyses.clock import Clock
 from formulations.analyses.connections import Connections, review_resonance
 from formulations.analyses.harmonic import steady_states
 from formulations.analyses.ladder import Ladder
+from formulations.analyses.slow_forces import review_slow_forces
 from formulations.analyses.steady_field import steady_field
 from formulations.analyses.tolerance import refine_until
 from formulations.analyses.vouching import solve_and_vouch
@@ -72,10 +73,12 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
 
     ladder = Ladder(solve, layout.traits)
     start = Resolution.of(settings, layout.traits.default_degree)
-    if settings.tolerance is not None:
-        return refine_until(settings.tolerance, ladder, start)
-    solutions = solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
-    review_resonance(solutions)
+    if settings.tolerance is None:
+        solutions = solve_and_vouch(ladder, start, keeps_degree=settings.degree is not None)
+        review_resonance(solutions)
+    else:
+        solutions = refine_until(settings.tolerance, ladder, start)
+    review_slow_forces(solutions)
     return solutions
 
 

@@ -1,20 +1,25 @@
 """The files that `--out` writes."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from cellcomplex.io.vtu import write_generators
+from cellcomplex.notices import warn
 from formulations.analyses.run import Checked
-from formulations.output import paraview, records, tables
+from formulations.output import circuits, paraview, records, tables
 from formulations.output.folder import whole_set
 from formulations.output.names import file_stems
 from formulations.output.pictures import curves, perspective, section
 from formulations.output.scene import Scene
+from formulations.output.spice import write_spice
+from formulations.output.touchstone import write_touchstone
 from formulations.problem import Problem
 from formulations.results.solution import Solution
 
 MOST_PROBE_PLOTS = 20
+MOST_IN_SPICE = 32  # ports and coils
 
 
 def write_results(
@@ -38,6 +43,8 @@ def write_results(
         if len(solutions) > 1:
             tables.write_sweep(stage / "sweep.csv", solutions)
             curves.draw_sweep(stage / "sweep.png", solutions)
+        announce("Writing the models for circuit simulators")
+        _write_models(stage, spread(solutions, len(solutions)))
         announce("Plotting the probes")
         lines = [name for name, probe in solutions[0].probes.items() if np.ptp(probe.points, axis=0).any()]
         for name, stem in zip(lines[:MOST_PROBE_PLOTS], file_stems(lines[:MOST_PROBE_PLOTS]), strict=True):
@@ -55,6 +62,19 @@ def write_results(
                 if solution.loss > 0:
                     perspective.draw_currents(stage / f"currents{at}.png", scene, solution)
         return sorted(path.name for path in stage.iterdir())
+
+
+def _write_models(folder: Path, rising: list[Solution]) -> None:
+    network = circuits.whole(rising)
+    if network is None:
+        return
+    frequencies, count = np.array([solution.frequency for solution in rising]), len(network.names)
+    Z = network.R + 2j * np.pi * frequencies[:, None, None] * network.L
+    write_touchstone(folder / f"model.s{count}p", network.names, frequencies, Z)
+    if len(rising) > 1 and count > MOST_IN_SPICE:
+        warn(f"model.cir is not written, since it can hold only {MOST_IN_SPICE} ports and coils.")
+    elif len(rising) > 1:
+        write_spice(folder / "model.cir", network.names, frequencies, Z)
 
 
 def write_model(folder: str, job: Checked, plane: tuple[int, float] | None) -> list[str]:

@@ -1,12 +1,16 @@
 """The force on each coil from all fields but its own. For phasors it is the average over time."""
 
+from itertools import product
+
 import numpy as np
 
 from formulations.materials import MU0
+from formulations.results import distributions
 from formulations.results.couplings import AGREED, Couplings
 from formulations.results.fields import Fields
 from formulations.results.flux_density import integrated_reaction
 from formulations.results.forces import OF_PULL, Forces
+from formulations.results.resultants import cross
 
 
 def coil_forces(fields: Fields, couplings: Couplings, in_conductor: np.ndarray) -> Forces:
@@ -15,37 +19,49 @@ def coil_forces(fields: Fields, couplings: Couplings, in_conductor: np.ndarray) 
     currents = amplitudes[: len(couplings.kept)]
     products = (currents[:, None] * amplitudes.conj()).real
     values, errors = couplings.pulls @ products, AGREED * couplings.pull_terms @ abs(products)
+    are_symmetric = not _disturb_a_mirror(fields)
     if currents.any():
-        is_open = all(wall.kind == "far" for wall in fields.model.walls)
-        if is_open and fields.can_be_integrated and fields.are_closed:
-            of_bodies, terms = _by_reaction(fields, currents, in_conductor)
+        if fields.can_be_integrated and fields.are_closed and are_symmetric:
+            of_others, terms = _by_reaction(fields, currents, in_conductor)
         else:
-            of_bodies, terms = _over_windings(fields, currents, couplings)
-        values, errors = values + of_bodies, errors + OF_PULL * terms
+            of_others, terms = _over_windings(fields, currents, couplings)
+        values, errors = values + of_others, errors + OF_PULL * terms
+    if are_symmetric:
+        # Across a mirror that halves it, a coil's own field pulls the hardest, and the other half holds it.
+        values[:, [plane.axis for plane in fields.surroundings.mirrors]] = 0
     return Forces.of(fields.mean_factor * values, fields.mean_factor * errors)
 
 
+def _disturb_a_mirror(fields: Fields) -> bool:
+    """Whether some coil is not its own image."""
+    surroundings, disturbed = (
+        fields.surroundings,
+        [wall.faces for wall in fields.model.walls if wall.disturbs],
+    )
+    return any(
+        (surroundings.planes[plane] & faces).any() for plane in surroundings.mirrors for faces in disturbed
+    )
+
+
 def _by_reaction(fields: Fields, currents: np.ndarray, in_conductor: np.ndarray) -> np.ndarray:
-    """The opposite of each coil's pull on the bodies, and the sum of its terms' magnitudes: (2, coils, 3, columns).
+    """The opposite of each coil's pull on the bodies and the walls, and the sum of its terms' magnitudes.
 
-    Closed currents and whole irons feel no uniform field, so the mean is left out.
+    That is (2, coils, 3, columns). It needs no sum over pairs of points.
     """
-    model, result = fields.model, np.zeros((2, len(currents), 3, len(fields)))
-
-    def add(coil: int, weights: np.ndarray, densities: np.ndarray) -> None:
-        result[:, coil] += MU0 * np.tensordot([-densities, abs(densities)], weights, (1, 0))
-
-    if len(in_conductor):
-        for coil, current in enumerate(currents):
-            H = in_conductor[:, :, coil, None]
-            in_phase = (fields.in_conductor * current.conj()).real
-            add(coil, model.in_conductor.weights, np.cross(in_phase, H - H.mean(axis=0), axis=1))
-    if model.iron.counts[0]:
-        nodes, charges = fields.charges(model.materials.is_iron)
-        H = fields.sources.applied.field(model.points[nodes])
-        H -= H.mean(axis=0)
-        for coil, current in enumerate(currents):
-            add(coil, np.ones(len(nodes)), (charges * current.conj()).real[:, None] * H[:, :, coil, None])
+    pulled = {distributions.in_conductors(fields): in_conductor} | fields.on_walls
+    pulled |= {iron: fields.sources.applied.field(iron.points) for iron in distributions.on_iron(fields)}
+    is_open = all(wall.kind == "far" for wall in fields.model.walls)
+    result = np.zeros((2, len(currents), 3, len(fields)))
+    for (sources, each), (coil, current) in product(pulled.items(), enumerate(currents)):
+        H, pulls = each[:, :, coil, None], np.zeros((len(each), 3, len(fields)))
+        if is_open and len(H):
+            H = H - H.mean(axis=0)  # Closed currents and whole irons feel no uniform field.
+        if sources.currents is not None:
+            pulls += cross((sources.currents * current.conj()).real, H)
+        if sources.charges is not None:
+            pulls += (sources.charges * current.conj()).real[:, None] * H
+        weights = MU0 * sources.weights
+        result[:, coil] += -np.tensordot(weights, pulls, 1), np.tensordot(weights, abs(pulls), 1)
     return result
 
 
@@ -60,6 +76,6 @@ def _over_windings(fields: Fields, currents: np.ndarray, couplings: Couplings) -
         else:
             H = fields.reaction(fields.model.find(elements.points))
         moments = fields.sources.applied.turns[coil] * elements.moments[:, :, None]
-        terms = MU0 * np.cross(moments, (H * currents[coil].conj()).real, axis=1)
+        terms = MU0 * cross(moments, (H * currents[coil].conj()).real)
         result[:, coil] = terms.sum(axis=0), abs(terms).sum(axis=0)
     return result

@@ -17,7 +17,7 @@ from formulations.sources.applied import Applied
 from formulations.windings import CurrentElements
 
 # Two rules agree if they differ by this share of the sum of the terms' magnitudes. The finer is then far better.
-AGREED, DOUBTFUL = 1e-3, 1e-2
+AGREED, DOUBTFUL = 2.5e-3, 1e-2
 MOST_LEVELS, MOST_POINTS = 7, 30_000
 OF_FIELDS = 1e-5  # the tolerance of the coils' fields here
 
@@ -52,6 +52,8 @@ class Couplings:
         targets, sources = np.nonzero(mirrored)
         sums[0, targets, :, sources] = sums[0, sources, :, targets] * [1, -1, -1, -1]
         sums[1, targets, :, sources] = sums[1, sources, :, targets]
+
+        sums[:, is_whole, 1:, count:] = 0  # A uniform field does not pull a closed current.
 
         lengths = np.array([rules(coil, 2).lengths.sum() for coil in range(count)])
         for coil, winding in enumerate(windings):

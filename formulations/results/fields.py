@@ -8,6 +8,8 @@ import numpy as np
 from formulations.forms.state import FieldForms
 from formulations.materials import MU0
 from formulations.model.model import Model
+from formulations.results.biot_savart import Distribution
+from formulations.results.resultants import cross
 from formulations.results.surroundings import Surroundings
 from formulations.sources.sources import Sources
 from formulations.space import Points
@@ -98,6 +100,24 @@ class Fields:
     def in_conductor(self) -> np.ndarray:
         """J at the conductors' Gauss points."""
         return self.J(self.model.in_conductor)
+
+    @cached_property
+    def on_walls(self) -> dict[Distribution, np.ndarray]:
+        """The sheets of current and charge, each with the H of every applied source there, (m, 3, applied)."""
+        applied, found = self.sources.applied, {}
+        in_coils = self.amplitudes * applied.is_coil[:, None]
+        for sheet in self.surroundings.sheets:
+            on, each = sheet.on, applied.field(sheet.on.points)
+            normals, nothing = on.normals[:, :, None], np.zeros((len(on.points), 3, len(self)))
+            known = nothing - np.tensordot(each, in_coils, 1) if sheet.of_coils else nothing
+            computed = self.reaction(on) if sheet.computed else nothing
+            tangential, normal = (known, computed) if sheet.kind == "flux-normal" else (computed, known)
+            currents, charges = -cross(normals, tangential), -(normals * normal).sum(axis=1)
+            # A wall that disturbs the coils may have flat parts that do not, such as planes of symmetry.
+            strength = max(abs(currents).max(initial=0), abs(charges).max(initial=0))
+            if sheet.computed or strength > 1e-9 * abs(known).max(initial=0):
+                found[Distribution.on_sheet(on, currents, charges)] = each
+        return found
 
     def losses(self) -> np.ndarray:
         """In watts, (labels, columns)."""

@@ -100,7 +100,7 @@ def integrated_reaction(fields: Fields, points: np.ndarray) -> tuple[np.ndarray,
     for sources in [
         distributions.in_conductors(fields),
         *distributions.on_iron(fields),
-        *distributions.on_walls(fields),
+        *fields.on_walls,
     ]:
         values, touching = biot_savart.field(sources, targets)
         reaction += np.einsum("ai,amif->mif", parities, values.reshape(*images.shape, -1))

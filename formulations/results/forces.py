@@ -152,16 +152,17 @@ def _group_forces(
     That is infinite where the resultant is unknown.
     """
     clusters, applied_fields = zip(*(_region(fields, label, applied) for label in labels), strict=True)
-    mutual = {
-        (i, j): force_between(a, b) for i, a in enumerate(clusters) for j, b in enumerate(clusters) if i != j
-    }
+    mutual = {}
+    for i, j in combinations(range(len(labels)), 2):
+        mutual[i, j] = force_between(clusters[i], clusters[j])
+        mutual[j, i] = mutual[i, j] and force_between(clusters[j], clusters[i])
     too_close = np.eye(len(labels), dtype=bool)
     for pair, force in mutual.items():
         too_close[pair] = force is None
     count, group = connected_components(too_close, directed=False)
     members = [np.flatnonzero(group == number) for number in range(count)]
     groups = [Cluster.joined([clusters[i] for i in own]) for own in members]
-    sheets = [_cluster(sources, _order(fields)) for sources in distributions.on_walls(fields)]
+    sheets = [_cluster(sources, _order(fields)) for sources in fields.on_walls]
     images = _images([*groups, *sheets], fields.surroundings.mirrors)
 
     for number, (own, cluster) in enumerate(zip(members, groups, strict=True)):

@@ -38,7 +38,8 @@ class Sources:
     curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
     lifting: np.ndarray  # cancels it on those walls
     wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
-    wall_energies: tuple[np.ndarray, np.ndarray]  # on the flux-parallel and on the flux-normal walls
+    # ∮ n × A · H between them, over those and over the flux-normal walls. With ∫ A · J it makes up their energy.
+    wall_energies: tuple[np.ndarray, np.ndarray]
     of_density: np.ndarray  # an H whose curl is the given current density: one column or none
     density_linkage: np.ndarray  # ∫ A · J of the applied sources and that density, (applied, one or none)
     sections: Sections
@@ -52,6 +53,7 @@ class Sources:
         curl_free = curl_free_field(model, applied)
         of_density = source_field(model, density) if density else np.zeros((model.mesh.counts[1], 0))
         with_terminals = [port for port in excitation.ports if port.terminals]
+        wall_flux, on_parallel = _on_walls(model, applied, "flux-parallel")
         return cls(
             names=excitation.names,
             applied=applied,
@@ -61,11 +63,8 @@ class Sources:
             lifting=wall_lifting(model, applied, curl_free),
             sections=find_sections(model, [port for port in excitation.ports if not port.terminals]),
             direct_currents=direct_currents(model, with_terminals) if with_terminals else None,
-            wall_flux=_wall_flux(model, applied),
-            wall_energies=(
-                _wall_energy(model, applied, "flux-parallel"),
-                _wall_energy(model, applied, "flux-normal"),
-            ),
+            wall_flux=wall_flux,
+            wall_energies=(on_parallel, _on_walls(model, applied, "flux-normal")[1]),
         )
 
     def alone_in(self, empty: Model) -> "Sources":
@@ -80,10 +79,12 @@ class Sources:
         )
 
 
-def _wall_flux(model: Model, applied: Applied) -> np.ndarray:
-    wall = model.space.surface(model.disturbing("flux-parallel").mask(2), ~model.screened)
-    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
-    return wall.load(1, n_cross_A) * applied.is_coil
+def _on_walls(model: Model, applied: Applied, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
+    """Over the walls of a kind, ∮ n × A · w of the coils for each edge field w, and ∮ n × A · H between them."""
+    wall = model.space.surface(model.disturbing(kind).mask(2), ~model.screened)
+    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1) * applied.is_coil
+    H = applied.field(wall.points) * applied.is_coil
+    return wall.load(1, n_cross_A), np.tensordot(wall.weights[:, None, None] * n_cross_A, H, ((0, 1), (0, 1)))
 
 
 def _linkage(model: Model, applied: Applied, of_density: np.ndarray) -> np.ndarray:
@@ -92,19 +93,6 @@ def _linkage(model: Model, applied: Applied, of_density: np.ndarray) -> np.ndarr
     J = model.space.derivative(1) @ of_density
     where = model.space.volume(model.space.support(2, abs(J[:, 0]) > 1e-9 * abs(J).max()))
     return where.load(2, applied.potential(where.points)).T @ J
-
-
-def _wall_energy(model: Model, applied: Applied, kind: Kind) -> np.ndarray:
-    """∮ A × H · n between the coils, over the walls of a kind: (applied, applied).
-
-    With ∫ A · J over the windings, that of all walls makes up the ∫ μ0 H · H between them.
-    """
-    wall = model.on(model.disturbing(kind).mask(2))
-    n_cross_A = np.cross(wall.normals[:, :, None], applied.potential(wall.points), axis=1)
-    energy = np.tensordot(
-        wall.weights[:, None, None] * n_cross_A, applied.field(wall.points), ((0, 1), (0, 1))
-    )
-    return energy * np.outer(applied.is_coil, applied.is_coil)
 
 
 def _refuse_overlap(model: Model, applied: Applied) -> None:
