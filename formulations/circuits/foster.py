@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 POLES_PER_DECADE, BEYOND = 12, 10  # The poles reach so many times beyond both ends of the sweep.
-LEAST_RESISTANCE = 1e-3  # a resistance counts as at least this share of the impedance
-LEAST_MUTUAL = 0.03  # and a mutual term as this share of those on the diagonal in its row and column
+LEAST_PART = 1e-3  # a resistance or a reactance counts as at least this share of the impedance
+LEAST_MUTUAL = 3e-3  # and a mutual term as this share of those on the diagonal in its row and column
 MOST_FREQUENCIES = 120
 GOAL, MOST_ROUNDS, STEPS_PER_ROUND = 1e-3, 25, 100
 PENALTY = 0.2  # for the distance between the two kinds of step
@@ -83,7 +83,7 @@ def _shapes(omegas: np.ndarray, poles: np.ndarray, inductance: float) -> np.ndar
 def _weights(Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For the real and then the imaginary parts, one over their sizes: on the diagonal, and of all entries."""
     diagonal = np.diagonal(Z, axis1=1, axis2=2)
-    sizes = np.vstack([np.maximum(diagonal.real, LEAST_RESISTANCE * abs(diagonal)), abs(diagonal)])
+    sizes = np.maximum(np.vstack([diagonal.real, diagonal.imag]), LEAST_PART * np.tile(abs(diagonal), (2, 1)))
     # An ideal coil has no impedance at 0 Hz. The smallest that it has elsewhere stands in.
     sizes = np.where(sizes > 0, sizes, np.where(sizes > 0, sizes, np.inf).min(axis=0))
     roots, magnitudes = np.sqrt(sizes), np.tile(abs(Z), (2, 1, 1))

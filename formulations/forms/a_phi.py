@@ -66,8 +66,7 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     currents = names.side_by_side(
         of_iron - _wall_currents(model, sources), density=-_given_currents(model, sources)
     )
-    on_parallel, on_normal = sources.wall_energies
-    energies = names.between(APPLIED, APPLIED, stored - on_parallel + on_normal)
+    energies = names.between(APPLIED, APPLIED, stored - sources.wall_energy)
     energies = energies - names.between(APPLIED, ["current density"], sources.density_linkage)
     return WeakForm(
         alpha=model.materials.magnetic.inverse,

@@ -37,9 +37,7 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     )
     voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
     of_density = sources.density_linkage + (sources.wall_flux + of_magnetisation).T @ sources.of_density
-    stored = names.between(
-        APPLIED, APPLIED, sources.curl_free.T @ of_magnetisation + sum(sources.wall_energies)
-    )
+    stored = names.between(APPLIED, APPLIED, sources.curl_free.T @ of_magnetisation + sources.wall_energy)
     stored = stored + names.between(APPLIED, ["current density"], of_density)
     return WeakForm(
         alpha=model.materials.electric.inverse,

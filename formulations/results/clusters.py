@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from formulations.materials import MU0
-from formulations.results.resultants import COMPONENTS, cross, resultants
+from formulations.results.resultants import COMPONENTS, FORCE, TORQUE, cross, resultants
 from formulations.results.surroundings import Plane
 
 APART = 1.2  # proxies serve beyond this many times the longest side of their box
@@ -105,6 +105,7 @@ def force_between(target: Cluster, source: Cluster) -> tuple[np.ndarray, np.ndar
             return None
         total += term
         terms += abs(term)
+    terms[TORQUE] = terms[FORCE]  # as in any resultant
     return total, terms
 
 

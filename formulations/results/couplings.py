@@ -49,6 +49,7 @@ class Couplings:
         for source in range(len(applied)):
             targets = np.flatnonzero(~mirrored[:, source])
             sums[..., source][:, targets] = _converged(applied, source, targets, rules)
+        sums *= applied.turns[:, None, None]
         targets, sources = np.nonzero(mirrored)
         sums[0, targets, :, sources] = sums[0, sources, :, targets] * [1, -1, -1, -1]
         sums[1, targets, :, sources] = sums[1, sources, :, targets]
@@ -59,8 +60,8 @@ class Couplings:
         for coil, winding in enumerate(windings):
             # Across a round wire the potential falls from the axis, by as much as the energy inside it.
             inner = winding.unsampled_energy * winding.area * lengths[coil]
-            sums[0, coil, 0, coil] -= MU0 * applied.turns[coil] * inner
-        values, terms = sums * applied.turns[:, None, None]
+            sums[0, coil, 0, coil] -= MU0 * applied.turns[coil] ** 2 * inner
+        values, terms = sums
         return cls(
             inductance=values[:, 0],
             pulls=values[:, 1:],

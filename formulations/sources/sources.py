@@ -38,8 +38,9 @@ class Sources:
     curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
     lifting: np.ndarray  # cancels it on those walls
     wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
-    # ∮ n × A · H between them, over those and over the flux-normal walls. With ∫ A · J it makes up their energy.
-    wall_energies: tuple[np.ndarray, np.ndarray]
+    wall_energy: (
+        np.ndarray
+    )  # between the applied sources: ∮ n × A · H over those, less that over the flux-normal
     of_density: np.ndarray  # an H whose curl is the given current density: one column or none
     density_linkage: np.ndarray  # ∫ A · J of the applied sources and that density, (applied, one or none)
     sections: Sections
@@ -64,7 +65,7 @@ class Sources:
             sections=find_sections(model, [port for port in excitation.ports if not port.terminals]),
             direct_currents=direct_currents(model, with_terminals) if with_terminals else None,
             wall_flux=wall_flux,
-            wall_energies=(on_parallel, _on_walls(model, applied, "flux-normal")[1]),
+            wall_energy=on_parallel - _on_walls(model, applied, "flux-normal")[1],
         )
 
     def alone_in(self, empty: Model) -> "Sources":
