@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
         "README.md",
         pytest.param("docs/tutorial.md", marks=pytest.mark.slow),
         "docs/python.md",
+        "docs/circuits.md",
         "docs/topology.md",
     ],
 )

@@ -1,16 +1,16 @@
 """The whole way from a problem to its solutions. Lengths here are in metres."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from formulations.analyses.clock import Clock
 from formulations.analyses.connections import Connections, review_resonance
 from formulations.analyses.harmonic import steady_states
 from formulations.analyses.ladder import Ladder
 from formulations.analyses.slow_forces import review_slow_forces
-from formulations.analyses.steady_field import steady_field
+from formulations.analyses.steady_field import with_steady_field
 from formulations.analyses.tolerance import refine_until
 from formulations.analyses.vouching import solve_and_vouch
-from formulations.forms import A_PHI, formulation_named
+from formulations.forms import formulation_named
 from formulations.layouts.layout import lay_out
 from formulations.layouts.sizes import Resolution
 from formulations.model.model import Model
@@ -45,12 +45,7 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
             unknowns = len(formulation.basis(model))
             formulation.require_reach(model, frequencies)
         with clock.step("assembly", "Preparing the sources"):
-            sources = Sources.on(model, excitation)
-            if sources.direct_currents:
-                field = steady_field(
-                    sources.direct_currents, probes.surroundings, settings, formulation is A_PHI
-                )
-                sources = replace(sources, steady_field=field)
+            sources = with_steady_field(Sources.on(model, excitation), probes.surroundings, settings)
             coils = coils or Coils.of(problem, sources.applied, probes.surroundings)
         with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = formulation.weak_form(model, sources)

@@ -20,6 +20,7 @@ from formulations.results.surroundings import Surroundings
 from formulations.solvers.assembly import Assembler
 from formulations.solvers.choice import Solver
 from formulations.solvers.laplacian import Laplacian, by_factors, by_shortcut
+from formulations.sources.sources import Sources
 from formulations.sources.terminals import DirectCurrents, Potential, SteadyField
 from formulations.space import Operator, Points
 
@@ -27,16 +28,17 @@ AROUND = 1.5  # the radius of a sphere around the bodies, over that of the small
 SPHERE_ORDER = 12
 
 
-def steady_field(
-    currents: DirectCurrents, surroundings: Surroundings, settings: Discretization, needs_edges: bool
-) -> SteadyField:
-    """In empty, open space three scalar problems do, at a fraction of the cost."""
-    model, metal = currents.model, currents.model.in_conductor
+def with_steady_field(sources: Sources, surroundings: Surroundings, settings: Discretization) -> Sources:
+    """In empty, open space three scalar problems do, at a fraction of the cost. But A–φ needs edge fields."""
+    currents, model = sources.direct_currents, surroundings.model
+    if currents is None:
+        return sources
     is_plain = not model.iron.counts[0] and all(wall.kind == "far" for wall in model.walls)
-    potential = (_by_components if is_plain and not needs_edges else _by_curl_curl)(currents, settings)
+    method = _by_components if is_plain and settings.formulation != A_PHI.name else _by_curl_curl
+    potential, metal = method(currents, settings), model.in_conductor
     elements = currents.J(metal) * metal.weights[:, None, None]
     A = potential.A(metal) + _lost_far_away(potential, elements.sum(axis=0), surroundings)
-    return SteadyField(potential, np.tensordot(elements, A, ((0, 1), (0, 1))))
+    return replace(sources, steady_field=SteadyField(potential, np.tensordot(elements, A, ((0, 1), (0, 1)))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,9 @@ import numpy as np
 
 POLES_PER_DECADE, BEYOND = 12, 10  # The poles reach so many times beyond both ends of the sweep.
 LEAST_PART = 1e-3  # a resistance or a reactance counts as at least this share of the impedance
-LEAST_MUTUAL = 3e-3  # and a mutual term as this share of those on the diagonal in its row and column
+# A mutual term counts as at least these shares of those on the diagonal in its row and column: in the fit, and in
+# judging it, where the noise of a term that symmetry cancels must not count.
+LEAST_MUTUAL, LEAST_JUDGED = 2e-4, 1e-2
 MOST_FREQUENCIES = 120
 GOAL, MOST_ROUNDS, STEPS_PER_ROUND = 1e-3, 25, 100
 PENALTY = 0.2  # for the distance between the two kinds of step
@@ -70,7 +72,7 @@ def fit(omegas: np.ndarray, Z: np.ndarray) -> Foster:
 def misfit(model: np.ndarray, Z: np.ndarray) -> np.ndarray:
     """For each frequency, the largest error of an entry, relative to itself or to its least size."""
     roots = np.sqrt(abs(np.diagonal(Z, axis1=1, axis2=2)))
-    sizes = np.maximum(abs(Z), LEAST_MUTUAL * roots[:, :, None] * roots[:, None])
+    sizes = np.maximum(abs(Z), LEAST_JUDGED * roots[:, :, None] * roots[:, None])
     return (abs(model - Z) / np.where(sizes > 0, sizes, np.inf)).max(axis=(1, 2))
 
 

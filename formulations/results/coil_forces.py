@@ -11,6 +11,7 @@ from formulations.results.fields import Fields
 from formulations.results.flux_density import integrated_reaction
 from formulations.results.forces import OF_PULL, Forces
 from formulations.results.resultants import cross
+from formulations.results.surroundings import Plane
 
 
 def coil_forces(fields: Fields, couplings: Couplings, in_conductor: np.ndarray) -> Forces:
@@ -19,28 +20,29 @@ def coil_forces(fields: Fields, couplings: Couplings, in_conductor: np.ndarray) 
     currents = amplitudes[: len(couplings.kept)]
     products = (currents[:, None] * amplitudes.conj()).real
     values, errors = couplings.pulls @ products, AGREED * couplings.pull_terms @ abs(products)
-    are_symmetric = not _disturb_a_mirror(fields)
+    halving = _halving_mirrors(fields)
     if currents.any():
-        if fields.can_be_integrated and fields.are_closed and are_symmetric:
+        if fields.can_be_integrated and fields.are_closed and halving == fields.surroundings.mirrors:
             of_others, terms = _by_reaction(fields, currents, in_conductor)
         else:
             of_others, terms = _over_windings(fields, currents, couplings)
         values, errors = values + of_others, errors + OF_PULL * terms
-    if are_symmetric:
-        # Across a mirror that halves it, a coil's own field pulls the hardest, and the other half holds it.
-        values[:, [plane.axis for plane in fields.surroundings.mirrors]] = 0
+    # Across a mirror that halves it, a coil's own field pulls the hardest, and the other half holds it.
+    values[:, [plane.axis for plane in halving]] = 0
     return Forces.of(fields.mean_factor * values, fields.mean_factor * errors)
 
 
-def _disturb_a_mirror(fields: Fields) -> bool:
-    """Whether some coil is not its own image."""
+def _halving_mirrors(fields: Fields) -> list[Plane]:
+    """Those in which every coil is its own image."""
     surroundings, disturbed = (
         fields.surroundings,
         [wall.faces for wall in fields.model.walls if wall.disturbs],
     )
-    return any(
-        (surroundings.planes[plane] & faces).any() for plane in surroundings.mirrors for faces in disturbed
-    )
+    return [
+        plane
+        for plane in surroundings.mirrors
+        if not any((surroundings.planes[plane] & faces).any() for faces in disturbed)
+    ]
 
 
 def _by_reaction(fields: Fields, currents: np.ndarray, in_conductor: np.ndarray) -> np.ndarray:

@@ -64,9 +64,9 @@ def test_a_port_in_json_and_in_the_summary(tmp_path):
     text = thickcut("solve", file).out
     assert "Loss at 0 Hz: 86.21 µW" in text
     assert re.search(r"feed +2 A at 0° +86.21 µV at 0°", text)
-    assert re.search(r"feed +43.1 µΩ +-\n?", text)
+    assert re.search(r"R +L +Q\nfeed +43.1 µΩ +[\d.]+ nH +0", text)
     table = thickcut("solve", file, "--frequency", 0, 1).out
-    assert re.search(r"R of feed +L of feed\n0 Hz .* 43.1 µΩ +-\n1 Hz .* 43.1 µΩ +[\d.]+ nH", table)
+    assert re.search(r"R of feed +L of feed\n0 Hz .* 43.1 µΩ +([\d.]+ nH)\n1 Hz .* 43.1 µΩ +\1", table)
 
 
 def test_a_hole_and_a_coil(tmp_path):

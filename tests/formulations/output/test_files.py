@@ -117,10 +117,10 @@ def test_the_sweep_of_a_port(tmp_path):
     run = thickcut(
         "solve", saved(tmp_path, BAR), "--frequency", 0, 1, 100, "--fields", 0, "--out", tmp_path / "o"
     )
-    assert run.err.endswith("results.json, sweep.csv, sweep.png\n")
+    assert run.err.endswith("model.cir, model.s1p, results.json, sweep.csv, sweep.png\n")
     rows = table(tmp_path / "o" / "sweep.csv")
     assert float(rows[0]["R of feed (ohm)"]) == pytest.approx(BAR_RESISTANCE)
-    assert rows[0]["L of feed (H)"] == ""
+    assert float(rows[0]["L of feed (H)"]) == pytest.approx(float(rows[1]["L of feed (H)"]), rel=1e-4)
     assert float(rows[1]["V im of feed (V)"]) == pytest.approx(
         2 * 2 * np.pi * float(rows[1]["L of feed (H)"])
     )
