@@ -68,9 +68,8 @@ class Connections:
             coil: strands.impedance(s, coil, at_strands[coil] @ bare.amplitudes)
             for coil, strands in self.coils.strands.items()
         }
-        wires = names.between(["coil"], ["coil"], np.diag(self.coils.resistances)) + sum(
-            of_each_wire.values()
-        )
+        given = names.between(["coil"], ["coil"], np.diag(self.coils.resistances))
+        wires = sum(of_each_wire.values(), given)
         network = replace(bare, of_wires=wires)
         point = connect(network, self.circuit, s)
 
@@ -78,18 +77,15 @@ class Connections:
             changing = network
             linkages = (bare.hybrid @ point.amplitudes + 1j * wires.imag @ point.currents) / s
         else:
-            slope = self._is_present * (
-                inductance + (-stationary if self.form.is_integrated else responses.slopes)
-            )
-            changing = replace(network, hybrid=bare.hybrid + STEP * slope)
+            slope_of_field = -stationary if self.form.is_integrated else responses.slopes
+            slope = self._is_present * (inductance + slope_of_field)
+            changing = replace(network, hybrid=bare.hybrid.real + STEP * slope.real)
             linkages = slope @ point.amplitudes
 
         losses = self.coils.resistances * abs(point.currents[coils]) ** 2 / 2
         for coil, impedance in of_each_wire.items():
             losses[coil] = (point.currents.conj() @ impedance.real @ point.currents).real / 2
-        change = (
-            None if of_walls is None else Network(names, sections, of_field).impedance(coils) - s * of_walls
-        )
+        with_walls = Network(names, sections, of_field).impedance(coils)
         return Lumped(
             point=point,
             flux_linkages=linkages[coils],
@@ -97,7 +93,7 @@ class Connections:
             circuit=self._in_circuit(point),
             matrix=_matrix(network, changing, s or STEP) if sections.independent else None,
             impedance=network.impedance(names.columns(*PORTS)) if sections.independent else None,
-            impedance_change=change,
+            impedance_change=None if of_walls is None else with_walls - s * of_walls,
             magnification=self._magnification(network, of_field, point, s),
         )
 
@@ -145,10 +141,8 @@ class Connections:
         if not (any(element.capacitor for element in self.circuit) and point.circuit_currents.any()):
             return 0.0
         detuned = replace(network, hybrid=network.hybrid + 1j * TRIAL_ERROR * of_field.imag)
-        return (
-            current_change(connect(detuned, self.circuit, s).circuit_currents, point.circuit_currents)
-            / TRIAL_ERROR
-        )
+        currents = connect(detuned, self.circuit, s).circuit_currents
+        return current_change(currents, point.circuit_currents) / TRIAL_ERROR
 
 
 def _matrix(network: Network, changing: Network, s: complex) -> Matrix:

@@ -65,10 +65,8 @@ def connect(network: Network, circuit: Sequence[CircuitElement], s: complex) -> 
     # What is given is reported as it was given, with no round-off.
     is_known = np.array([source.drive == "current" and source.kind != "port" for source in names.every])
     amplitudes[is_known] = given[is_known]
-    currents, voltages = (
-        network.currents @ amplitudes,
-        np.where(by_voltage, given, network.voltages @ amplitudes),
-    )
+    currents = network.currents @ amplitudes
+    voltages = np.where(by_voltage, given, network.voltages @ amplitudes)
     if _are_carried(network, amplitudes, common @ missing):
         currents = np.where([source.drive == "current" for source in names.every], given, currents)
     return OperatingPoint(amplitudes, currents, voltages, in_circuit, incidence @ potentials)
@@ -94,9 +92,8 @@ def _incidence(circuit: Sequence[CircuitElement]) -> np.ndarray:
 
 def _joins(circuit: Sequence[CircuitElement], names: SourceList) -> np.ndarray:
     """(elements, sources): 1 where an element is a coil or a port."""
-    coils, ports = (
-        {s.name: s.column for s in sources} for sources in (names.of_kind("coil"), names.of_kind(*PORTS))
-    )
+    coils = {coil.name: coil.column for coil in names.of_kind("coil")}
+    ports = {port.name: port.column for port in names.of_kind(*PORTS)}
     joins = np.zeros((len(circuit), len(names)))
     for row, element in zip(joins, circuit, strict=True):
         if element.coil is not None:
@@ -137,10 +134,8 @@ def _solved(
         solution += inverse @ (right - matrix @ solution)
         responses = np.vstack([to_currents @ inverse[:sources], inverse[sources : len(labels)]])
         errors = np.finfo(float).eps * abs(responses) @ (abs(matrix) @ abs(solution))
-        largest = (abs(to_currents) @ abs(solution[:sources])).max() + abs(
-            solution[sources : len(labels)]
-        ).sum()
-        if errors.max() <= MOST_ROUND_OFF * largest:
+        sizes = np.append(abs(to_currents) @ abs(solution[:sources]), abs(solution[sources : len(labels)]))
+        if errors.max() <= MOST_ROUND_OFF * sizes.max():
             return solution
     culprits = dict.fromkeys(labels[i] for i in np.flatnonzero(~(errors < 0.01 * errors.max())))
     raise InputError(

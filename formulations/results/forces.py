@@ -88,18 +88,15 @@ def forces(fields: Fields, applied: np.ndarray, moments: Moments) -> Mechanics:
     can_integrate, mirrors = fields.can_be_integrated, fields.surroundings.mirrors
     values, errors = np.zeros((2, len(model.regions) + 1, COMPONENTS, len(fields)))
     if len(labels) == 1 and can_integrate and all(wall.kind == "far" for wall in model.walls):
-        (label,) = labels
-        values[label], terms = _applied_pull(
-            *_region(fields, label, applied), centroids[label], fields.are_closed
-        )
-        errors[label] = OF_PULL * terms
+        cluster, H = _region(fields, labels[0], applied)
+        values[labels], terms = _applied_pull(cluster, H, centroids[labels[0]], fields.are_closed)
+        errors[labels] = OF_PULL * terms
     elif len(labels):
         values, terms = stress_forces(fields, applied)
         values, errors = about(centroids, values), OF_STRESS * terms
-        # The discrete field holds the force of a current that ends on itself, which has no meaning alone.
-        if can_integrate and not (
-            fields.are_closed and _are_good(values[:, FORCE], errors[:, FORCE], mirrors)
-        ):
+        # A current that ends does pull itself. The discrete field holds that force, which is left out too.
+        are_good = fields.are_closed and _are_good(values[:, FORCE], errors[:, FORCE], mirrors)
+        if can_integrate and not are_good:
             for group, total, error in _group_forces(fields, labels, applied, centroids):
                 arms = centroids[group] - centroids[group].mean(axis=0)
                 values[group], errors[group] = _shared_out(values[group], errors[group], total, error, arms)
