@@ -49,7 +49,7 @@ def test_a_coil_alone_has_its_resistance_and_inductance():
     assert not result.force.any()
 
 
-@pytest.mark.parametrize("corners", [300, 5000])
+@pytest.mark.parametrize("corners", [300, pytest.param(5000, marks=pytest.mark.slow)])
 def test_a_round_loop_of_round_wire(corners):
     expected = MU0 * 0.05 * (np.log(8 * 50) - 7 / 4)
     assert alone(loop(50, corners, 1)).matrix.inductance[0, 0] == pytest.approx(expected, rel=1e-3)

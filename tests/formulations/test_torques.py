@@ -69,7 +69,10 @@ def test_the_moments_on_a_closed_system_cancel(gap):
     assert np.linalg.norm(np.sum(ripples, axis=0)) < 0.01 * np.linalg.norm(ripples[0])
 
 
-@pytest.mark.parametrize("walls", [[], [{"kind": "flux-normal", "box": [[-150] * 3, [150] * 3]}]])
+@pytest.mark.parametrize(
+    "walls",
+    [[], pytest.param([{"kind": "flux-normal", "box": [[-150] * 3, [150] * 3]}], marks=pytest.mark.slow)],
+)
 def test_the_torque_on_iron_is_its_moment_times_the_field(walls, one_solve):
     """A weakly permeable box has the moment χ V H / (1 + N χ). Its demagnetising factors are Aharoni's."""
     rod = {

@@ -69,7 +69,7 @@ def test_scikit_rf_finds_the_impedances(tmp_path, count):
     assert network.z == pytest.approx(Z, rel=1e-5)
 
 
-@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("count", [1, pytest.param(3, marks=pytest.mark.slow)])
 def test_ngspice_finds_the_impedances_also_between_the_frequencies(tmp_path, count):
     write_spice(tmp_path / "model.cir", NAMES[:count], FREQUENCIES, with_shorted_loops(count))
     between = np.geomspace(10, 1e6, 21)
