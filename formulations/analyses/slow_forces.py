@@ -12,7 +12,7 @@ from cellcomplex.notices import warn
 from formulations.problem.wiring import named
 from formulations.results.solution import Solution
 
-LEAST_LAG = 1e-5  # ωτ
+LEAST_LAG = 3e-5  # ωτ
 OUT_OF_PHASE = 1e-2  # a mean force below this share of its ripple comes from the induced current's small part
 
 

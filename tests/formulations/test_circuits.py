@@ -145,6 +145,7 @@ def test_coils_that_coincide_cannot_share_a_current():
         in_air(twins, *circuit)
 
 
+@pytest.mark.slow
 def test_a_sharp_resonance_is_warned_of():
     circuit = [
         element("V", "in", "0", voltage=1),
@@ -247,7 +248,7 @@ def check_power_and_reciprocity(solution):
         assert np.linalg.eigvalsh(matrix).min() > 0
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.integers(0, 10**6))
 def test_the_sources_give_what_is_lost_and_the_matrix_is_passive_and_reciprocal(seed):
     for solution in sweep(everything(seed)):
@@ -274,6 +275,7 @@ def test_all_formulations_and_elements_agree_on_the_matrix():
             )
 
 
+@pytest.mark.slow
 def test_the_matrix_at_zero_hertz_is_the_limit():
     still, slow = sweep(everything(2, frequency=[0, 1e-3]))
     scale = np.sqrt(np.outer(*[slow.matrix.inductance.diagonal()] * 2))

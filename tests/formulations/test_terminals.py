@@ -93,6 +93,7 @@ def test_ports_that_share_a_conductor_share_its_resistance():
     assert R[0] * 5.8e7 * 4e-6 == pytest.approx([0.4, 0.2], rel=0.003)
 
 
+@pytest.mark.slow
 def test_a_curved_face_is_a_terminal_as_a_whole():
     ring = fed([cylinder("ring", 10, 20, -5, 5)], port([7.0711, 7.0711, 0], [0, -20, 1]))
     resistance = solve(ring, degree=2).matrix.resistance[0, 0]

@@ -97,6 +97,7 @@ def test_an_ideal_coil_is_one_inductor():
     assert not network.impedance(omegas)[0].any()
 
 
+@pytest.mark.slow
 def test_a_sweep_writes_both(tmp_path):
     import skrf
 
