@@ -1,6 +1,7 @@
 """Curved tetrahedra for a scene."""
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,27 +13,27 @@ from simplicial.job import ATTEMPTS, ORDER, Job, Meshed
 from simplicial.nearest import nearest_on_triangles
 from simplicial.polynomials import multi_indices
 
+# The mesher may fill the air with slivers, which reach from a surface to one far point. It is then run again, with
+# these shares of the grading. A sliver is so many times longer than the triangles at its foot.
+GRADINGS, SLIVER, MOST_SLIVERS = (1, 0.75, 0.5), 8, 0.02
+
 
 def mesh(job: Job, report: Report) -> Meshed:
     scene = Scene.of(job, report)
     _ask_for_sizes(scene)
     report(f"meshing {job.names}{''.join(f'. Note that {remark}' for remark in scene.remarks[:1])}")
     geometry = occ.OCCGeometry(scene.whole)
-    parameters = (
-        _parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE) if job.voids else _parameters(job)
-    )
-    if len(job.sources):
-        _refine_near_sources(job, scene, geometry, parameters)
-    found = geometry.GenerateMesh(parameters)
     pieces = np.array(
         [int(solid.name) for solid in geometry.solids]
     )  # of Netgen's volumes, which count from 1
-    if job.voids:
-        placed = replace(job.voids, points=scene.placed(job.voids.points))
-        if not voids.fill_around(
-            placed, found, 1 + np.flatnonzero(pieces == 0), _parameters(job), job.grading
-        ):
+    for share in GRADINGS:
+        found = _generated(
+            replace(job, grading=share * job.grading), scene, geometry, 1 + np.flatnonzero(pieces == 0)
+        )
+        if found is None:
             return mesh(replace(job, voids=None), report)
+        if _share_of_slivers(found) < MOST_SLIVERS:
+            break
     cells = found.Elements3D().NumPy()
     if len(np.unique(cells["index"])) < found.GetNDomains():
         raise RuntimeError("a volume has no cells")
@@ -53,6 +54,35 @@ def mesh(job: Job, report: Report) -> Meshed:
         widths=bars.widths,
         has_voids=job.voids is not None,
     )
+
+
+def _generated(job: Job, scene: Scene, geometry: Any, of_air: np.ndarray) -> Any:
+    """Netgen's mesh, or None if the voids do not stand free."""
+    parameters = (
+        _parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE) if job.voids else _parameters(job)
+    )
+    if len(job.sources):
+        _refine_near_sources(job, scene, geometry, parameters)
+    found = geometry.GenerateMesh(parameters)
+    if job.voids is None:
+        return found
+    placed = replace(job.voids, points=scene.placed(job.voids.points))
+    return found if voids.fill_around(placed, found, of_air, _parameters(job), job.grading) else None
+
+
+def _share_of_slivers(found: Any) -> float:
+    """Of the vertices on surfaces, those from which one starts."""
+
+    def longest_edges(cells: np.ndarray) -> np.ndarray:
+        ends = cells[:, list(combinations(range(cells.shape[1]), 2))].reshape(-1, 2) - 1
+        longest = np.zeros(len(points))
+        np.maximum.at(longest, ends, np.linalg.norm(np.diff(points[ends], axis=1), axis=2))
+        return longest
+
+    points = found.Coordinates()
+    on_surfaces = longest_edges(found.Elements2D().NumPy()["nodes"][:, :3])
+    in_volumes = longest_edges(found.Elements3D().NumPy()["nodes"][:, :4])
+    return float((in_volumes > SLIVER * on_surfaces)[on_surfaces > 0].mean())
 
 
 def _volumes(scene: Scene) -> dict[int, float]:

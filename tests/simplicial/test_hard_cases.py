@@ -146,10 +146,11 @@ def test_a_new_problem_has_a_solid_for_each_region_of_a_mesh(two_cubes, tmp_path
         check(weak_field(from_file(two_cubes, part=3)))
 
 
+@pytest.mark.slow
 def test_parts_that_just_miss_each_other_are_named_and_pass_no_current():
     solids = box("left", [0, 0, 0], [10, 10, 10]) | TILT, box("right", [10 + 1e-6, 0, 0], [20, 10, 10]) | TILT
     with pytest.warns(InputWarning, match='"left" and "right" miss each other by 1e-09 m'):
-        solution = solve(weak_field(*solids, uniform_field={"B": ACROSS_TILTED}))
+        solution = solve(weak_field(*solids, uniform_field={"B": ACROSS_TILTED}), degree=3)
     assert solution.loss == pytest.approx(2 * CUBE, rel=0.01)
 
 
@@ -170,13 +171,47 @@ def test_the_parts_of_a_file_may_touch(tmp_path, corner, left, in_all):
     assert (first, solution.loss) == pytest.approx((left * 1e-6, in_all * CUBE), rel=0.01)
 
 
+def test_a_quarter_of_a_disc_under_a_coil_has_a_quarter_of_its_resistance():
+    """The mesher's first try leaves slivers in this air. The value is from the axisymmetric solver."""
+    walls, coils = [{"kind": "flux-parallel", "xmin": 0, "ymin": 0}], [coil(12, 20, 6, 14, turns=100)]
+    problem = weak_field(cylinder("disc", 0, 30, -2, 2), uniform_field=None, walls=walls, coils=coils)
+    change = solve(problem, 1000, elements="tetrahedra").impedance_change[0, 0]
+    assert change.real == pytest.approx(75.61e-3 / 4, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_winding_may_touch_a_curved_face():
+    problem = weak_field(cylinder("rod", 0, 5, -30, 30), coils=[coil(5, 9, -30, 10)])
+    assert check(problem, elements="tetrahedra").elements == "tetrahedra"
+    with pytest.raises(InputError, match='overlaps "rod"'):
+        check(problem.replace(coils=[coil(4.7, 9, -30, 10)]), elements="tetrahedra")
+
+
+@pytest.mark.slow
+def test_a_long_bar_has_its_loss_and_few_more_cells_than_a_short_one():
+    """Across the field, a round bar loses σ ω² B² π r⁴ / 8 in each metre."""
+    short, long = (
+        weak_field(
+            {
+                "name": "bar",
+                "material": "metal",
+                "cylinder": {"radii": [0, 1], "height": length, "axis": [1, 1, 0]},
+            }
+        )
+        for length in (100, 1000)
+    )
+    assert solve(long).loss == pytest.approx(5.8e7 * (2e-3 * np.pi) ** 2 * np.pi * 1e-12 / 8, rel=0.01)
+    assert check(long, degree=1).unknowns < 3 * check(short, degree=1).unknowns
+
+
 def plate(thickness, **more):
     return box("plate", [-50, -50, 0], [50, 50, thickness]) | more, cylinder(
         "hole", 0, 20, -9, 9, "air"
     ) | more
 
 
-@pytest.mark.parametrize("frequency", [50, pytest.param(1e4, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("frequency", [50, 1e4])
 def test_a_tilted_foil_agrees_with_splines_and_has_the_same_cells_at_any_thickness(frequency):
     def tilted(thickness):
         at = frequency * 0.035 / thickness
