@@ -79,7 +79,7 @@ class Job:
     cores: np.ndarray = field(default_factory=lambda: np.zeros(0))
     spread: float = 1.0
     voids: Voids | None = None  # they take the place of the meshed bodies, if they touch nothing else
-    shortens_bars: bool = False  # if so, long bars get long cells, and less air beside them
+    most_shortening: float = 1  # of long bars, which gives them long cells, and less air beside them
     attempt: int = 0  # its number in ATTEMPTS
 
     @property

@@ -49,7 +49,7 @@ def mesh_solids(job: Job, own: LabelledMesh | None = None) -> LabelledMesh:
     names = {body.label: body.name for body in job.bodies}
     attempts, failure = [], MesherFailed()
     for attempt in range(len(ATTEMPTS)):
-        task = job if attempt < BOLD_ATTEMPTS else replace(job, voids=None, shortens_bars=False)
+        task = job if attempt < BOLD_ATTEMPTS else replace(job, voids=None, most_shortening=1)
         try:
             meshed: Meshed = _in_a_process(replace(task, attempt=attempt), f"meshing {job.names}")
         except MesherFailed as error:

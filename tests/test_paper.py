@@ -24,6 +24,7 @@ def figures(folder):
     }
 
 
+@pytest.mark.slow
 def test_the_hollow_cylinder(example, tmp_path):
     solutions = example("hollow_cylinder").main(str(tmp_path), degree=2, element_size=2)
     for solution in solutions.values():
@@ -52,6 +53,7 @@ def test_algorithm_2_gives_no_more_edges_than_in_the_paper(name, degree, in_the_
     assert 0 < generator.nnz <= in_the_paper
 
 
+@pytest.mark.slow
 def test_many_holes(example, tmp_path):
     module = example("many_holes")
     solutions, times = module.main(str(tmp_path), runs=2, halvings=1, degree=2)

@@ -45,6 +45,7 @@ class Model:
     patches: np.ndarray  # for each solid, its part of the layout, which is the same however fine the elements
     # The solids in which the whole field is solved for, not the reaction alone. If there are any, all bodies are.
     screened: np.ndarray
+    is_regular: bool = True  # whether the elements have the symmetries of the bodies, as a mesher's do not
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out the cached properties."""

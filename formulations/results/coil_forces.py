@@ -29,7 +29,7 @@ def coil_forces(fields: Fields, couplings: Couplings, in_conductor: np.ndarray) 
         values, errors = values + of_others, errors + OF_PULL * terms
     # Across a mirror that halves it, a coil's own field pulls the hardest, and the other half holds it.
     values[:, [plane.axis for plane in halving]] = 0
-    return Forces.of(fields.mean_factor * values, fields.mean_factor * errors)
+    return Forces.of(fields.mean_factor * values, fields.mean_factor * errors, fields.model.is_regular)
 
 
 def _halving_mirrors(fields: Fields) -> list[Plane]:

@@ -27,7 +27,7 @@ from formulations.results.surroundings import CLEARANCE, Plane
 OF_STRESS, OF_PULL = 1e-3, 3e-3
 USUAL = 0.2  # it is mostly below this share of that bound
 GOOD = 5e-3  # if the discrete field gives all forces to this relative error, they stand
-CANCELLED = 1e-3  # the share of an error that symmetry may leave
+CANCELLED = 1e-3  # the share of an error that symmetry may leave, if the elements are symmetric too
 ROUND_OFF = 1e-5  # no component is known to less than this share of the whole force
 
 
@@ -38,15 +38,19 @@ class Forces:
     values: np.ndarray
     errors: np.ndarray  # a bound, with default elements
     noise: np.ndarray  # a smaller component is zero within its error
+    cancelled: float  # the share of an error that symmetry may leave
 
     @classmethod
-    def of(cls, values: np.ndarray, errors: np.ndarray) -> "Forces":
-        least = np.maximum(CANCELLED * _size(errors), ROUND_OFF * _size(values))[:, None]
-        return cls(values, np.maximum(errors, least), np.maximum(USUAL * errors, least))
+    def of(cls, values: np.ndarray, errors: np.ndarray, is_regular: bool) -> "Forces":
+        cancelled = CANCELLED if is_regular else USUAL
+        least = np.maximum(cancelled * _size(errors), ROUND_OFF * _size(values))[:, None]
+        return cls(values, np.maximum(errors, least), np.maximum(USUAL * errors, least), cancelled)
 
     def __getitem__(self, column: int) -> "Forces":
         """Without the axis of the columns."""
-        return Forces(self.values[..., column], self.errors[..., column], self.noise[..., column])
+        return Forces(
+            self.values[..., column], self.errors[..., column], self.noise[..., column], self.cancelled
+        )
 
     @property
     def reported(self) -> np.ndarray:
@@ -56,8 +60,8 @@ class Forces:
     def compared_with(self, coarser: "Forces") -> "Forces":
         """With the noise that a solve on coarser elements shows."""
         change = abs(self.values - coarser.values)
-        noise = np.minimum(self.errors, 2 * change + CANCELLED * _size(self.errors)[:, None])
-        return Forces(self.values, self.errors, noise)
+        noise = np.minimum(self.errors, 2 * change + self.cancelled * _size(self.errors)[:, None])
+        return Forces(self.values, self.errors, noise, self.cancelled)
 
     def relative(self, errors: np.ndarray) -> np.ndarray:
         """Errors of the components as one for each region. A force of zero is measured by the largest one."""
@@ -102,7 +106,9 @@ def forces(fields: Fields, applied: np.ndarray, moments: Moments) -> Mechanics:
                 values[group], errors[group] = _shared_out(values[group], errors[group], total, error, arms)
     errors[:, TORQUE] = (moments.radii[:, None] * _size(errors[:, TORQUE]))[:, None]
     values, errors = fields.mean_factor * values, fields.mean_factor * errors
-    return Mechanics(*(Forces.of(values[:, part], errors[:, part]) for part in (FORCE, TORQUE, RIPPLE)))
+    return Mechanics(
+        *(Forces.of(values[:, part], errors[:, part], model.is_regular) for part in (FORCE, TORQUE, RIPPLE))
+    )
 
 
 def _shared_out(

@@ -19,8 +19,10 @@ class Bars:
     widths: np.ndarray  # at each of those
 
     @classmethod
-    def among(cls, solids: Sequence[Shape]) -> "Bars":
-        """`NO_BARS`, unless all the solids are such."""
+    def among(cls, solids: Sequence[Shape], most: float) -> "Bars":
+        """`NO_BARS`, unless all the solids are such. They are shortened by the `most` at most."""
+        if most == 1:
+            return NO_BARS
         axes, lengths, widths = [], [], []
         for solid in solids:
             moments, directions = np.linalg.eigh(inertia_of(solid))
@@ -43,7 +45,7 @@ class Bars:
         if not axes or abs(np.cross(axes, axes[0])).max() > PARALLEL:
             return NO_BARS
         halves, centres = np.outer(lengths, axes[0]) / 2, np.array([centre_of(solid) for solid in solids])
-        factor = float((np.array(lengths) / widths).min() / SHORTENED)
+        factor = min(most, float((np.array(lengths) / widths).min() / SHORTENED))
         return cls(axes[0], factor, np.vstack([centres - halves, centres + halves]), np.tile(widths, 2))
 
     @property

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from simplicial.cad.bars import NO_BARS, Bars
+from simplicial.cad.bars import Bars
 from simplicial.cad.kernel import Shape, bounds, box_gaps, moved, occ, point, vector
 from simplicial.cad.plates import stand_in
 from simplicial.cad.shapes import solids_of
@@ -49,7 +49,7 @@ class Scene:
     def of(cls, job: Job, report: Report) -> "Scene":
         bodies = [body for body in job.bodies if not (job.voids and body.is_meshed)]
         pieces = [piece for body in bodies for piece in _pieces(body, report)]
-        bars = Bars.among([piece.solid for piece in pieces]) if job.shortens_bars else NO_BARS
+        bars = Bars.among([piece.solid for piece in pieces], job.most_shortening)
         pieces = [Piece(piece.body, bars.shortened(piece.solid)) for piece in pieces]
         boxes = [bounds(piece.solid) for piece in pieces if piece.body.label]
         corners = np.vstack([*boxes, job.voids.points] if job.voids else boxes or [job.surround])

@@ -148,6 +148,7 @@ def test_a_klein_bottle_times_a_circle_has_torsion_in_two_degrees():
 
 
 @given(generators)
+@pytest.mark.slow
 def test_torsion_agrees_with_sympys_smith_normal_form(random):
     """Faces wound at random around four circles, each of two edges."""
     sympy = pytest.importorskip("sympy")

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.slow
 def test_the_slot_gives_a_symmetric_signal(tmp_path):
     scan = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "probe_scan.py"))
     left, middle, right = scan["main"](str(tmp_path / "scan.png"), positions=3)

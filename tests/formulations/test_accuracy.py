@@ -24,6 +24,7 @@ def test_default_settings_meet_the_bounds(formulation, name):
     assert {key: error for key, error in errors.items() if not error < BOUNDS[key]} == {}
 
 
+@pytest.mark.slow
 def test_refining_and_raising_the_degree_converge():
     case = CASES["hollow_cylinder_1000"]
     coarse = case.problem.replace(discretization={"degree": 2, "element_size": 2})
@@ -104,6 +105,7 @@ def test_each_hole_of_a_plate_is_reported_in_its_place():
 
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+@pytest.mark.slow
 def test_each_frequency_of_a_sweep_is_as_accurate_as_alone(formulation):
     radius, length, sigma, mu = 0.005, 0.01, 5e6, 200
     problem = Problem(

@@ -57,6 +57,7 @@ def losses(solution):
 
 @pytest.mark.parametrize("formulation", ALL)
 @pytest.mark.parametrize(("arrangement", "poor"), [("core", 0.5), ("bath", 1e-4), ("drop", 5e-3)])
+@pytest.mark.slow
 def test_a_poor_conductor_on_a_mesh_costs_no_iterations(meshed, arrangement, poor, formulation):
     problem = meshed(arrangement, poor)
     solution = solve(problem, solver="iterative", formulation=formulation)

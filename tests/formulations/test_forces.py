@@ -34,6 +34,7 @@ def rings(*both, **changes):
 
 
 @pytest.mark.parametrize("formulation", ALL)
+@pytest.mark.slow
 def test_a_driven_ring_and_a_disc_push_each_other_alike(formulation):
     """The value is an axisymmetric solver's. At a low frequency the force grows as its square."""
     slow, usual = sweep(CASES["driven_ring"].problem, [0.1, 10], formulation=formulation)
@@ -49,6 +50,7 @@ def test_a_driven_ring_and_a_disc_push_each_other_alike(formulation):
         {"kind": "flux-parallel", "cylinder": {"center": [0, 0, 7.5], "radii": [0, 400], "height": 800}},
     ],
 )
+@pytest.mark.slow
 def test_walls_do_not_bring_back_a_driven_rings_force_on_itself(walls):
     problem = CASES["driven_ring"].problem.replace(walls=[walls])
     share = 1 / 4 if "xmin" in walls else 1
@@ -57,6 +59,7 @@ def test_walls_do_not_bring_back_a_driven_rings_force_on_itself(walls):
 
 
 @pytest.mark.parametrize(("height", "phase"), [(8, 0), (150, 0), (30, 60)])
+@pytest.mark.slow
 def test_two_driven_rings_pull_as_maxwell_found(height, phase):
     solution = solve(rings(driven("a", 20, 0), driven("b", 12, height, 0.01, phase)))
     pull = between_loops(0.02, 0.012, height / 1e3) * 0.01 * np.cos(np.radians(phase)) / 2
@@ -71,6 +74,7 @@ def test_a_driven_ring_feels_its_image_in_a_distant_plane(kind, sign):
     assert solution.regions["a"].force == pytest.approx([0, 0, push], rel=0.005, abs=0)
 
 
+@pytest.mark.slow
 def test_the_forces_on_the_bodies_and_the_coil_sum_to_zero(one_solve):
     problem = frame(
         solids=[*frame().solids, box("slug", [12, -3, 2], [16, 3, 9], "iron")],
@@ -92,6 +96,7 @@ def test_the_forces_on_the_bodies_and_the_coil_sum_to_zero(one_solve):
 
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+@pytest.mark.slow
 def test_a_force_that_symmetry_cancels_is_zero(formulation):
     assert not solve(ring(), formulation=formulation).regions["ring"].force.any()
     lone = frame(coils=[], uniform_field={"B": [1, 2, 3]})

@@ -29,6 +29,7 @@ def half(problem):
 
 
 @pytest.mark.parametrize("formulation", ["h-phi", "a-phi"])
+@pytest.mark.slow
 def test_one_half_has_half_the_loss_that_ngsolve_finds(case, formulation):
     problem, known = case
     solution = solve(half(problem), formulation=formulation, degree=2)

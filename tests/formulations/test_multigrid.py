@@ -139,6 +139,7 @@ def test_it_serves_splines_that_collapse_on_an_axis(grids):
     assert_solved_by_multigrid(problem, grids, degree=2)
 
 
+@pytest.mark.slow
 def test_a_sweep_agrees_with_the_direct_solver(frame, grids):
     frequencies = [0, *np.geomspace(0.1, 1e4, 11)]
     for pair in zip(sweep(frame(), frequencies), sweep(frame(), frequencies, solver="direct"), strict=True):

@@ -86,6 +86,7 @@ def test_errors_keep_their_kind_and_their_words():
         assert (type(copy), str(copy)) == (type(error), str(error))
 
 
+@pytest.mark.slow
 def test_a_study_runs_in_a_pool_of_fresh_processes():
     problem = ring(discretization={"degree": 2})
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

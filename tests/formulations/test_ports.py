@@ -65,6 +65,7 @@ def test_a_wire_in_a_coaxial_wall(formulation, height, sense):
 
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+@pytest.mark.slow
 def test_two_rings_are_a_reciprocal_network(formulation):
     problem = ring(coils=[], frequency=800, discretization={"formulation": formulation, "degree": 2})
     problem = problem.replace(solids=[*problem.solids, cylinder("upper", 8, 12, 8, 11)])

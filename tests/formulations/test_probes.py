@@ -24,6 +24,7 @@ def probe(*points):
     return [{"name": "p", "points": points}]
 
 
+@pytest.mark.slow
 def test_the_field_in_a_closed_can_is_right_at_every_frequency_of_a_sweep():
     """The values are an axisymmetric solver's. At 500 kHz the can takes off 104 dB."""
     problem = CASES["shield_500k"].problem.replace(walls=EIGHTH)
@@ -67,6 +68,7 @@ def test_an_endless_tube_in_a_uniform_field_takes_off_120_decibels(formulation):
     )
 
 
+@pytest.mark.slow
 def test_the_field_a_tenth_of_a_millimetre_from_iron():
     solution = solve(CASES["beside_rod"].problem.replace(walls=EIGHTH))
     assert magnitudes(solution) == pytest.approx([19.367e-6], rel=0.02)

@@ -42,6 +42,7 @@ def test_without_current_the_impedance_is_judged():
     assert abs(solution.impedance_change[0, 0].real / resistance - 1) < solution.error_estimate < 1e-3
 
 
+@pytest.mark.slow
 def test_the_field_in_iron_is_judged():
     """An eighth of a sphere, in a flux-parallel wall of four times its radius."""
     sphere, air = (iga.Surface.sector(r, (0, 90)).revolve(90, axis=(1, 0, 0)) for r in ((0, 10), (10, 40)))
@@ -58,6 +59,7 @@ def test_the_field_in_iron_is_judged():
     assert abs(solution.B([0.003, 0.003, 0.003])[2] / inside - 1) < solution.error_estimate < 1e-2
 
 
+@pytest.mark.slow
 def test_between_walls_alone_the_probes_are_judged():
     """A flux-normal plane adds the field of the coil's mirror image."""
     probes = [{"name": "axis", "points": [[0, 0, 0], [5, 0, 3]]}]
@@ -103,6 +105,7 @@ def test_without_a_tolerance_there_are_no_errors():
     assert solve(ring(), degree=1).errors is None
 
 
+@pytest.mark.slow
 def test_the_steps_converge_in_a_thin_skin():
     """A plate 200 skin depths thick. A higher degree alone leaves its loss 0.1% off."""
     sigma, frequency, side = 5.8e7, 4e5, 0.01

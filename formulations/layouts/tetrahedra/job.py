@@ -9,7 +9,7 @@ from formulations.layouts.assignment import Regions
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.tetrahedra import sizes
 from formulations.layouts.tetrahedra.files import open_parts
-from formulations.problem import Rotation, Solid, Wall
+from formulations.problem import Problem, Rotation, Solid, Wall
 from formulations.sources.applied import Applied
 from simplicial import motions
 from simplicial.job import Body, Job, Outline
@@ -18,20 +18,17 @@ from simplicial.meshing import METRES, LabelledMesh
 from simplicial.tetrahedra import Tetrahedra
 
 MOST_SOURCES = 2000  # points along the edges of the coils
+SHORTENING_WITH_PORTS = 4
 
 
 def job_for(
-    solids: Sequence[Solid],
-    walls: Sequence[Wall],
-    regions: Regions,
-    applied: Applied,
-    resolution: Resolution,
-    frequency: float,
+    problem: Problem, regions: Regions, applied: Applied, resolution: Resolution
 ) -> tuple[Job, LabelledMesh | None]:
     """With the tetrahedra of the solids that have their own, if the air can be meshed up to them."""
     scale, opened = resolution.scale / resolution.parts, cache(open_parts)
+    walls, frequency = problem.walls, max(problem.frequencies, default=0)
     bodies, meshes = [], []
-    for solid in solids:
+    for solid in problem.solids:
         label, copies = regions.label(solid.name), _motions(solid)
         if solid.file:
             outline, own = opened(solid.file).body(solid.part, solid.scale / METRES)
@@ -52,11 +49,17 @@ def job_for(
         sources=sources / METRES,
         cores=cores / METRES,
         spread=sizes.OF_DISTANCE * scale,
-        # The field of iron reaches far from a bar, and that of a coil has detail along it.
-        shortens_bars=not (walls or meshes or applied.windings or regions.materials.is_iron.any()),
+        most_shortening=1 if meshes else _most_shortening(problem, regions),
         voids=voids_for(filling.tetrahedra) if filling else None,
     )
     return job, filling
+
+
+def _most_shortening(problem: Problem, regions: Regions) -> float:
+    """The field of a coil has detail along a bar. Those of iron and of a net current reach far from it."""
+    if problem.walls or problem.coils or problem.current_density or regions.materials.is_iron.any():
+        return 1
+    return SHORTENING_WITH_PORTS if problem.ports else np.inf
 
 
 def _as_one(meshes: Sequence[tuple[Tetrahedra, int]]) -> LabelledMesh:

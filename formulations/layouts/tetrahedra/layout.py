@@ -41,8 +41,7 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
         needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
         return needed * min(scale, 1) ** 3 < TETRAHEDRA.cheap
 
-    highest = max(problem.frequencies, default=0)
-    job, filling = job_for(problem.solids, problem.walls, regions, applied, resolution, highest)
+    job, filling = job_for(problem, regions, applied, resolution)
     mesh, is_whole = refined(mesh_solids(job, filling), materials, problem.frequencies, scale, is_cheap)
     finer = at_probes(mesh, materials, [probe.coordinates() for probe in problem.probes])
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
@@ -97,6 +96,7 @@ class TetrahedralLayout:
             of_solids,
             lambda sides: spaces.cells_on(2, finer.parts_of(sides)),
             route=self.route,
+            is_regular=False,
             memory=needed,
             screened=screened[of_solids],
         )

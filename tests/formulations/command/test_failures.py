@@ -131,6 +131,7 @@ def test_an_ascii_locale(tmp_path):
     assert rb"Zuf\xfchrung \u7dda" in run.stdout
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet_and_the_files_are_written(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

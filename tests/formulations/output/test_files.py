@@ -126,6 +126,7 @@ def test_the_sweep_of_a_port(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_coil_alone_at_zero_hertz(tmp_path):
     text = "frequency = 0\n[[coils]]\nname = '$'\ncurrent = 1\n"
     file = saved(tmp_path, text + "path = { points = [[0, 0, 0], [1, 0, 0], [0, 1, 0]], radius = 0.02 }")
@@ -175,6 +176,7 @@ def test_the_surface_is_closed_and_faces_outwards(tmp_path):
     assert outflow / 3 == pytest.approx(8e-6, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_choice_of_a_plane(tmp_path):
     scene = scene_of(tmp_path, FRAME)
     default = Section.of(scene, None)

@@ -108,6 +108,7 @@ SCRAPS = [
     st.sampled_from([SOLIDS, GEOMETRY]),
     st.lists(st.tuples(st.integers(0, 10_000), st.sampled_from(SCRAPS) | st.text(max_size=3)), max_size=3),
 )
+@pytest.mark.slow
 def test_a_damaged_file_loads_or_gets_one_line(load, text, edits):
     tokens = re.findall(r'"[^"]*"|\[[-\d., ]+\]|[\w.-]+|\W', text)
     for index, scrap in edits:

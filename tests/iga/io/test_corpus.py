@@ -12,6 +12,7 @@ from iga import DeRhamComplex
 from iga.io import is_spline_file, read
 
 
+@pytest.mark.slow
 def test_every_spline_file_gives_its_volume_and_topology(corpus):
     for name, expected in json.loads((corpus / "splines" / "expected.json").read_text()).items():
         domain, messages = with_warnings(read, corpus / "splines" / name)
