@@ -27,8 +27,8 @@ PRISM = np.array(
 def with_layers(
     tetrahedra: Tetrahedra, bodies: np.ndarray, depths: np.ndarray
 ) -> tuple[Tetrahedra, np.ndarray, float]:
-    """The new mesh, the old tetrahedron that each new one takes its material from, and the share of the layers that
-    had to be given up for the sake of tetrahedra that they would fold.
+    """The new mesh, the old tetrahedron that each new one takes its material from, and how many layers had to be
+    given up at a mean vertex, for the sake of tetrahedra that they would fold.
 
     `bodies` numbers each tetrahedron's body. `depths`, (bodies, levels), rise from the surface to where each layer
     ends, and are infinite for a level that is not wanted.
@@ -45,7 +45,7 @@ def with_layers(
         cells = skin.cells(fitted)
         spoiled = cells.spoiled(tetrahedra, before)
         if not spoiled.any():
-            lost = 1 - np.count_nonzero(np.diff(fitted)) / planned if planned else 0.0
+            lost = (planned - np.count_nonzero(np.diff(fitted))) / len(room)
             return Tetrahedra.sorted(cells.corners, cells.nodes(tetrahedra, slice(None))), cells.parents, lost
         crowded = np.setdiff1d(cells.roots[spoiled], -1)
         used = np.minimum(room, np.where(np.isfinite(depths), depths, 0).max(axis=1)[skin.bodies])

@@ -13,8 +13,9 @@ from formulations.analyses.vouching import solve_and_vouch
 from formulations.forms import formulation_named
 from formulations.layouts.layout import lay_out
 from formulations.layouts.sizes import Resolution
+from formulations.layouts.traits import Traits
 from formulations.model.model import Model
-from formulations.problem import Problem
+from formulations.problem import Discretization, Problem
 from formulations.results.coils import Coils
 from formulations.results.core_loss import core_laws
 from formulations.results.postprocessor import Lumped, Postprocessor
@@ -23,6 +24,9 @@ from formulations.results.solution import Solution
 from formulations.results.surroundings import Surroundings
 from formulations.solvers.choice import Solver
 from formulations.sources.sources import Excitation, Sources
+
+# Tetrahedra are made for errors near 0.3%, which is far above what these leave.
+FOR_A_CHECK, ON_COARSE_CELLS = 500, 100
 
 
 def run(problem: Problem, clock: Clock) -> list[Solution]:
@@ -49,7 +53,9 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
             coils = coils or Coils.of(problem, sources.applied, probes.surroundings)
         with clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = formulation.weak_form(model, sources)
-        solver = Solver(formulation, settings.solver, settings.residual, resolution.is_a_check)
+        solver = Solver(
+            formulation, settings.solver, settings.residual, _slack(settings, layout.traits, resolution)
+        )
         connections = Connections(probes.surroundings, sources, form, coils, problem.circuit)
         postprocessor = Postprocessor(
             sources, probes, core_laws(problem), formulation.name, layout.traits.name, unknowns
@@ -75,6 +81,14 @@ def run(problem: Problem, clock: Clock) -> list[Solution]:
         solutions = refine_until(settings.tolerance, ladder, start)
     review_slow_forces(solutions)
     return solutions
+
+
+def _slack(settings: Discretization, traits: Traits, resolution: Resolution) -> float:
+    """How many times the default residual a solve may keep."""
+    if resolution.is_a_check:
+        return FOR_A_CHECK
+    is_default = settings.tolerance is None and settings.residual == Discretization().residual
+    return 1 if traits.is_proven or not is_default else ON_COARSE_CELLS
 
 
 @dataclass(frozen=True, eq=False)

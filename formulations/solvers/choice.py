@@ -38,16 +38,19 @@ class Responses:
 
 
 class Solver:
-    """`wish` is the setting `solver`. Models that are solved one after another share the inverse of an equal L."""
+    """`wish` is the setting `solver`. Models that are solved one after another share the inverse of an equal L.
+
+    A single shift may keep `slack` times the residual, unless a small part of its solution matters.
+    """
 
     def __init__(
-        self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8, is_a_check: bool = False
+        self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8, slack: float = 1
     ) -> None:
-        self.formulation, self._wish, self._residual, self._is_a_check = (
+        self.formulation, self._wish, self._residual, self._slack = (
             formulation,
             wish,
             residual,
-            is_a_check,
+            slack,
         )
         self._last: Inverse | None = None
 
@@ -96,7 +99,7 @@ class Solver:
         else:
             equations = Condensed(system, inverse.solve)
             preconditioner = partial(factorised, system)
-        goals = Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._is_a_check)
+        goals = Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._slack)
         return iterate(equations, preconditioner, shifts, goals)
 
     def _advice(self, model: Model) -> str:

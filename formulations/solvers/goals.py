@@ -7,7 +7,7 @@ import numpy as np
 from formulations.linalg.columns import dot
 
 # So many times the residual that is asked for may be kept:
-IN_SWEEP = 500  # by the frequencies of a sweep, and by a solve that only checks another
+IN_SWEEP = 500  # by the frequencies of a sweep
 POOR_SLACK = 1e4  # by the poorest conductor, relative to its own field
 SHIELD_SLACK = 1e-2  # by a field behind a shield
 LAG_SLACK = 1e5  # by the part of a current that lags by two quarter periods, relative to itself
@@ -23,14 +23,12 @@ class Goals:
     in_sweep: float
 
     @classmethod
-    def of(cls, residual: float, alpha_range: float, shielded: bool, is_a_check: bool) -> "Goals":
+    def of(cls, residual: float, alpha_range: float, shielded: bool, slack: float) -> "Goals":
         """A residual measures the error in the whole energy. A poor conductor's share is about 1/`alpha_range`."""
-        slack = min(POOR_SLACK / np.sqrt(alpha_range), SHIELD_SLACK if shielded else np.inf)
-        for_weakest = max(residual * slack, ATTAINABLE)
+        of_weakest = min(POOR_SLACK / np.sqrt(alpha_range), SHIELD_SLACK if shielded else np.inf)
+        for_weakest = max(residual * of_weakest, ATTAINABLE)
         in_sweep = min(IN_SWEEP * residual, max(residual, 1e-4))
-        return cls(
-            residual, min(in_sweep if is_a_check else residual, for_weakest), min(in_sweep, for_weakest)
-        )
+        return cls(residual, min(slack * residual, in_sweep, for_weakest), min(in_sweep, for_weakest))
 
     @property
     def of_a_correction(self) -> float:

@@ -156,6 +156,8 @@ def test_the_corpus(corpus):
         if tangled := oddities.get("hexes_with_mixed_corner_signs"):
             assert f"one of {tangled} such cells" in message
         else:
-            assert (
-                ("crack" in message) == bool(message) == ("used_vertices_duplicating_a_position" in oddities)
+            # The bodies of this one touch with matching faces, so they are joined when it is read.
+            is_cracked = (
+                "used_vertices_duplicating_a_position" in oddities and name != "calculix_induction2.inp"
             )
+            assert ("crack" in message) == bool(message) == is_cracked
