@@ -75,7 +75,7 @@ def main(names: list[str]) -> None:
         whole = Problem(**table["common"], solids=known["solids"])
         half = whole.replace(walls=[*whole.walls, MIRROR])
         with tempfile.TemporaryDirectory() as folder:
-            on_mesh = solve(meshed(whole, Path(folder, "half.msh")))
+            on_mesh = solve(meshed(whole, Path(folder, "half.msh")), elements="splines")
         default = solve(whole)
         halves = solve(half), solve(half, formulation="a-phi"), solve(half, degree=4), on_mesh
         cells = [difference(default, 1, known), *(difference(solution, 0.5, known) for solution in halves)]
