@@ -20,6 +20,8 @@ GRADINGS, SLIVER, MOST_SLIVERS = (1, 0.75, 0.5), 8, 0.02
 
 def mesh(job: Job, report: Report) -> Meshed:
     scene = Scene.of(job, report)
+    if scene.bars.factor > 1:  # A few long cells make the whole of a round bar, so each must follow it well.
+        job = replace(job, scale=job.scale / 1.5)
     _ask_for_sizes(scene)
     report(f"meshing {job.names}{''.join(f'. Note that {remark}' for remark in scene.remarks[:1])}")
     geometry = occ.OCCGeometry(scene.whole)

@@ -150,7 +150,7 @@ def test_a_new_problem_has_a_solid_for_each_region_of_a_mesh(two_cubes, tmp_path
 def test_parts_that_just_miss_each_other_are_named_and_pass_no_current():
     solids = box("left", [0, 0, 0], [10, 10, 10]) | TILT, box("right", [10 + 1e-6, 0, 0], [20, 10, 10]) | TILT
     with pytest.warns(InputWarning, match='"left" and "right" miss each other by 1e-09 m'):
-        solution = solve(weak_field(*solids, uniform_field={"B": ACROSS_TILTED}), degree=3)
+        solution = solve(weak_field(*solids, uniform_field={"B": ACROSS_TILTED}))
     assert solution.loss == pytest.approx(2 * CUBE, rel=0.01)
 
 
