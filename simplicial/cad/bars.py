@@ -28,16 +28,7 @@ class Bars:
             moments, directions = np.linalg.eigh(inertia_of(solid))
             # The sides of a box with the same moments, the longest first.
             length, width, _ = np.sqrt(12 * abs(moments.sum() / 2 - moments) / solid.mass)
-            heights = (
-                np.array(
-                    [
-                        np.array([vertex.p.x, vertex.p.y, vertex.p.z]) - centre_of(solid)
-                        for vertex in solid.vertices
-                    ]
-                )
-                @ directions[:, 0]
-            )
-            if length < LONG * width or (abs(abs(heights) - length / 2) > width).any():
+            if length < LONG * width or _has_features(solid, directions[:, 0], length / 2 - width):
                 return NO_BARS
             axes.append(directions[:, 0])
             lengths.append(length)
@@ -55,6 +46,12 @@ class Bars:
 
     def shortened(self, solid: Shape) -> Shape:
         return solid if self.factor == 1 else occ.gp_GTrsf(self.shortening.ravel().tolist())(solid).solids[0]
+
+
+def _has_features(solid: Shape, axis: np.ndarray, reach: float) -> bool:
+    """Whether it has a vertex within some reach of its middle, along an axis."""
+    points = np.array([(vertex.p.x, vertex.p.y, vertex.p.z) for vertex in solid.vertices])
+    return bool((abs((points - centre_of(solid)) @ axis) < reach).any())
 
 
 NO_BARS = Bars(np.zeros(3), 1.0, np.zeros((0, 3)), np.zeros(0))
