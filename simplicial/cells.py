@@ -11,7 +11,7 @@ import numpy as np
 
 from cellcomplex.io.reference import CORNERS, FACES, shape_functions
 from cellcomplex.io.rows import find_rows
-from cellcomplex.io.volumes import HIGHEST_ORDER, mesh_order
+from cellcomplex.io.volumes import HIGHEST_ORDER, mesh_order, pyramids
 from cellcomplex.mesh import Block, Mesh
 from simplicial.control_cells import control_cells
 from simplicial.tetrahedra import SIDES, Tetrahedra
@@ -43,7 +43,7 @@ class CutMesh:
         corners, nodes, cells = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(cells, kind="stable")
         tetrahedra, cells = Tetrahedra.sorted(corners[order], nodes[order]), cells[order]
-        is_pyramid = np.concatenate([np.full(len(block), block.kind == "pyramid") for block in mesh.blocks])
+        is_pyramid = pyramids(mesh)
         if is_pyramid.any():  # They are read as straight, and their neighbours may be curved.
             tetrahedra = following(tetrahedra, is_pyramid[cells])
         return cls(mesh, tetrahedra, cells, np.unique(corners))

@@ -49,6 +49,11 @@ def refuse_cells(mesh: Mesh, faulty: np.ndarray, fault: str, cure: str) -> None:
         )
 
 
+def pyramids(mesh: Mesh) -> np.ndarray:
+    """A mask of the cells."""
+    return np.concatenate([np.full(len(block), block.kind == "pyramid") for block in mesh.blocks])
+
+
 def mesh_order(mesh: Mesh) -> int:
     return max(order_of(block.sites) for block in mesh.blocks)
 

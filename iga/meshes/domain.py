@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellcomplex.io.rows import row_labels
-from cellcomplex.io.volumes import refuse_cells, remarks, volume_mesh
+from cellcomplex.io.volumes import pyramids, refuse_cells, remarks, volume_mesh
 from cellcomplex.mesh import Mesh
 from cellcomplex.notices import warn
 from cellcomplex.numbering import entries
@@ -24,8 +24,7 @@ def domain_from_mesh(mesh: Mesh) -> Domain:
     not conform and cracks are listed in `defects`, and each gives a warning.
     """
     mesh = volume_mesh(mesh)
-    is_pyramid = np.concatenate([np.full(len(block), block.kind == "pyramid") for block in mesh.blocks])
-    refuse_cells(mesh, is_pyramid, "is a pyramid", "Splines take tetrahedra, prisms and hexahedra only.")
+    refuse_cells(mesh, pyramids(mesh), "is a pyramid", "Splines take tetrahedra, prisms and hexahedra only.")
     hexahedra = hexahedra_of(mesh)
     gluing = glue(hexahedra.vertices)
     firsts = np.searchsorted(hexahedra.cells, np.arange(len(mesh) + 1))
