@@ -22,7 +22,7 @@ from simplicial.meshed_bodies import in_their_air
 from simplicial.reference import basis
 from simplicial.splitting import around
 from simplicial.tetrahedra import Tetrahedra
-from simplicial.unfolding import unfolded
+from simplicial.unfolding import unfolded, without_caps
 
 COMMAND = [sys.executable, "-m", "simplicial.cad"]
 MOST_SECONDS = 120
@@ -72,7 +72,10 @@ def mesh_solids(job: Job, own: LabelledMesh | None = None) -> LabelledMesh:
 def _finished(meshed: Meshed, own: LabelledMesh | None) -> LabelledMesh:
     tetrahedra = Tetrahedra.sorted(meshed.corners, meshed.nodes)
     pieces, labels = meshed.pieces, meshed.labels[meshed.pieces]
-    if own and meshed.has_voids:
+    if not meshed.has_voids:  # Their surfaces are still flat.
+        uncapped = without_caps(tetrahedra, pieces)
+        tetrahedra, pieces, labels = uncapped.tetrahedra, pieces[uncapped.parents], labels[uncapped.parents]
+    elif own:
         tetrahedra = in_their_air(own.tetrahedra, tetrahedra)
         pieces, labels = np.r_[len(meshed.labels) + own.labels, pieces], np.r_[own.labels, labels]
     finer = around(

@@ -11,10 +11,25 @@ from scipy.sparse.linalg import splu
 from simplicial.control_cells import control_cells
 from simplicial.quadrature import Quadrature
 from simplicial.spaces import Spaces
+from simplicial.splitting import Refined, split
 from simplicial.tetrahedra import EDGES, SAMPLES, Tetrahedra, determinants
 
 LEAST_RATIO = 0.05  # of the smallest Jacobian in a tetrahedron to the straight one's
+CAP = 0.2  # of the smallest Jacobian in a tetrahedron to its largest
 ROUNDS, STIFFER = 3, 8
+
+
+def without_caps(tetrahedra: Tetrahedra, labels: np.ndarray) -> Refined:
+    """A tetrahedron with two sides on one smooth surface is flat along their shared edge, however its nodes move.
+
+    Its opposite edge is split, which leaves each half with one such side.
+    """
+    is_border = tetrahedra.borders(labels)
+    sizes = abs(determinants(tetrahedra.jacobians(slice(None), SAMPLES)))
+    caps = (is_border.sum(axis=1) == 2) & (sizes.min(axis=1) < CAP * sizes.max(axis=1))
+    # The side i leaves out the corner 3 − i.
+    opposite = np.unique(tetrahedra.corners[caps][is_border[caps, ::-1]].reshape(-1, 2), axis=0)
+    return split(tetrahedra, opposite, np.full(len(opposite), 0.5))
 
 
 def unfolded(tetrahedra: Tetrahedra, labels: np.ndarray) -> Tetrahedra:
