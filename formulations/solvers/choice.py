@@ -1,6 +1,7 @@
 """Solving weak forms, each by the method that suits it."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -74,20 +75,13 @@ class Solver:
         if wish == "direct":
             return Direct(System(form, basis, L), shifts, self._advice(model))
 
-        # Under MPI no process holds a whole matrix, which multigrid needs, as does a shortcut that has factors.
         is_serial, shortcuts = wish != "petsc", model.space.shortcuts
-        inverse = self._last if self._last and self._last.laplacian.same_as(L) else None
-        self._last = None
-        if inverse is None and (is_serial or (shortcuts and shortcuts.matrix_free)):
-            inverse = by_shortcut(L)
-        if inverse is None:
-            matrix = L.matrix()
-            is_large = is_serial and matrix.shape[0] >= multigrid.FEWEST_FOR_MULTIGRID
-            inverse = (by_multigrid(L, matrix, self._residual) if is_large else None) or by_factors(L, matrix)
-            del matrix  # The factors to come need its memory.
-        self._last = inverse
+        system = System(form, basis, L)
+        with ThreadPoolExecutor(1) as second_core:
+            if is_serial and not (shortcuts and shortcuts.matrix_free):
+                second_core.submit(system.assemble)
+            inverse = self._inverse(L, is_serial)
 
-        system = System(form, basis, inverse.laplacian)
         equations: Equations
         if inverse.grid and system.T.shape[1]:
             equations = Coupled(Condensed(system, inverse.solve), inverse.grid)
@@ -101,6 +95,20 @@ class Solver:
             preconditioner = partial(factorised, system)
         goals = Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._slack)
         return iterate(equations, preconditioner, shifts, goals)
+
+    def _inverse(self, L: Laplacian, is_serial: bool) -> Inverse:
+        """Under MPI no process holds a whole matrix, which multigrid needs, as does a shortcut that has factors."""
+        shortcuts = L.assembler.space.shortcuts
+        inverse = self._last if self._last and self._last.laplacian.same_as(L) else None
+        self._last = None
+        if inverse is None and (is_serial or (shortcuts and shortcuts.matrix_free)):
+            inverse = by_shortcut(L)
+        if inverse is None:
+            matrix = L.matrix()
+            is_large = is_serial and matrix.shape[0] >= multigrid.FEWEST_FOR_MULTIGRID
+            inverse = (by_multigrid(L, matrix, self._residual) if is_large else None) or by_factors(L, matrix)
+        self._last = inverse
+        return inverse
 
     def _advice(self, model: Model) -> str:
         """For when the direct solver fails."""

@@ -63,6 +63,10 @@ class System:
     def support_of_T(self) -> np.ndarray:
         return self.space.support(1, np.diff(self.T.indptr) > 0)
 
+    def assemble(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """K and M, which are then kept."""
+        return self.K, self.M
+
     def on_T(self, matrix: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array(self.T.T) @ matrix @ self.T
 
