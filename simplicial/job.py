@@ -23,14 +23,14 @@ class Outline:
 
 @dataclass(frozen=True)
 class Fineness:
-    """The cells in a body. Its size is the side of a cube of the same area."""
+    """The cells in a body, or at some distance from a coil."""
 
     wanted: float = np.inf
-    shares: tuple[float, float] = (np.inf, np.inf)  # of its size, between which they stay
+    shares: tuple[float, float] = (np.inf, np.inf)  # of that size or distance, between which they stay
 
-    def cells(self, size: float) -> float:
+    def cells(self, size: Any) -> Any:
         least, most = self.shares
-        return min(max(self.wanted, least * size), most * size)
+        return np.clip(self.wanted, least * size, most * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ ATTEMPTS = [Attempt(1, None), Attempt(1.5, None), Attempt(2.5, 0.5), Attempt(4, 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """Near each of the `sources` (n, 3), the cells of bodies and walls are at most `spread` × (distance + its core)."""
+    """Near each of the `sources` (n, 3), the cells of bodies and walls follow the distance plus its core."""
 
     bodies: list[Body]
     enclosure: Outline | None
@@ -77,7 +77,7 @@ class Job:
     surround: np.ndarray  # a box, (2, 3), for the air to be wrapped around if there is no body
     sources: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
     cores: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    spread: float = 1.0
+    near_sources: Fineness = Fineness()
     voids: Voids | None = None  # they take the place of the meshed bodies, if they touch nothing else
     most_shortening: float = 1  # of long bars, which gives them long cells, and less air beside them
     attempt: int = 0  # its number in ATTEMPTS

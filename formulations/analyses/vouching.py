@@ -30,6 +30,7 @@ MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
 FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
+UNSETTLED = 10  # after a change of so many times its goal, a loss is not yet known to be converging
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
 CAUTION = 5  # on elements that are not proven, the estimates from a single solve are multiplied by this
 
@@ -83,7 +84,8 @@ class Attempt:
         if earlier is None:
             # An integral has an estimate of its own, which only a change that is itself small overrules.
             B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
-            forces, losses = changes.forces / FORCE_GAIN, changes.losses / self.traits.loss_gain
+            forces = changes.forces / FORCE_GAIN
+            losses = changes.losses / np.where(changes.losses < UNSETTLED, self.traits.loss_gain, LEAST_GAIN)
         else:
             B, losses = _left(changes.B, earlier.B), _still_to_come(changes.losses, earlier.losses)
             forces = np.maximum(_left(changes.forces, earlier.forces), changes.forces / FORCE_GAIN)

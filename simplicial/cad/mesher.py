@@ -127,7 +127,8 @@ def _refine_near_sources(job: Job, scene: Scene, geometry: Any, parameters: Any)
     for face in np.unique(faces):
         own = triangles[faces == face]
         feet = nearest_on_triangles(sources, own)
-        sizes = job.spread * (np.linalg.norm(feet - sources, axis=1) + scene.scale * job.cores)
+        distances = np.linalg.norm(feet - sources, axis=1) / scene.scale
+        sizes = scene.scale * job.near_sources.cells(distances + job.cores)
         needed = sizes < np.ptp(own, axis=1).max()
         for foot, size in zip(feet[needed], sizes[needed], strict=True):
             parameters.RestrictH(*foot.tolist(), size)

@@ -48,7 +48,7 @@ def job_for(
         surround=applied.bounds / METRES,
         sources=sources / METRES,
         cores=cores / METRES,
-        spread=sizes.OF_DISTANCE * scale,
+        near_sources=sizes.near_coils(regions.materials, frequency, scale),
         most_shortening=1 if meshes else _most_shortening(problem, regions),
         voids=voids_for(filling.tetrahedra) if filling else None,
     )

@@ -12,8 +12,8 @@ GRADING = 0.8
 # The cells in a body are so many skin depths large, but between these shares of its size.
 OF_SKIN, OF_SKIN_IN_IRON, LEAST_INSIDE, MOST_INSIDE = 10, 3, 0.25, 0.4
 MOST_IN_IRON = 0.3  # if it does not conduct
-# Near a coil the size is this multiple of the distance, to which a fraction of the winding's thickness is added.
-OF_DISTANCE, OF_WINDING = 1.5, 0.5
+# Near a coil they stay between these multiples of the distance, to which a share of the winding's thickness is added.
+LEAST_OF_DISTANCE, MOST_OF_DISTANCE, OF_WINDING = 0.9, 1.5, 0.5
 # In skin depths: where the first layer ends. Each ends so many times deeper, and the last before so many depths.
 FIRST_LAYER, LAYER_RATIO, DEEPEST, MOST_LAYERS = 0.65, 2.6, 7.5, 9
 MOST_LOST = 0.8  # layers at a mean vertex, before the skin counts as poorly resolved
@@ -33,6 +33,12 @@ def fineness(materials: Materials, label: int, frequency: float, scale: float) -
     wanted = (OF_SKIN_IN_IRON if materials.is_iron[label] else OF_SKIN) * skin / METRES
     most = MOST_IN_IRON if materials.is_iron[label] and skin == np.inf else MOST_INSIDE
     return Fineness(scale * wanted, (scale * LEAST_INSIDE, scale * most))
+
+
+def near_coils(materials: Materials, frequency: float, scale: float) -> Fineness:
+    """A thin skin mirrors every detail of a coil's field."""
+    wanted = OF_SKIN * materials.skin_depth(frequency).min() / METRES
+    return Fineness(scale * wanted, (scale * LEAST_OF_DISTANCE, scale * MOST_OF_DISTANCE))
 
 
 def layer_depths(materials: Materials, frequencies: tuple[float, ...], scale: float) -> np.ndarray:
