@@ -1,12 +1,12 @@
 """Sparse products that use all cores."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
+from formulations.linalg.threads import cores
 from formulations.space import Operator
 
 ENTRIES_PER_THREAD = 500_000  # with fewer, starting the thread takes longer than its work
@@ -14,8 +14,7 @@ ENTRIES_PER_THREAD = 500_000  # with fewer, starting the thread takes longer tha
 
 def product(matrix: sparse.csr_array) -> Operator:
     """The product with real columns. Each thread takes a band of rows."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = max(1, min(cores, matrix.nnz // ENTRIES_PER_THREAD))
+    count = max(1, min(cores(), matrix.nnz // ENTRIES_PER_THREAD))
     entries_before = np.arange(1, count) * (matrix.nnz // count)
     ends = [0, *np.searchsorted(matrix.indptr, entries_before), matrix.shape[0]]
     first, *others = (_rows(matrix, start, stop) for start, stop in pairwise(ends))

@@ -1,11 +1,14 @@
 """Iterating with COCG. All sources, and all shifts of a band, share a preconditioner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from formulations.linalg.factor import SolverError
 from formulations.linalg.krylov import cocg, norms
+from formulations.linalg.processes import Serial
+from formulations.linalg.threads import side_by_side
 from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
 from formulations.solvers.goals import Goals
@@ -65,10 +68,10 @@ def iterate(equations: Equations, approximate: Preconditioner, shifts: np.ndarra
                 counts.append(count)
         elif len(loaded):
             shifted = _Shifted(equations, largest, preconditioner(abs(largest)))
-            for some in np.array_split(loaded, np.ceil(len(loaded) / SOURCES_AT_ONCE)):
-                solutions, count = _single(shifted, b0[:, some] + largest * b1[:, some], goals)
-                unknowns[:, band[:, None], some] = solutions[:, None]
-                counts.append(count)
+            unknowns[:, band[:, None], loaded], count = _at_one_shift(
+                shifted, (b0 + largest * b1)[:, loaded], goals
+            )
+            counts.append(count)
             del shifted  # The next band needs the memory of its factors.
     return Iterated(equations, shifts, unknowns, max(counts))
 
@@ -100,6 +103,18 @@ class _Shifted:
         except SolverError:
             return solutions, 0
         return solutions + step, count
+
+
+def _at_one_shift(shifted: _Shifted, right: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:
+    """The solutions (unknowns, 1, sources), in groups of a few. Many sources are solved as far as a sweep is."""
+    groups = np.array_split(right, np.ceil(right.shape[1] / SOURCES_AT_ONCE), axis=1)
+    solve = partial(
+        _single, shifted, goals=goals if len(groups) == 1 else replace(goals, single=goals.in_sweep)
+    )
+    # The ranks of MPI must all take the same steps in the same order.
+    is_serial = isinstance(shifted.equations.system.assembler.processes, Serial)
+    solutions, counts = zip(*(side_by_side(solve, groups) if is_serial else map(solve, groups)), strict=True)
+    return np.hstack(solutions)[:, None], max(counts)
 
 
 def _single(shifted: _Shifted, right: np.ndarray, goals: Goals) -> tuple[np.ndarray, int]:

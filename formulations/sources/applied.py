@@ -1,10 +1,12 @@
 """The sources whose fields are known in closed form: the coils, and then the uniform field if there is one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cellcomplex import InputError
+from formulations.linalg.threads import side_by_side
 from formulations.materials import MU0
 from formulations.model.model import Kind, Model
 from formulations.problem import Problem
@@ -50,9 +52,7 @@ class Applied:
 
     def field(self, points: np.ndarray) -> np.ndarray:
         """H, (m, 3, columns)."""
-        values = np.empty((len(points), 3, len(self)))
-        for i, coil in enumerate(self.windings):
-            values[:, :, i] = self.turns[i] * coil.field(points, self.tolerance)
+        values = self._of_coils(lambda coil: coil.field(points, self.tolerance), len(points))
         if self.uniform is not None:
             values[:, :, -1] = self.uniform
         return values
@@ -69,12 +69,20 @@ class Applied:
 
     def potential(self, points: np.ndarray) -> np.ndarray:
         """A, (m, 3, columns), whose curl is μ0 H."""
-        values = np.empty((len(points), 3, len(self)))
-        for i, coil in enumerate(self.windings):
-            values[:, :, i] = self.turns[i] * coil.potential(points, self.tolerance)
+        values = self._of_coils(lambda coil: coil.potential(points, self.tolerance), len(points))
         if self.gauge is not None:
             values[:, :, -1] = points @ self.gauge[:, :3].T + self.gauge[:, 3]
         return MU0 * values
+
+    def _of_coils(self, of_one_turn: Callable[[Winding], np.ndarray], count: int) -> np.ndarray:
+        """At so many points. The column of the uniform field is left to be filled."""
+        values = np.empty((count, 3, len(self)))
+
+        def fill(i: int) -> None:
+            values[:, :, i] = self.turns[i] * of_one_turn(self.windings[i])
+
+        side_by_side(fill, range(len(self.windings)))
+        return values
 
     def only(self, column: int, tolerance: float) -> "Applied":
         """One of the sources by itself."""
