@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 
 ORDER = 3  # of the curved cells
+MOST_NAMED = 60  # parts in a message
 
 
 class Refusal(Exception):
     """Bad input. It is no InputError, whose package would double the time that the mesher takes to start."""
+
+
+def no_such_part(path: object, wanted: str | int, names: Sequence[str]) -> str:
+    """The message, given the name of each of the file's parts."""
+    known = ", ".join([f'"{name}"' for name in dict.fromkeys(names) if name][:MOST_NAMED]) or "no names"
+    asked = f'"{wanted}"' if isinstance(wanted, str) else wanted
+    return f"{path}: there is no part {asked}. It has {known}; or give a number up to {len(names)}."
 
 
 @dataclass(frozen=True, eq=False)

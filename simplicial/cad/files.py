@@ -8,7 +8,7 @@ from pathlib import Path
 from simplicial.cad.kernel import Shape, bounds, occ
 from simplicial.cad.shells import bounded_by, enclosed
 from simplicial.formats import cad_format, require_few_faces
-from simplicial.job import Part, Refusal
+from simplicial.job import Part, Refusal, no_such_part
 from simplicial.stl import read_stl
 
 
@@ -17,16 +17,9 @@ def read_solids(path: str, unit: float, part: Sequence[str | int] | None) -> lis
     solids, names = _read(path, unit)
     chosen: set[int] = set()
     for wanted in part or range(1, len(solids) + 1):
-        if isinstance(wanted, int) and wanted > len(solids):
-            raise Refusal(f"{path}: there is no part {wanted}. The file has {len(solids)}.")
-        found = (
-            [wanted - 1] if isinstance(wanted, int) else [i for i, name in enumerate(names) if name == wanted]
-        )
+        found = [i for i, name in enumerate(names) if wanted in (name, i + 1)]
         if not found:
-            known = ", ".join(f'"{name}"' for name in dict.fromkeys(names) if name) or "no names"
-            raise Refusal(
-                f'{path}: there is no part "{wanted}". It has {known}; or give a number up to {len(names)}.'
-            )
+            raise Refusal(no_such_part(path, wanted, names))
         chosen.update(found)
     return [solids[number] for number in sorted(chosen)]
 

@@ -142,7 +142,7 @@ def test_a_new_problem_has_a_solid_for_each_region_of_a_mesh(two_cubes, tmp_path
     regions = json.loads(thickcut("check", saved(tmp_path, text), "--json", "--degree", 1).out)
     volumes = {name: region["volume"] for name, region in regions["regions"].items()}
     assert volumes == pytest.approx({"1": 1e-6, "2": 1e-6})
-    with pytest.raises(InputError, match=r'no part "3". It has "1", "2"'):
+    with pytest.raises(InputError, match=r'no part 3. It has "1", "2"'):
         check(weak_field(from_file(two_cubes, part=3)))
 
 

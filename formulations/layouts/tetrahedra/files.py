@@ -16,7 +16,7 @@ from formulations.layouts.splines.bodies import SplineBodies
 from simplicial import meshing
 from simplicial.cells import CutMesh
 from simplicial.defects import tangles
-from simplicial.job import Outline, Part
+from simplicial.job import Outline, Part, no_such_part
 from simplicial.meshed_bodies import outline_of
 from simplicial.tetrahedra import Tetrahedra
 
@@ -116,10 +116,7 @@ def _chosen(path: Path, regions: Mapping[str, np.ndarray], count: int, wanted: W
         elif isinstance(key, int) and key <= len(parts):
             chosen |= list(parts.values())[key - 1]
         else:
-            known = ", ".join(f'"{name}"' for name in list(parts)[:60] if name) or "no names"
-            raise InputError(
-                f'{path}: there is no part "{key}". It has {known}; or give a number up to {len(parts)}.'
-            )
+            raise InputError(no_such_part(path, key, list(parts)))
     return chosen
 
 
