@@ -85,6 +85,7 @@ class Job:
     surround: np.ndarray  # a box, (2, 3), for the air to be wrapped around if there is no body
     sources: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
     cores: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    roundness: float = 1  # cells to a radius of curvature, in the first attempt and at a scale of 1
     near_sources: Fineness = Fineness()
     voids: Voids | None = None  # they take the place of the meshed bodies, if they touch nothing else
     most_shortening: float = 1  # of long bars, which gives them long cells, and less air beside them

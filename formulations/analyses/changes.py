@@ -49,6 +49,15 @@ def B_changes(before: Solution, after: Solution) -> np.ndarray:
     return np.where(new.errors == 0, 0, change / np.maximum(size, 1e-300))
 
 
+def J_change_at_probes(before: Solution, after: Solution) -> float:
+    """The largest of all, each relative to the peak of its probe, or to the typical J if that is more."""
+    least, largest = _typical_J(after) + 1e-300, 0.0
+    for old, new in zip(before.probes.values(), after.probes.values(), strict=True):
+        change, size = np.linalg.norm([new.J - old.J, new.J], axis=2)
+        largest = max(largest, change.max() / max(size.max(), least))
+    return largest
+
+
 def force_changes(before: Solution, after: Solution) -> np.ndarray:
     """For each region."""
     old, new = before.details.forces, after.details.forces

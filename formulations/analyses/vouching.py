@@ -13,6 +13,7 @@ import numpy as np
 from cellcomplex.notices import warn
 from formulations.analyses.changes import (
     B_changes,
+    J_change_at_probes,
     by_probe,
     force_changes,
     loss_changes,
@@ -25,12 +26,14 @@ from formulations.layouts.traits import Traits
 from formulations.model.model import position
 from formulations.results.solution import Solution
 
-B_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.01, 0.01
+B_GOAL, J_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.03, 0.01, 0.01
 MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
 FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
-IRREGULAR_GAIN = 4  # of B on a mesher's cells, where the step from the check gains more than on graded splines
+IRREGULAR_GAIN = (
+    4  # of B on a mesher's cells, where the step from the check gains more than on graded splines
+)
 UNSETTLED = 10  # after a change of so many times its goal, a loss is not yet known to be converging
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
 CAUTION = 5  # on elements that are not proven, the estimates from a single solve are multiplied by this
@@ -42,7 +45,7 @@ class Errors:
 
     B: np.ndarray  # at the points of all probes
     forces: np.ndarray  # on the regions
-    losses: np.ndarray  # of the regions, and last the impedances
+    losses: np.ndarray  # of the regions, and then the impedances and J at the probes
 
     @classmethod
     def of(cls, solutions: Sequence[Solution], is_proven: bool) -> "Errors":
@@ -51,16 +54,17 @@ class Errors:
         forces = (
             np.array([s.details.forces.relative(s.details.forces.errors)[1:] for s in solutions]) / FORCE_GOAL
         )
-        losses = np.zeros((len(forces), forces.shape[1] + 1))
+        losses = np.zeros((len(forces), forces.shape[1] + 2))
         return cls(B, forces, losses) if is_proven else cls(CAUTION * B, CAUTION * forces, losses + np.nan)
 
     @classmethod
     def between(cls, before: Sequence[Solution], after: Sequence[Solution]) -> "Errors":
         """The changes, which are about the errors of `before`."""
-        B, forces, losses = (
-            np.array(list(map(of, before, after))) for of in (B_changes, force_changes, loss_changes)
+        B, forces, losses, J = (
+            np.array(list(map(of, before, after)))
+            for of in (B_changes, force_changes, loss_changes, J_change_at_probes)
         )
-        return cls(B / B_GOAL, forces / FORCE_GOAL, losses / LOSS_GOAL)
+        return cls(B / B_GOAL, forces / FORCE_GOAL, np.column_stack([losses / LOSS_GOAL, J / J_GOAL]))
 
     @property
     def of_bodies(self) -> np.ndarray:
@@ -129,6 +133,8 @@ def solve_and_vouch(ladder: Ladder, start: Resolution, keeps_degree: bool) -> li
     if _doubtful(for_probes.errors.B).any():
         focused = _focused(ladder, first) or for_bodies
         for_probes = _raised(ladder, _checked(ladder, focused), lambda errors: errors.B, steps)
+        if for_probes.errors.B.max() > for_bodies.errors.B.max():
+            for_probes = for_bodies
 
     # With no focus, the finest solve is the best for all results.
     if for_probes.resolution.focus is None:
@@ -209,7 +215,8 @@ def _warn_of_bodies(solutions: Sequence[Solution], errors: Errors) -> None:
     ]
     others = [*(f'the loss in "{name}"' for name in names), "an impedance"]
     losses = [(result, LOSS_GOAL, "a skin is thin at sharp edges, or a gap is narrow") for result in others]
-    for (result, goal, cause), its in zip(forces + losses, errors.of_bodies.T, strict=True):
+    currents = [("J at a probe", J_GOAL, "a point is at an edge of the metal")]
+    for (result, goal, cause), its in zip(forces + losses + currents, errors.of_bodies.T, strict=True):
         if its.max() > 1:
             _say(
                 result,

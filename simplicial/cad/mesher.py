@@ -109,7 +109,7 @@ def _ask_for_sizes(scene: Scene) -> None:
 def _parameters(job: Job, **more: Any) -> Any:
     return meshing.MeshingParameters(
         grading=job.grading,
-        curvaturesafety=ATTEMPTS[job.attempt].curvature / job.scale,
+        curvaturesafety=(ATTEMPTS[job.attempt].curvature + job.roundness - 1) / job.scale,
         segmentsperedge=0.3 / job.scale,
         closeedgefac=ATTEMPTS[job.attempt].close_edges,
         maxoutersteps=5,  # What has not filled a volume by then seldom does, and takes long to give up.

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import meshio
 import numpy as np
@@ -101,10 +102,28 @@ def test_scattered_cubes_go_to_tetrahedra():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["hollow_cylinder_50", "driven_ring", "coil_over_disc"])
+@pytest.mark.parametrize(
+    "name", ["hollow_cylinder_50", "driven_ring", "coil_over_disc", "beside_rod", "team7_50_flux_normal"]
+)
 def test_reference_cases_are_within_their_bounds(name):
     errors = CASES[name].errors(solve(CASES[name].problem, elements="tetrahedra"))
     assert {kind: error for kind, error in errors.items() if error > validation.BOUNDS[kind]} == {}
+
+
+def test_a_rod_that_is_one_cell_thick_is_right_at_degree_two():
+    """Along a field, an endless rod loses π σ ω² B² a⁴ / 16 in each metre, and so does a short one at 1 Hz."""
+    solution = solve(in_a_field(cylinder("rod", 0, 5, -20, 20)), elements="tetrahedra", degree=2)
+    assert solution.loss == pytest.approx(
+        np.pi * 5.8e7 * (2e-3 * np.pi) ** 2 * 0.005**4 / 16 * 0.04, rel=0.005
+    )
+
+
+@pytest.mark.slow
+def test_a_thin_skin_under_a_coil_has_its_loss():
+    case = CASES["thin_skin_rod"]
+    with warnings.catch_warnings(action="ignore"):  # One probe is deep in the dark.
+        errors = case.errors(solve(case.problem, elements="tetrahedra"))
+    assert errors["loss"] < 0.01
 
 
 @pytest.mark.slow

@@ -44,6 +44,7 @@ def job_for(
         enclosure=next((_outline(wall, wall.enclosure) for wall in walls if wall.enclosure), None),
         planes={name: level / METRES for wall in walls for name, level in wall.planes.items()},
         scale=scale,
+        roundness=sizes.ROUNDER_WITH_IRON if regions.materials.is_iron.any() else 1,
         grading=min(sizes.GRADING * resolution.growth / resolution.parts, 0.9),
         surround=applied.bounds / METRES,
         sources=sources / METRES,

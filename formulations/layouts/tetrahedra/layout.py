@@ -42,7 +42,15 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
         return needed * min(scale, 1) ** 3 < TETRAHEDRA.cheap
 
     job, filling = job_for(problem, regions, applied, resolution)
-    mesh, is_whole = refined(mesh_solids(job, filling), materials, problem.frequencies, scale, is_cheap)
+    is_local = not (problem.ports or problem.current_density or materials.is_iron.any())
+    mesh, is_whole = refined(
+        mesh_solids(job, filling),
+        materials,
+        problem.frequencies,
+        scale,
+        is_cheap,
+        applied if is_local else None,
+    )
     finer = at_probes(mesh, materials, [probe.coordinates() for probe in problem.probes])
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
 

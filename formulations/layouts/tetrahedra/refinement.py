@@ -1,11 +1,13 @@
 """Thin cells in the skins and along the creases of coarse tetrahedra, and small ones at points."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from formulations.layouts.tetrahedra import sizes
 from formulations.materials import Materials
+from formulations.sources.applied import Applied
 from simplicial.creases import Creases, towards
 from simplicial.layers import with_layers
 from simplicial.locate import locate
@@ -22,20 +24,29 @@ def refined(
     frequencies: tuple[float, ...],
     scale: float,
     is_cheap: Callable[[np.ndarray], bool],
+    applied: Applied | None,
 ) -> tuple[LabelledMesh, bool]:
     """And whether it has all the thin cells that it should. `materials` is indexed by label.
 
-    The creases get no step that the labels of its tetrahedra show not to be cheap.
+    The creases get no step that the labels of its tetrahedra show not to be cheap. Nor do they where the `applied`
+    field is faint, which is given if nothing else carries a field far.
     """
     depths = sizes.layer_depths(materials, frequencies, scale)
     tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
     labels = coarse.labels[parents]
-    details = sizes.finest_details(materials, _thicknesses(coarse, len(depths)), max(frequencies, default=0))
+    surfaces = _Surfaces.of(coarse, len(depths))
+    details = sizes.finest_details(materials, surfaces.thicknesses, max(frequencies, default=0))
     for step in range(sizes.MOST_SPLITS):
         creases = Creases.of(tetrahedra, labels)
         widths = scale * sizes.crease_widths(creases, materials, details, step)
+        if applied is not None:
+            widths[
+                surfaces.is_faint(applied, tetrahedra.points[creases.ends].mean(axis=1), creases.bodies)
+            ] = np.inf
         finer = towards(tetrahedra, creases.ends, widths)
-        if len(finer.parents) - len(labels) < len(creases.ends):  # Those few would only be slivers.
+        if len(finer.parents) - len(labels) < max(
+            np.isfinite(widths).sum(), 1
+        ):  # Those few would only be slivers.
             break
         if not is_cheap(labels[finer.parents]):
             return LabelledMesh(tetrahedra, labels), False
@@ -63,12 +74,37 @@ def at_points(tetrahedra: Tetrahedra, points: np.ndarray, wanted: np.ndarray) ->
     return around(tetrahedra, points[rows >= 0], sizes.AT_POINTS * longest, sizes.FROM_POINTS, most)
 
 
-def _thicknesses(mesh: LabelledMesh, count: int) -> np.ndarray:
-    """Twice the volume over the area, for each of so many labels."""
-    tetrahedra = mesh.tetrahedra
-    rows, sides = np.nonzero(tetrahedra.borders(mesh.labels) & (tetrahedra.neighbours >= 0))
-    a, b, c = np.moveaxis(tetrahedra.vertices[rows[:, None], SIDES[sides]], 1, 0)
-    areas = np.bincount(mesh.labels[rows], np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2, count)
-    return np.divide(
-        2 * np.bincount(mesh.labels, tetrahedra.volumes, count), areas, np.ones(count), where=areas > 0
-    )
+@dataclass(frozen=True, eq=False)
+class _Surfaces:
+    """The triangles between each label and the others. `volumes` is indexed by label."""
+
+    centres: np.ndarray
+    areas: np.ndarray
+    labels: np.ndarray
+    volumes: np.ndarray
+
+    @classmethod
+    def of(cls, mesh: LabelledMesh, count: int) -> "_Surfaces":
+        """For so many labels."""
+        tetrahedra = mesh.tetrahedra
+        rows, sides = np.nonzero(tetrahedra.borders(mesh.labels) & (tetrahedra.neighbours >= 0))
+        a, b, c = np.moveaxis(tetrahedra.vertices[rows[:, None], SIDES[sides]], 1, 0)
+        areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+        return cls(
+            (a + b + c) / 3, areas, mesh.labels[rows], np.bincount(mesh.labels, tetrahedra.volumes, count)
+        )
+
+    @property
+    def thicknesses(self) -> np.ndarray:
+        """Twice the volume over the area, for each label."""
+        areas = self._integrals(1.0)
+        return np.divide(2 * self.volumes, areas, np.ones(len(areas)), where=areas > 0)
+
+    def is_faint(self, applied: Applied, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Whether, at points on these labels, every source's field is far below what it mostly is on that label."""
+        on_surfaces, at_points = ((applied.field(x) ** 2).sum(axis=1) for x in (self.centres, points))
+        integrals = np.column_stack([self._integrals(squares) for squares in on_surfaces.T])
+        return (at_points * self._integrals(1.0)[labels, None] < sizes.FAINT * integrals[labels]).all(axis=1)
+
+    def _integrals(self, values: np.ndarray | float) -> np.ndarray:
+        return np.bincount(self.labels, self.areas * values, len(self.volumes))
