@@ -15,7 +15,7 @@ from simplicial.splitting import Refined, split
 from simplicial.tetrahedra import EDGES, SAMPLES, Tetrahedra, determinants
 
 LEAST_RATIO = 0.05  # of the smallest Jacobian in a tetrahedron to the straight one's
-CAP = 0.2  # of the smallest Jacobian in a tetrahedron to its largest
+CAP = 0.1  # of the smallest Jacobian in a tetrahedron to its largest
 ROUNDS, STIFFER = 3, 8
 
 

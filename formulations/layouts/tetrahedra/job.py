@@ -44,7 +44,7 @@ def job_for(
         enclosure=next((_outline(wall, wall.enclosure) for wall in walls if wall.enclosure), None),
         planes={name: level / METRES for wall in walls for name, level in wall.planes.items()},
         scale=scale,
-        roundness=sizes.ROUNDER_WITH_IRON if regions.materials.is_iron.any() else 1,
+        roundness=_roundness(problem, regions),
         grading=min(sizes.GRADING * resolution.growth / resolution.parts, 0.9),
         surround=applied.bounds / METRES,
         sources=sources / METRES,
@@ -54,6 +54,12 @@ def job_for(
         voids=voids_for(filling.tetrahedra) if filling else None,
     )
     return job, filling
+
+
+def _roundness(problem: Problem, regions: Regions) -> float:
+    """Flux enters iron along its normal. The errors of that show in B nearby and in a coil's pull, but not in a loss."""
+    is_seen = problem.probes or problem.coils
+    return sizes.ROUNDER_WITH_IRON if is_seen and regions.materials.is_iron.any() else 1
 
 
 def _most_shortening(problem: Problem, regions: Regions) -> float:

@@ -22,9 +22,7 @@ SPLIT_ONCE, SPLIT_AGAIN, MOST_SPLITS = 2, 8, 4
 SPLITS_IN_IRON = 2  # whatever the skin
 IN_A_SHEET = 0.3
 FAINT = 0.01  # of the mean square of a field on a body: a crease with less is not split
-ROUNDER_WITH_IRON = (
-    1.4  # so many times more cells on a curve. Flux enters iron along the normal, and shows its errors.
-)
+ROUNDER_WITH_IRON = 1.4  # so many times more cells on a curve
 # At a probe, or a point of the focus, the edges are this share of what they would be, and gain so much with the
 # distance. All such points together may multiply the tetrahedra by so much.
 AT_POINTS, FROM_POINTS, MOST_FOR_POINTS = 0.3, 1.0, 3
