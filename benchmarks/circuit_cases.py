@@ -1,6 +1,6 @@
 """Terminals, coils and circuits whose values are known. Each case gives rows of (what, found, expected), in SI units.
 
-The bars' values are from bundles of filaments, the coil's from axisymmetric finite elements, and the rings' from closed forms.
+The values are from bundles of filaments, axisymmetric finite elements and closed forms.
 """
 
 from collections.abc import Callable, Iterator

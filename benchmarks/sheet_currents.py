@@ -13,7 +13,6 @@ import numpy as np
 from scipy import signal, sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
-
 STEP = 0.125  # mm
 
 

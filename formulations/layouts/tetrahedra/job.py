@@ -57,7 +57,7 @@ def job_for(
 
 
 def _roundness(problem: Problem, regions: Regions) -> float:
-    """Flux enters iron along its normal. The errors of that show in B nearby and in a coil's pull, but not in a loss."""
+    """Flux enters iron along its normal. Errors of that show in B nearby and in a coil's pull, but not in a loss."""
     is_seen = problem.probes or problem.coils
     return sizes.ROUNDER_WITH_IRON if is_seen and regions.materials.is_iron.any() else 1
 
