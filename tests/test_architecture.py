@@ -58,7 +58,8 @@ def test_each_room_imports_only_from_those_before_it():
 
 def test_no_modules_of_formulations_import_each_other():
     graph = {module: imported_by(module) for module in MODULES if module.startswith("formulations.")}
-    graph["formulations.problem.consistency"].remove("formulations.problem.problem")  # for annotations alone
+    for name in ("consistency", "analysis"):
+        graph[f"formulations.problem.{name}"].remove("formulations.problem.problem")  # for annotations alone
     assert graph.keys() <= set(TopologicalSorter(graph).static_order())
 
 

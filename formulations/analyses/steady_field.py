@@ -13,7 +13,7 @@ from formulations.forms import A_PHI, a_phi
 from formulations.forms.state import Form, State
 from formulations.forms.weak_form import load_of
 from formulations.linalg.processes import processes_for
-from formulations.materials import MU0, Linear, Materials
+from formulations.materials import MU0, Linear
 from formulations.model.model import Model
 from formulations.problem import Discretization
 from formulations.results.surroundings import Surroundings
@@ -86,9 +86,7 @@ def _by_curl_curl(currents: DirectCurrents, settings: Discretization) -> Potenti
 
     of_currents = load_of(space, model.materials.electric, currents.E)
     psi = poisson(grad.T @ of_currents)
-    insulating = replace(
-        model, materials=Materials(0 * model.materials.conductivity, model.materials.permeability)
-    )
+    insulating = replace(model, materials=model.materials.insulating())
     form = a_phi.steady_form(insulating, of_currents - load(1, grad @ psi))
     A = next(Solver(A_PHI, settings.solver, settings.residual).solve(insulating, form, np.zeros(1))).fields[
         0, 0

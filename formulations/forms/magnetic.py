@@ -2,7 +2,7 @@
 
 H = Hs + h, where h has no curl in the insulator. For all such w with no trace on the flux-normal walls,
 
-    (ρ curl h, curl w) + d/dt (μ h, w) = −d/dt (μ Hs, w) + Σ V · (current of w through each port).
+    (ρ curl h, curl w) + d/dt (μ h, w) = −d/dt (μ Hs + Br, w) + Σ V · (current of w through each port).
 
 Where Hs and h cancel, Hs is its interpolant. Their sum then obeys the discrete equations with no source at all.
 """
@@ -29,16 +29,19 @@ def weak_form(model: Model, sources: Sources) -> WeakForm:
     _warn_of_drowned_currents(model)
     space, names, mu = model.space, sources.names, model.materials.magnetic
     in_empty_space = _applied_flux(model, sources)
-    of_magnetisation = load_of(space, Linear(mu.slopes - MU0), sources.curl_free)
+    of_magnetisation = load_of(space, model.materials.polarisation, sources.curl_free)
     fluxes = names.side_by_side(
         in_empty_space + of_magnetisation,
         density=load_of(space, mu, sources.of_density),
         terminals=_steady_flux(model, sources),
     )
+    of_magnets = _remanent_flux(model, len(names.columns("magnets")))
+    fluxes[:, names.columns("magnets")] = of_magnets
     voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
     of_density = sources.density_linkage + (sources.wall_flux + of_magnetisation).T @ sources.of_density
     stored = names.between(APPLIED, APPLIED, sources.curl_free.T @ of_magnetisation + sources.wall_energy)
     stored = stored + names.between(APPLIED, ["current density"], of_density)
+    stored = stored + names.between(APPLIED, ["magnets"], sources.curl_free.T @ of_magnets)
     return WeakForm(
         alpha=model.materials.electric.inverse,
         beta=mu,
@@ -82,6 +85,14 @@ def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
     return load_of(space, Linear(MU0 * model.screened), sources.curl_free) - entering + sources.wall_flux
 
 
+def _remanent_flux(model: Model, columns: int) -> np.ndarray:
+    """(Br, w), as one column or none."""
+    if not columns:
+        return np.zeros((model.mesh.counts[1], 0))
+    magnets = model.space.volume(model.materials.is_magnet)
+    return magnets.load(1, model.materials.remanence[magnets.cells, :, None])
+
+
 def _steady_flux(model: Model, sources: Sources) -> np.ndarray | None:
     """(B, w) = (A, curl w) for the steady field of the currents between terminals."""
     if sources.steady_field is None:
@@ -93,7 +104,7 @@ def _steady_flux(model: Model, sources: Sources) -> np.ndarray | None:
 def review_materials(names: Sequence[str], materials: Materials) -> None:
     """`materials` is indexed by label."""
     least, most = SAFE_PERMEABILITY
-    for name, permeability in zip(names, materials.permeability[1:], strict=True):
+    for name, permeability in zip(names, materials.permeability[1:], strict=False):
         if not least <= permeability <= most:
             warn(
                 f'the relative permeability of "{name}" is {permeability:g}. Outside {least:g} to {most:g}, '

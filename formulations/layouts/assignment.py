@@ -10,8 +10,9 @@ import numpy as np
 from cellcomplex import InputError
 from cellcomplex.notices import warn
 from formulations.materials import Materials
+from formulations.materials.table import Substance
 from formulations.model.model import Kind, position
-from formulations.problem import Material, Problem, Region, Solid, Wall
+from formulations.problem import Material, Problem, Region, Wall
 
 Walls = list[tuple[str, Kind, np.ndarray]]  # name, kind, and rows of (patch, side)
 REST = "outer surface"  # the name of the wall on all that no other wall claims
@@ -19,23 +20,36 @@ REST = "outer surface"  # the name of the wall on all that no other wall claims
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """The regions that are not air. `materials` is indexed by label, and so starts with the air."""
+    """The regions that are not air. `materials` is indexed by label, and so starts with the air.
+
+    While it is laid out, a region has a further label for each further remanence among its parts.
+    """
 
     names: tuple[str, ...]
     materials: Materials
+    keys: tuple[tuple[str, tuple[float, ...]], ...]  # the name and the remanence of each label but the air
 
     @classmethod
     def of(cls, problem: Problem) -> "Regions":
-        parts: list[Solid | Region] = [*problem.solids, *problem.regions]
-        tables = {part.name: problem.material(part.material) for part in parts if part.material != "air"}
-        return cls(tuple(tables), Materials.of([Material(), *tables.values()]))
+        parts = [part for part in problem.parts if part.material != "air"]
+        tables = {part.name: problem.material(part.material) for part in parts}
+        every = [(part.name, remanence) for part in parts for remanence in part.remanences]
+        keys = tuple(dict.fromkeys([*dict(every).items(), *every]))
+        substances = Substance.of(Material()), *(Substance.of(tables[name], its) for name, its in keys)
+        return cls(tuple(tables), Materials(substances, np.arange(len(substances))), keys)
 
-    def label(self, name: str) -> int:
-        return self._labels.get(name, 0)
+    def label(self, name: str, remanence: tuple[float, ...] | None = None) -> int:
+        return self._labels.get((name, remanence), 0)
 
     @cached_property
-    def _labels(self) -> dict[str, int]:
-        return {name: label for label, name in enumerate(self.names, 1)}
+    def owners(self) -> np.ndarray:
+        """For each label, that of its region."""
+        return np.array([0, *(self.label(name) for name, _ in self.keys)])
+
+    @cached_property
+    def _labels(self) -> dict[tuple[str, tuple[float, ...] | None], int]:
+        of_regions = {(name, None): label for label, name in enumerate(self.names, 1)}
+        return {**of_regions, **{key: label for label, key in enumerate(self.keys, 1)}}
 
 
 def labels(
@@ -59,7 +73,7 @@ def labels(
         for earlier in np.unique(owner[patches]):
             if earlier >= 0:
                 _review_overlap(regions, tables[earlier], region, "cells" if is_mesh else "patches")
-        result[patches], owner[patches] = regions.label(region.name), i
+        result[patches], owner[patches] = regions.label(region.name, region.remanences[0]), i
     return result
 
 

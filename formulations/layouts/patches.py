@@ -83,7 +83,7 @@ class Patches:
         return Model(
             space=space,
             regions=self.regions.names,
-            labels=self.labels[of_solids],
+            labels=self.regions.owners[self.labels[of_solids]],
             materials=self.materials[of_solids],
             walls=tuple(self._wall(i, faces_of(sides)) for i, (*_, sides) in enumerate(self.walls)),
             patches=of_solids,
@@ -129,7 +129,7 @@ class Patches:
             points = inner_points(winding)
             patches = self.shapes.holding(points, self.bodies)
             for hit in np.flatnonzero(patches >= 0)[:1]:
-                region = self.regions.names[self.labels[patches[hit]] - 1]
+                region = self.regions.keys[self.labels[patches[hit]] - 1][0]
                 raise overlap(name, region, position(points[hit]))
 
     def check_bodies_remain(self) -> None:

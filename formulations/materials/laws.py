@@ -39,3 +39,30 @@ class Linear:
 
     def tangent(self, cells: np.ndarray, field: np.ndarray | None = None) -> np.ndarray:
         return self.slopes[cells]
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal:
+    """Linear, with a slope of its own along each axis: `diagonals` is (solids, 3)."""
+
+    diagonals: np.ndarray
+
+    @cached_property
+    def slopes(self) -> np.ndarray:
+        """The steepest."""
+        return np.take_along_axis(self.diagonals, abs(self.diagonals).argmax(axis=1)[:, None], 1)[:, 0]
+
+    @cached_property
+    def inverse(self) -> "Diagonal":
+        return Diagonal(Linear(self.diagonals.ravel()).inverse.slopes.reshape(-1, 3))
+
+    def response(self, cells: np.ndarray, field: np.ndarray) -> np.ndarray:
+        return self.diagonals[cells, :, None] * field
+
+    def tangent(self, cells: np.ndarray, field: np.ndarray | None = None) -> np.ndarray:
+        return self.diagonals[cells, :, None] * np.eye(3)
+
+
+def diagonal(diagonals: np.ndarray) -> Law:
+    """A law that is the same in all directions is `Linear`, for which there are faster solvers."""
+    return Diagonal(diagonals) if np.ptp(diagonals, axis=1).any() else Linear(diagonals[:, 0].copy())

@@ -39,7 +39,7 @@ def write_regions(path: Path, problem: Problem) -> None:
         names,
         regions.materials.conductivity,
         regions.materials.permeability,
-        strict=True,
+        strict=False,
     )
     _write(path, ["region", "name", "conductivity (S/m)", "relative permeability"], rows)
 

@@ -1,25 +1,31 @@
 """What fills space and what bounds it: materials, solids, geometry files and walls."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import PlainValidator
 
+from formulations.problem.bh_table import Points, bh_table
 from formulations.problem.messages import Mistake, listed, shown
 from formulations.problem.shapes import Bar, Copies, Cylinder, Helix, Prism, Revolved, Rotation, Sphere, Torus
 from formulations.problem.table import Table
 from formulations.problem.values import (
+    LARGEST,
+    SMALLEST,
     Box,
     MaterialName,
     Name,
     Number,
     Point,
     Positive,
+    Vector,
     between,
     each,
     entries,
+    file_name,
     is_list,
+    scalar_or_diagonal,
     whole,
     whole_number,
     word,
@@ -37,23 +43,33 @@ class CoreLoss(Table):
     beta: Annotated[float, between(0.1, 5)]
 
 
-class Material(Table):
-    """A linear, isotropic material. The conductivity is in S/m."""
+class Superconductor(Table):
+    """E = Ec (J/Jc)ⁿ, with Jc in A/m² and Ec in V/m."""
 
-    conductivity: Annotated[float, between(0, 1e30)] = 0.0
-    relative_permeability: Positive = 1.0
+    critical_current_density: Positive
+    exponent: Annotated[float, between(1, 200)]
+    critical_field: Positive = 1e-4
+
+
+class Material(Table):
+    """The conductivity is in S/m. Three numbers are a diagonal tensor, and `bh` has points (H, B) in A/m and T."""
+
+    conductivity: Annotated[float | Vector, scalar_or_diagonal(0, 1e30)] = 0.0
+    relative_permeability: Annotated[float | Vector, scalar_or_diagonal(SMALLEST, LARGEST)] = 1.0
+    bh: Annotated[Points, PlainValidator(bh_table)] | None = None
+    superconductor: Superconductor | None = None
     core_loss: CoreLoss | None = None
 
     def _check(self) -> None:
-        if 0 < self.conductivity < 1e-30:
-            raise Mistake(f"{self.conductivity:g} is too small. Give 0, or 1e-30 or more.", "conductivity")
-
-
-def _path(value: Any) -> Path:
-    text = os.fspath(value) if isinstance(value, os.PathLike) else value
-    if not isinstance(text, str) or not text.strip() or "\0" in text or len(text) > 4096:
-        raise Mistake(f"expected a file name in quotes, but found {shown(value)}.")
-    return Path(text.replace("\\", "/") if isinstance(value, str) else text)
+        if 0 < (best := np.max(self.conductivity)) < 1e-30:
+            raise Mistake(f"{best:g} is too small. Give 0, or 1e-30 or more.", "conductivity")
+        if self.bh and self.relative_permeability != 1:
+            raise Mistake('has "relative_permeability" and "bh". Keep only one of them.')
+        if self.superconductor and best:
+            raise Mistake(
+                'has "conductivity" and "superconductor". Keep only one of them, and give a metal matrix or '
+                "sheath a solid of its own."
+            )
 
 
 def _parts(value: Any) -> tuple[str | int, ...]:
@@ -63,6 +79,14 @@ def _parts(value: Any) -> tuple[str | int, ...]:
     if is_list(value) and not len(value):
         raise Mistake("is empty. List the parts by name, or by number from 1, or remove the key.")
     return each(one, value if is_list(value) else [value])
+
+
+def _turned(vector: np.ndarray, rotation: Rotation | None) -> np.ndarray:
+    if rotation is None or not vector.any():
+        return vector
+    axis, angle = np.divide(rotation.axis, np.linalg.norm(rotation.axis)), np.radians(rotation.degrees)
+    along = (axis @ vector) * axis
+    return along + np.cos(angle) * (vector - along) + np.sin(angle) * np.cross(axis, vector)
 
 
 class Solid(Table):
@@ -81,11 +105,12 @@ class Solid(Table):
     revolved: Revolved | None = None
     bar: Bar | None = None
     helix: Helix | None = None
-    file: Annotated[Path, PlainValidator(_path)] | None = None
+    file: Annotated[Path, PlainValidator(file_name)] | None = None
     part: Annotated[tuple[str | int, ...], PlainValidator(_parts)] | None = None
     rotate: Rotation | None = None
     translate: Point | None = None
     copies: Copies | None = None
+    remanence: Point | None = None
 
     _lengths = ("box", "translate")
     _scale: float = 1.0
@@ -106,6 +131,14 @@ class Solid(Table):
         return self.copies.count if self.copies else 1
 
     @property
+    def remanences(self) -> list[tuple[float, ...]]:
+        """That of each copy, turned with it."""
+        turned = [_turned(np.array(self.remanence or (0.0, 0.0, 0.0)), self.rotate)]
+        while self.copies and len(turned) < self.count:
+            turned.append(_turned(turned[-1], self.copies.rotate))
+        return [tuple((vector.round(12) + 0.0).tolist()) for vector in turned]
+
+    @property
     def kind(self) -> str:
         """The key of its shape."""
         return next(key for key in SHAPES if getattr(self, key) is not None)
@@ -119,7 +152,7 @@ class Solid(Table):
 class Geometry(Table):
     """A spline or mesh file, or from Python a spline domain or list of patches. It includes its air."""
 
-    file: Annotated[Path, PlainValidator(_path)] | None = None
+    file: Annotated[Path, PlainValidator(file_name)] | None = None
     domain: Any = None
 
     _python_only = ("domain",)
@@ -147,6 +180,12 @@ class Region(Table):
     name: Name
     material: MaterialName
     patches: Annotated[tuple[Annotated[int, whole(1, 10**9)], ...], entries(1_000_000)] | None = None
+    remanence: Point | None = None
+
+    @property
+    def remanences(self) -> list[tuple[float, ...]]:
+        """As for a solid."""
+        return [self.remanence or (0.0, 0.0, 0.0)]
 
     def _check(self) -> None:
         if self.patches == ():

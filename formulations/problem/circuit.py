@@ -35,6 +35,8 @@ class CircuitElement(Table):
     coil: Name | None = None
     port: Name | None = None
     phase: Number = 0.0
+    waveform: Name | None = None
+    initial: Number | None = None
 
     @property
     def kind(self) -> str:
@@ -48,5 +50,8 @@ class CircuitElement(Table):
 
     def _check(self) -> None:
         self._require_one_of(*KINDS)
-        if self.phase and self.kind not in ("voltage", "current"):
-            raise Mistake("belongs to a source of voltage or current. Remove it.", "phase")
+        for key in ("phase", "waveform"):
+            if getattr(self, key) and self.kind not in ("voltage", "current"):
+                raise Mistake("belongs to a source of voltage or current. Remove it.", key)
+        if self.initial is not None and self.capacitor is None:
+            raise Mistake("is the voltage of a capacitor at t = 0. Remove it.", "initial")

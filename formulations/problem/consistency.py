@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from formulations.problem.analysis import check_analysis
 from formulations.problem.bodies import Material, Wall
 from formulations.problem.controls import MOST_PROBE_POINTS
 from formulations.problem.messages import Mistake, shown
@@ -21,7 +22,9 @@ def check(problem: Problem) -> None:
     _check_bodies(problem)
     _check_materials(problem)
     _check_names(problem)
-    check_wiring(problem.circuit, problem.coils, problem.ports, 0 in problem.frequencies)
+    at_zero_hertz = problem.kind == "static" or (problem.kind == "harmonic" and 0 in problem.frequencies)
+    check_wiring(problem.circuit, problem.coils, problem.ports, at_zero_hertz)
+    check_analysis(problem)
     _check_terminals(problem)
     _check_patches(problem)
     _check_wall_places(problem)

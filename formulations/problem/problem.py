@@ -17,8 +17,10 @@ from formulations.problem.controls import Discretization, Probe
 from formulations.problem.messages import Mistake, shown, suggestion
 from formulations.problem.reading import read_toml
 from formulations.problem.sources import Coil, Port, UniformField
+from formulations.problem.spreadsheet import beside
 from formulations.problem.table import Table
-from formulations.problem.values import BY_MATERIAL_NAME, each, entries, folded, is_list, number, word
+from formulations.problem.timing import Time, Waveform
+from formulations.problem.values import BY_MATERIAL_NAME, each, entries, folded, is_list, name, number, word
 
 UNITS_PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1e3, "um": 1e6, "in": 1 / 0.0254}
 MOST_FREQUENCIES = 10_000
@@ -44,6 +46,13 @@ def _beside(folder: Path, solid: Solid) -> Solid:
     return solid.replace(file=folder / solid.file) if solid.file else solid
 
 
+def _waveforms(value: Any) -> Any:
+    if not isinstance(value, Mapping) or not all(isinstance(v, Mapping | Waveform) for v in value.values()):
+        raise Mistake("expected tables with names. Put the keys of each under a heading [waveforms.NAME].")
+    return {name(key): waveform for key, waveform in value.items()}
+
+
+Analysis = Annotated[Literal["harmonic", "static", "transient"], word("harmonic", "static", "transient")]
 Unit = Annotated[Literal["m", "cm", "mm", "um", "in"], word(*UNITS_PER_METRE, μm="um", inch="in")]
 
 
@@ -56,6 +65,9 @@ class Problem(Table):
 
     unit: Unit = "m"
     frequency: Annotated[float | tuple[float, ...], PlainValidator(_frequency)] | None = None
+    analysis: Analysis | None = None
+    time: Time | None = None
+    waveforms: Annotated[dict[str, Waveform], BeforeValidator(_waveforms)] = {}  # noqa: RUF012
     materials: Annotated[dict[str, Material], BY_MATERIAL_NAME] = {}  # noqa: RUF012 (pydantic copies it)
     solids: Annotated[tuple[Solid, ...], entries(10_000)] = ()
     geometry: Annotated[Geometry, BeforeValidator(_geometry)] | None = None
@@ -78,7 +90,8 @@ class Problem(Table):
         check_name(path)
         path = os.fsdecode(path)
         try:
-            problem = cls(**read_toml(Path(path)))
+            with beside(Path(path).parent):
+                problem = cls(**read_toml(Path(path)))
             if problem.geometry is not None:
                 if problem.geometry.file is None:
                     raise Mistake('expected a table with file = "NAME".', "geometry")
@@ -96,6 +109,15 @@ class Problem(Table):
     def source(self) -> str | None:
         """The name of the file that the problem was read from, for messages."""
         return self._source
+
+    @property
+    def kind(self) -> str:
+        """The analysis, whether it is given or follows from `time`."""
+        return self.analysis or ("harmonic" if self.time is None else "transient")
+
+    @property
+    def parts(self) -> list[Solid | Region]:
+        return [*self.solids, *self.regions]
 
     @property
     def frequencies(self) -> tuple[float, ...]:

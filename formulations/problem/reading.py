@@ -19,7 +19,7 @@ MOST_BYTES = 20_000_000
 # closed is matched too, or the search would start again at each of its quotes.
 _TOKEN = re.compile(
     rf"""
-      (?P<path>\b(?i:file|geometry)[ \t]*=[ \t]*"[^"\\\n]*+\\[^"\n]*+")
+      (?P<path>\b(?i:file|geometry|bh)[ \t]*=[ \t]*"[^"\\\n]*+\\[^"\n]*+")
     | (?P<kept>\#.*
         | "{{3}}(?s:\\.|.)*?(?:"{{3,5}}|\Z) | '{{3}}(?s:.)*?(?:'{{3,5}}|\Z))
     | "(?P<half_curly>[^"“”\n]*)[“”](?=[^"\n]*$)

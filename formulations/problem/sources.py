@@ -96,6 +96,7 @@ class Driven(Table):
     current: Number | None = None
     voltage: Number | None = None
     phase: Number = 0.0
+    waveform: Name | None = None
 
     @property
     def phasor(self) -> complex:
@@ -171,6 +172,7 @@ class UniformField(Table):
     """An applied flux density, as peak values in tesla."""
 
     B: Point
+    waveform: Name | None = None
 
 
 def phasor(amplitude: float, degrees: float) -> complex:

@@ -93,7 +93,7 @@ class Table(BaseModel):
 
     @classmethod
     def _advice(cls, key: str) -> str:
-        if key in ("unit", "frequency"):
+        if key in ("unit", "frequency", "analysis"):
             return "Move it to the top of the file, above the first [heading]."
         known = [field.removesuffix("_") for field in cls.model_fields if field not in cls._python_only]
         return suggestion(_OTHER_WORDS[key] if _OTHER_WORDS.get(key) in known else key, known)

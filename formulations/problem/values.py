@@ -2,9 +2,11 @@
 
 import math
 import numbers
+import os
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -101,6 +103,13 @@ def name(value: Any) -> str:
     return str(value)
 
 
+def file_name(value: Any) -> Path:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text.strip() or "\0" in text or len(text) > 4096:
+        raise Mistake(f"expected a file name in quotes, but found {shown(value)}.")
+    return Path(text.replace("\\", "/") if isinstance(value, str) else text)
+
+
 def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
@@ -147,6 +156,19 @@ def _vector(value: Any) -> tuple[float, ...]:
 
 def pair(value: Any) -> tuple[float, ...]:
     return _numbers(value, 2, "[a, b]")
+
+
+def scalar_or_diagonal(least: float, most: float) -> PlainValidator:
+    """One number, or one for each axis."""
+
+    def convert(value: Any) -> float | tuple[float, ...]:
+        if not is_list(value):
+            return number(value, least, most)
+        if len(value) != 3:
+            raise Mistake(f"expected one number, or three as [x, y, z], but found {len(value)}.")
+        return each(lambda item: number(item, least, most), value)
+
+    return PlainValidator(convert)
 
 
 def _direction(value: Any) -> tuple[float, ...]:

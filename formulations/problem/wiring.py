@@ -50,9 +50,9 @@ def _check_drives(circuit: Sequence[CircuitElement], kind: str, parts: Sequence[
         if part.name not in users and part.drive == "circuit":
             cause = 'needs "current" or "voltage". Add one of them, or join it to a [[circuit]].'
             raise Mistake(cause, f"{kind}s", index)
-        if part.name in users and (part.drive != "circuit" or part.phase):
+        if part.name in users and (part.drive != "circuit" or part.phase or part.waveform):
             cause = f"the {kind} {shown(part.name)} is the circuit's element {shown(users[part.name])}"
-            key = "phase" if part.drive == "circuit" else part.drive
+            key = part.drive if part.drive != "circuit" else "phase" if part.phase else "waveform"
             raise Mistake(f"{cause}, so it has no drive of its own. Remove this.", f"{kind}s", index, key)
 
 

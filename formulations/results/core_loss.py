@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from formulations.problem import CoreLoss, Problem, Region, Solid
+from formulations.problem import CoreLoss, Problem
 from formulations.results.fields import Fields
 
 
 def core_laws(problem: Problem) -> dict[str, CoreLoss]:
     """Of the regions that have one."""
-    parts: list[Solid | Region] = [*problem.solids, *problem.regions]
-    return {part.name: law for part in parts if (law := problem.material(part.material).core_loss)}
+    return {part.name: law for part in problem.parts if (law := problem.material(part.material).core_loss)}
 
 
 def core_losses(fields: Fields, frequencies: np.ndarray, laws: Mapping[str, CoreLoss]) -> np.ndarray:

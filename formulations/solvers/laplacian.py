@@ -9,7 +9,7 @@ from scipy import sparse
 from formulations.linalg.columns import in_parts
 from formulations.linalg.factor import factorise
 from formulations.linalg.multigrid import TwoGrid, two_grid
-from formulations.materials import Law
+from formulations.materials import Law, Linear
 from formulations.solvers.assembly import Assembler
 from formulations.space import Operator
 
@@ -26,6 +26,7 @@ class Laplacian:
     def same_as(self, other: "Laplacian") -> bool:
         return (
             self.assembler.space is other.assembler.space
+            and type(self.beta) is type(other.beta)
             and np.array_equal(self.beta.slopes, other.beta.slopes)
             and np.array_equal(self.nodes, other.nodes)
             and self.cocycles.shape == other.cocycles.shape
@@ -59,6 +60,8 @@ class Inverse:
 def by_shortcut(laplacian: Laplacian) -> Inverse | None:
     """The front end may have an exact one, if there is a single material and no cocycle."""
     shortcuts, beta = laplacian.assembler.space.shortcuts, laplacian.beta.slopes
+    if not isinstance(laplacian.beta, Linear):
+        return None
     if shortcuts is None or laplacian.cocycles.shape[1] or not beta.min() == beta.max() > 0:
         return None
     unweighted = shortcuts.laplace_inverse(laplacian.nodes, partial(factorise, planar=True))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.linalg.columns import in_parts
+from formulations.materials import Linear
 from formulations.solvers.condensed import Condensed
 from formulations.solvers.preconditioners import Preconditioner
 from formulations.solvers.system import System
@@ -19,7 +20,8 @@ def without_matrices(system: System, largest: float) -> tuple[System, Preconditi
     """An equivalent system, and the front end's inverse on its edges. `largest` is the largest |s| to come."""
     shortcuts, basis = system.space.shortcuts, system.basis
     operators = shortcuts.matrix_free if shortcuts else None
-    if operators is None or _skins_in_iron(system, largest) > MOST_SKINS:
+    is_isotropic = isinstance(system.form.alpha, Linear) and isinstance(system.form.beta, Linear)
+    if operators is None or not is_isotropic or _skins_in_iron(system, largest) > MOST_SKINS:
         return None
     if basis.ungauged is None:
         free, beta = np.zeros(system.space.mesh.counts[1], bool), system.form.beta.slopes

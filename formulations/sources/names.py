@@ -9,7 +9,7 @@ import numpy as np
 from formulations.problem import Problem
 from formulations.problem.sources import Drive
 
-Kind = Literal["coil", "uniform field", "current density", "port", "terminals"]
+Kind = Literal["coil", "uniform field", "current density", "magnets", "port", "terminals"]
 APPLIED: tuple[Kind, ...] = ("coil", "uniform field")
 PORTS: tuple[Kind, ...] = ("port", "terminals")
 
@@ -17,7 +17,7 @@ PORTS: tuple[Kind, ...] = ("port", "terminals")
 @dataclass(frozen=True)
 class Source:
     """Its column is the load of one ampere in a coil or between terminals, of one volt at any other port, or of a
-    field or density as given.
+    field, a density or all magnets as given.
     """
 
     name: str
@@ -25,6 +25,7 @@ class Source:
     column: int
     amplitude: complex = 1
     drive: Drive = "current"  # what the amplitude gives. That of a field or a density counts as a current.
+    waveform: str | None = None
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,17 @@ class SourceList:
     def of(cls, problem: Problem) -> "SourceList":
         every: list[Source] = []
         for coil in problem.coils:
-            every.append(Source(coil.name, "coil", len(every), coil.phasor, coil.drive))
+            every.append(Source(coil.name, "coil", len(every), coil.phasor, coil.drive, coil.waveform))
         if problem.uniform_field is not None:
-            every.append(Source("uniform_field", "uniform field", len(every)))
+            waveform = problem.uniform_field.waveform
+            every.append(Source("uniform_field", "uniform field", len(every), waveform=waveform))
         if problem.current_density is not None:
             every.append(Source("current_density", "current density", len(every)))
+        if any(part.remanence for part in problem.parts):
+            every.append(Source("remanence", "magnets", len(every)))
         for port in problem.ports:
             kind: Kind = "terminals" if port.terminals else "port"
-            every.append(Source(port.name, kind, len(every), port.phasor, port.drive))
+            every.append(Source(port.name, kind, len(every), port.phasor, port.drive, port.waveform))
         return cls(tuple(every))
 
     def __len__(self) -> int:

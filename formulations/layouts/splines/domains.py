@@ -43,7 +43,11 @@ def of_solids(
     forecast: Forecast,
 ) -> tuple[Domain, np.ndarray]:
     """The domain, with its air, and the label of each patch."""
-    copies = [(shape, forecast.regions.label(solid.name)) for solid in tables for shape in shapes_of(solid)]
+    copies = [
+        (shape, forecast.regions.label(solid.name, remanence))
+        for solid in tables
+        for shape, remanence in zip(shapes_of(solid), solid.remanences, strict=True)
+    ]
     shapes, labels = [shape for shape, _ in copies], [label for _, label in copies]
     # With no bodies, the air needs something to be wrapped around.
     if not any(labels):

@@ -1,7 +1,8 @@
 """What to ask of the mesher for a problem's solids. It works in millimetres."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 
@@ -28,8 +29,7 @@ def job_for(
     scale, opened = resolution.scale / resolution.parts, cache(open_parts)
     walls, frequency = problem.walls, max(problem.frequencies, default=0)
     bodies, meshes = [], []
-    for solid in problem.solids:
-        label, copies = regions.label(solid.name), _motions(solid)
+    for solid, label, copies in _placed(problem.solids, regions):
         if solid.file:
             outline, own = opened(solid.file).body(solid.part, solid.scale / METRES)
         else:
@@ -60,6 +60,14 @@ def _roundness(problem: Problem, regions: Regions) -> float:
     """Flux enters iron along its normal. Errors of that show in B nearby and in a coil's pull, but not in a loss."""
     is_seen = problem.probes or problem.coils
     return sizes.ROUNDER_WITH_IRON if is_seen and regions.materials.is_iron.any() else 1
+
+
+def _placed(solids: Sequence[Solid], regions: Regions) -> Iterator[tuple[Solid, int, list[np.ndarray]]]:
+    """Each solid with its label and the motions of its copies. Those of a magnet that are turned stand alone."""
+    for solid in solids:
+        labels = [regions.label(solid.name, remanence) for remanence in solid.remanences]
+        for label, run in groupby(zip(labels, _motions(solid), strict=True), key=lambda copy: copy[0]):
+            yield solid, label, [motion for _, motion in run]
 
 
 def _most_shortening(problem: Problem, regions: Regions) -> float:

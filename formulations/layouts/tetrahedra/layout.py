@@ -37,7 +37,7 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
 
     def is_cheap(labels: np.ndarray) -> bool:
         """Whoever asks for smaller cells expects them to cost more."""
-        counts = np.bincount(labels, minlength=len(regions.names) + 1)
+        counts = np.bincount(labels, minlength=len(regions.owners))
         needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
         return needed * min(scale, 1) ** 3 < TETRAHEDRA.cheap
 
