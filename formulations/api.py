@@ -11,7 +11,9 @@ from threadpoolctl import threadpool_limits
 from cellcomplex import InputError
 from cellcomplex.notices import each_once
 from formulations.analyses.clock import Clock
+from formulations.analyses.review import review_analysis
 from formulations.analyses.run import Checked, dry_run, run
+from formulations.analyses.transient import Listener
 from formulations.forms import formulation_named
 from formulations.layouts.assignment import Regions
 from formulations.linalg.processes import processes_for
@@ -24,13 +26,15 @@ Progress = Callable[[str], None]
 def solve(
     problem: Problem, frequency: float | None = None, *, progress: Progress | None = None, **settings: Any
 ) -> Solution:
-    """The solution at one frequency, by default the problem's own.
+    """The static solution, or that at one frequency, by default the problem's own.
 
     Further keywords override the problem's `discretization`: `formulation`, `degree`, `refine`, `tolerance`,
     `solver` and its finer controls. `progress` is called with a few words at the start of each step.
     """
     problem = _overridden(problem, frequency, settings)
-    if len(problem.frequencies) > 1:
+    if problem.kind == "transient" and problem.time and len(problem.time.times) > 1:
+        raise InputError(f"a transient has a solution for each of its {len(problem.time.times)} times. Use sweep().")
+    if problem.kind == "harmonic" and len(problem.frequencies) > 1:
         raise InputError(
             f"there are {len(problem.frequencies)} frequencies. Choose one with frequency=, or use sweep()."
         )
@@ -44,14 +48,18 @@ def sweep(
     progress: Progress | None = None,
     **settings: Any,
 ) -> list[Solution]:
-    """One solution for each frequency, in the order given, on elements that suit them all. See `solve`."""
-    clock = Clock(progress)
+    """One solution for each frequency, in the order given, or for each output time of a transient. See `solve`."""
     frequency = settings.pop("frequencies", frequency)  # The plural is too natural here to refuse.
-    problem = _overridden(problem, frequency, settings)
+    return follow(_overridden(problem, frequency, settings), progress)
+
+
+def follow(problem: Problem, progress: Progress | None, listener: Listener | None = None) -> list[Solution]:
+    """As `sweep`. The `listener` gets the solutions of a transient as they come."""
+    clock = Clock(progress)
     with _working_on(problem):
-        if not problem.frequencies:
-            raise InputError("there is no frequency. Add one, such as frequency = 50.")
-        solutions = run(_reviewed(problem), clock)
+        if problem.kind == "harmonic" and not problem.frequencies:
+            raise InputError('there is no frequency. Add one, such as frequency = 50, or analysis = "static".')
+        solutions = run(_reviewed(problem), clock, listener)
     seconds = clock.seconds
     return [replace(solution, seconds=seconds) for solution in solutions]
 
@@ -76,11 +84,13 @@ def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> P
 
 def _reviewed(problem: Problem) -> Problem:
     """The problem in metres, after the checks that need no work."""
-    if not (problem.coils or problem.ports or problem.uniform_field or problem.current_density):
+    has_magnets = any(part.remanence for part in problem.parts)
+    if not (problem.coils or problem.ports or problem.uniform_field or problem.current_density or has_magnets):
         raise InputError(
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )
     processes_for(problem.discretization.solver)  # It may not be installed.
+    review_analysis(problem)
     regions = Regions.of(problem)
     formulation_named(problem.discretization.formulation).review_materials(regions.names, regions.materials)
     return problem.in_metres()

@@ -36,8 +36,8 @@ class OperatingPoint:
 def connect(network: Network, circuit: Sequence[CircuitElement], s: complex) -> OperatingPoint:
     """Where d/dt is the factor s."""
     names, given = network.names, network.names.amplitudes
-    incidence, joins = _incidence(circuit), _joins(circuit, names)
-    common = _common_terms(network, circuit, incidence, joins)
+    incidence, joins = incidence_of(circuit), joins_of(circuit, names)
+    common = common_terms(network, circuit, incidence, joins)
     by_voltage = np.array([source.drive == "voltage" for source in names.every])
     drives = np.where(by_voltage[:, None], network.voltages, network.currents)
     of_voltage, of_current, values = np.array([_law(element, s) for element in circuit]).reshape(-1, 3).T
@@ -81,7 +81,7 @@ def _law(element: CircuitElement, s: complex) -> tuple[complex, complex, complex
     return 1, -(element.resistor or s * (element.inductor or 0)), element.phasor
 
 
-def _incidence(circuit: Sequence[CircuitElement]) -> np.ndarray:
+def incidence_of(circuit: Sequence[CircuitElement]) -> np.ndarray:
     """From the potentials of all nodes but ground to the voltages of the elements."""
     nodes = list(dict.fromkeys([GROUND, *(node for element in circuit for node in element.nodes)]))
     incidence = np.zeros((len(circuit), len(nodes)))
@@ -90,7 +90,7 @@ def _incidence(circuit: Sequence[CircuitElement]) -> np.ndarray:
     return incidence[:, 1:]
 
 
-def _joins(circuit: Sequence[CircuitElement], names: SourceList) -> np.ndarray:
+def joins_of(circuit: Sequence[CircuitElement], names: SourceList) -> np.ndarray:
     """(elements, sources): 1 where an element is a coil or a port."""
     coils = {coil.name: coil.column for coil in names.of_kind("coil")}
     ports = {port.name: port.column for port in names.of_kind(*PORTS)}
@@ -103,7 +103,7 @@ def _joins(circuit: Sequence[CircuitElement], names: SourceList) -> np.ndarray:
     return joins
 
 
-def _common_terms(
+def common_terms(
     network: Network, circuit: Sequence[CircuitElement], incidence: np.ndarray, joins: np.ndarray
 ) -> np.ndarray:
     """An orthonormal basis (sources, n) of the voltages that drive no current, in the metal or in the circuit."""

@@ -3,7 +3,9 @@
 No factors are handed out before they have solved a trial load.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +23,9 @@ SLOW_FOR_SUPERLU = 5_000_000  # entries of the matrix
 
 
 class SolverError(RuntimeError):
-    """A linear system could not be solved to the accuracy that a result needs."""
+    """A system could not be solved to the accuracy that a result needs."""
+
+    solutions: Sequence[Any] = ()  # of a transient, those up to there
 
 
 class SingularError(SolverError):

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from formulations.problem.bh_table import MU0
+from formulations.problem.bh_table import MU0, Points
 
 # A superconductor keeps this share of the resistivity Ec/Jc, so that currents far below Jc are still determined.
 RESIDUAL = 1e-9
@@ -27,12 +27,19 @@ class Curve(Protocol):
     def inverse(self, response: np.ndarray) -> np.ndarray: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Saturation:
     """B(H): straight lines through the points of a table, and then the slope μ0."""
 
-    H: np.ndarray
-    B: np.ndarray
+    table: Points
+
+    @cached_property
+    def H(self) -> np.ndarray:
+        return np.array([H for H, _ in self.table])
+
+    @cached_property
+    def B(self) -> np.ndarray:
+        return np.array([B for _, B in self.table])
 
     @cached_property
     def _slopes(self) -> np.ndarray:
@@ -53,7 +60,7 @@ class Saturation:
         return np.interp(response, self.B, self.H) + np.maximum(response - self.B[-1], 0) / MU0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class PowerLaw:
     """E(J) = Ec (J/Jc)ⁿ."""
 

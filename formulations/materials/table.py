@@ -26,7 +26,7 @@ class Substance:
 
     @classmethod
     def of(cls, table: Material, remanence: Sequence[float] = (0, 0, 0)) -> "Substance":
-        saturation = Saturation(*np.transpose(table.bh)) if table.bh else None
+        saturation = Saturation(table.bh) if table.bh else None
         its = table.superconductor
         law = PowerLaw(its.critical_current_density, its.exponent, its.critical_field) if its else None
         conductivity = np.full(3, law.Jc / law.Ec if law else table.conductivity)
@@ -103,7 +103,8 @@ class Materials:
         return self._where([each.power_law for each in self.substances])
 
     def _where(self, curves: Sequence[Curve | None]) -> list[tuple[Curve, np.ndarray]]:
-        return [(curve, self.kinds == i) for i, curve in enumerate(curves) if curve and i in self.kinds]
+        masks = ((curve, self._for_each([its == curve for its in curves])) for curve in dict.fromkeys(curves) if curve)
+        return [(curve, mask) for curve, mask in masks if mask.any()]
 
     @property
     def are_linear(self) -> bool:

@@ -110,6 +110,13 @@ class Model:
         """Find points. On a surface, a conductor comes before iron, and iron before air."""
         return self.space.find(points, 2 * self.materials.conducts + self.materials.is_iron)
 
+    def charged(self, solids: np.ndarray) -> cc.CellComplex:
+        """Where some iron has magnetic charges: on the surface of each material, and in some all through."""
+        kinds, part = self.materials.kinds, self.mesh.subcomplex(solids & self.materials.has_inner_charges)
+        for kind in np.unique(kinds[solids]):
+            part = part | self.mesh.subcomplex(solids & (kinds == kind)).boundary_complex()
+        return part
+
     def region_of(self, solid: int) -> str:
         return self.regions[self.labels[solid] - 1]
 

@@ -23,6 +23,9 @@ class Fields:
     sources: Sources
     forms: FieldForms
     amplitudes: np.ndarray  # of the applied sources, with a single column if they are the same in all
+    # Where the materials are not linear, a single column of phasors is the fundamental of these fields, which are
+    # those at the middles of equal parts of the first half period. The second half is their opposite.
+    cycle: "Fields | None" = None
 
     @property
     def model(self) -> Model:
@@ -80,7 +83,14 @@ class Fields:
     def B(self, where: Points, H: np.ndarray | None = None) -> np.ndarray:
         """From the given H, or else from the discrete one."""
         H = self.H(where) if H is None else H
-        B, outside = self.model.materials.magnetic.response(where.cells, H), where.cells < 0
+        materials, outside = self.model.materials, where.cells < 0
+        if self.cycle is None:
+            B = materials.B(where.cells, H)
+        else:
+            B = materials.magnetic.response(where.cells, H)
+            for _, solids in materials.saturations:
+                if (own := solids[where.cells]).any():
+                    B[own] = fundamental(materials.B(where.cells, self.cycle.forms.whole.at(where))[own])
         B[outside] = MU0 * H[outside]
         return B
 
@@ -89,10 +99,11 @@ class Fields:
 
     def loss_density(self, where: Points, J: np.ndarray) -> np.ndarray:
         """E · J, (m, columns)."""
-        resistivity = self.model.materials.electric.inverse
+        if self.cycle is not None:
+            return self.cycle.loss_density(where, self.cycle.J(where)).mean(axis=1, keepdims=True)
         densities = []
         for column in np.split(J, J.shape[2], axis=2):  # One at a time saves memory.
-            E = resistivity.response(where.cells, column)
+            E = self.model.materials.E(where.cells, column)
             densities.append(np.einsum("mic,mic->m", E, column.conj()).real)
         return self.mean_factor * np.column_stack(densities)
 
@@ -133,7 +144,13 @@ class Fields:
         They act on a smooth potential as M acts on its interpolant. The discrete equations hold for that,
         so what cancels around a closed core cancels exactly, however high the permeability.
         """
-        space, surface = self.model.space, self.model.mesh.subcomplex(solids).boundary_complex()
+        space, charged = self.model.space, self.model.charged(solids)
         iron = space.volume(solids)
         moments = space.derivative(0).T @ iron.load(1, self.magnetisation(iron, self.forms.whole.at(iron)))
-        return surface.indices(0), space.interpolation(surface).point_weights(moments)[surface.indices(0)]
+        return charged.indices(0), space.interpolation(charged).point_weights(moments)[charged.indices(0)]
+
+
+def fundamental(samples: np.ndarray, harmonic: int = 1) -> np.ndarray:
+    """The phasor (..., 1) of values (..., n) at the times of a `cycle`."""
+    count = samples.shape[-1]
+    return samples @ (2 / count * np.exp(-1j * np.pi * harmonic * (np.arange(count) + 0.5) / count))[:, None]

@@ -105,6 +105,7 @@ def forces(fields: Fields, applied: np.ndarray, moments: Moments) -> Mechanics:
                 arms = centroids[group] - centroids[group].mean(axis=0)
                 values[group], errors[group] = _shared_out(values[group], errors[group], total, error, arms)
     errors[:, TORQUE] = (moments.radii[:, None] * _size(errors[:, TORQUE]))[:, None]
+    values[:, RIPPLE] *= fields.are_phasors
     values, errors = fields.mean_factor * values, fields.mean_factor * errors
     return Mechanics(
         *(Forces.of(values[:, part], errors[:, part], model.is_regular) for part in (FORCE, TORQUE, RIPPLE))
@@ -229,7 +230,7 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
         parts.append((_cluster(distributions.in_conductors(fields), _order(fields), own), applied[own]))
     if model.materials.is_iron[solids].any():
         nodes, charges = fields.charges(solids)
-        edges = model.mesh.subcomplex(solids).boundary_complex().edges
+        edges = model.charged(solids).edges
         lengths = np.linalg.norm(np.subtract(*model.points[edges.T]), axis=1)
         longest = np.zeros(len(model.points))
         np.maximum.at(longest, edges, lengths[:, None])

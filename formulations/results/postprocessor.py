@@ -1,4 +1,4 @@
-"""From the phasors of some frequencies to their solutions."""
+"""From the phasors of some frequencies, or the fields of some instants, to their solutions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -57,6 +57,7 @@ class SteadyStates:
     lumped: list[Lumped]
     couplings: Couplings
     iterations: int
+    cycle: Fields | None = None  # as in `Fields`
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,8 @@ class Postprocessor:
     unknowns: int
 
     def solutions(self, states: SteadyStates) -> list[Solution]:
-        fields = Fields(self.probes.surroundings, self.sources, states.forms, self._amplitudes(states))
+        amplitudes = self._amplitudes(states)
+        fields = Fields(self.probes.surroundings, self.sources, states.forms, amplitudes, states.cycle)
         model, where, each_applied = fields.model, self.probes.where, self._applied_in_conductor
         loss, core_loss = fields.losses(), core_losses(fields, states.frequencies, self.core_laws)
         mechanics = forces(fields, np.tensordot(each_applied, fields.amplitudes, 1), self._moments)
@@ -87,7 +89,7 @@ class Postprocessor:
                 ports=self._at_ports(lumped.point),
                 coils=self._at_coils(lumped, on_coils[f].reported),
                 circuit=lumped.circuit,
-                holes=tuple(Hole(*hole, complex(i)) for hole, i in zip(holes, circling[:, f], strict=True)),
+                holes=tuple(Hole(*hole, i.item()) for hole, i in zip(holes, circling[:, f], strict=True)),
                 matrix=lumped.matrix,
                 impedance=lumped.impedance,
                 impedance_change=lumped.impedance_change,
@@ -130,7 +132,7 @@ class Postprocessor:
 
     def _at_ports(self, point: OperatingPoint) -> ByName[PortResult]:
         results = {
-            port.name: PortResult(complex(point.currents[port.column]), complex(point.voltages[port.column]))
+            port.name: PortResult(point.currents[port.column].item(), point.voltages[port.column].item())
             for port in self.sources.names.of_kind(*PORTS)
         }
         return ByName(results, "port")
@@ -138,9 +140,9 @@ class Postprocessor:
     def _at_coils(self, lumped: Lumped, forces: np.ndarray) -> ByName[CoilResult]:
         results = {
             coil.name: CoilResult(
-                current=complex(lumped.point.currents[coil.column]),
-                voltage=complex(lumped.point.voltages[coil.column]),
-                flux_linkage=complex(lumped.flux_linkages[coil.column]),
+                current=lumped.point.currents[coil.column].item(),
+                voltage=lumped.point.voltages[coil.column].item(),
+                flux_linkage=lumped.flux_linkages[coil.column].item(),
                 loss=float(lumped.coil_losses[coil.column]),
                 force=forces[coil.column],
             )

@@ -29,6 +29,7 @@ class RegionResult:
     centroid: np.ndarray
     force_ripple: np.ndarray
     core_loss: float
+    dissipated: float | None = None  # in a transient, the joules since t = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class Details:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The results at one frequency.
+    """The results at one frequency, at rest, or at one `time`. The last two are real, with no averages.
 
     `impedance` is between the ports. It and `matrix` are None if their currents are not independent.
     `impedance_change` is between the coils: with the bodies minus without, the ports open and the walls kept.
@@ -128,9 +129,11 @@ class Solution:
     error_estimate: float | None = None
     errors: Mapping[str, float] | None = None
     elements: str = "splines"
+    analysis: str = "harmonic"
+    time: float | None = None
 
     def B(self, points: ArrayLike) -> np.ndarray:
-        """The flux density, complex (n, 3), at points (n, 3) in metres."""
+        """The flux density (n, 3) at points (n, 3) in metres."""
         # A copy, so that what it caches is not kept with every solution of a sweep.
         fields = self.details.fields[:]
         where = self._find(points)
@@ -144,7 +147,7 @@ class Solution:
         return B.values.reshape(np.shape(points))
 
     def J(self, points: ArrayLike) -> np.ndarray:
-        """The eddy current density, complex (n, 3). On a conductor's surface it is the limit from inside."""
+        """The eddy current density (n, 3). On a conductor's surface it is the limit from inside."""
         return self.details.fields.J(self._find(points)).reshape(np.shape(points))
 
     def _find(self, points: ArrayLike) -> Points:

@@ -57,15 +57,19 @@ class Solver:
 
     def solve(self, model: Model, form: WeakForm, shifts: np.ndarray, batch: int = 1) -> Iterator[Responses]:
         """For so many shifts at a time. They are all real and not negative, or all imaginary."""
+        method = self.method(model, form, shifts)
+        for start in range(0, len(shifts), batch):
+            yield _responses(method, slice(start, start + batch))
+
+    def method(self, model: Model, form: WeakForm, shifts: np.ndarray) -> Direct | Iterated:
+        """With its system, and its solutions for the shifts."""
         try:
-            method = self._choose(self._wish, model, form, shifts)
+            return self._choose(self._wish, model, form, shifts)
         except SolverError as error:
             if self._wish != "auto":
                 raise SolverError(f"{error} Try the direct solver.") from None
             warn(f"{error} The direct solver takes over.")
-            method = self._choose("direct", model, form, shifts)
-        for start in range(0, len(shifts), batch):
-            yield _responses(method, slice(start, start + batch))
+            return self._choose("direct", model, form, shifts)
 
     def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Direct | Iterated:
         """Every choice of method is made here. Iterating is the faster way on all but the smallest models."""

@@ -31,7 +31,7 @@ class Direct:
         """For some of the shifts, the solutions less their liftings, (shifts, 2, edges, sources)."""
         system, shifts = self.system, self.shifts[some]
         T, Omega, (f0, f1) = system.T, system.Omega, system.loads
-        stiffness, mass = _matrices(system)
+        stiffness, mass = whole_matrices(system)
         b0, b1 = -np.vstack([T.T @ f0, system.forced]), -np.vstack([T.T @ f1, Omega.T @ f1])
         solutions = np.empty((len(shifts), 2, *f0.shape), np.result_type(shifts, b0, b1))
         try:
@@ -62,7 +62,7 @@ class Direct:
         return image
 
 
-def _matrices(system: System) -> tuple[sparse.csr_array, sparse.csr_array]:
+def whole_matrices(system: System) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Pᵀ K P and Pᵀ M P."""
     L, coupling = system.laplacian.matrix(), system.coupling()
     stiffness = sparse.block_diag([system.on_T(system.K), sparse.csr_array(L.shape)], format="csr")

@@ -1,0 +1,262 @@
+"""One implicit step of the field and its circuit: s q(w) + f(w) = b.
+
+Here w = (x, y) joins the unknowns of the field and of the wiring, q holds the fluxes and the charges, and f the rest.
+Each of Newton's iterates is a field and a response that obey Maxwell's equations, but miss the material's curve. The
+next tangent is taken at a point of the curve near both. That is much faster than a tangent at the field alone, but
+not sure to converge. A line search on the convex energy is, and takes over if the first way is slow.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from cellcomplex import InputError
+from formulations.circuits.in_time import Wiring
+from formulations.linalg.factor import SolverError
+from formulations.linalg.series import Series
+from formulations.materials.nonlinear import response, sizes
+from formulations.solvers.dynamics import Bordered, Dynamics
+from formulations.solvers.terms import Tangent, Term
+from formulations.space import Operator
+
+UNGUARDED = 14  # iterations
+MOST_WITH_OLD_FACTORS, GAIN = 8, 0.05  # so many conjugate gradients must reduce the residual to this share
+OF_PEAK = 0.03  # an energy or a loss counts as at least this share of its peak
+
+
+class Diverged(SolverError):
+    """Newton's method has failed. `cell` is a solid of the mesh where it was farthest from the curve."""
+
+    def __init__(self, cell: int) -> None:
+        super().__init__(cell)
+        self.cell = cell
+
+
+@dataclass(frozen=True, eq=False)
+class Instant:
+    """A solution: w, q, and the response of each nonlinear term."""
+
+    w: np.ndarray
+    q: np.ndarray
+    responses: list[np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class _Factors:
+    """Of the field at one shift, with x eliminated."""
+
+    shift: float
+    solve: Operator
+    border: np.ndarray
+    eliminated: np.ndarray  # the inverse times the border
+    hybrid: np.ndarray
+
+
+class Newton:
+    """It keeps its factors from step to step, and iterates with them for as long as that is quick."""
+
+    def __init__(self, dynamics: Dynamics, wiring: Wiring) -> None:
+        self.dynamics, self.wiring = dynamics, wiring
+        self.iterations = self.factorisations = 0
+        self._series, self._peaks = Series(), np.zeros(len(dynamics.terms))
+        self._factors: _Factors | None = None
+        self._lumped: tuple[float, Operator] | None = None
+
+    @property
+    def size(self) -> int:
+        return self.dynamics.unknowns + len(self.wiring)
+
+    def instant(self, w: np.ndarray) -> Instant:
+        """With the responses that the curves give."""
+        terms, z = self.dynamics.terms, w[: self.dynamics.size]
+        fields = [term.field(z) for term in terms]
+        return self._instant(w, fields, [response(t.curve, f) for t, f in zip(terms, fields, strict=True)])
+
+    def solve(
+        self, s: float, b: np.ndarray, guess: Instant, tolerance: float, most: int, afresh: bool = False
+    ) -> Instant:
+        """The `tolerance` is on the distance from the curves, relative to the energy or the loss in each material."""
+        terms, w = self.dynamics.terms, guess.w
+        if not terms:
+            if self._factors is None or self._factors.shift != s:
+                self._factorise(s, [])
+            return self._instant(w + self._inverse(s, b - self._image(s, w, [], [])), [], [])
+
+        fields, responses = self._fields(w), guess.responses
+        for count in range(most):
+            self.iterations += 1
+            points = fields if count >= UNGUARDED else list(map(_near_both, terms, fields, responses))
+            tangents = [Tangent.of(term.curve, point) for term, point in zip(terms, points, strict=True)]
+            residual = b - self._image(s, w, fields, list(map(Tangent.response, tangents, fields)))
+            step, left = (None, 0.0) if afresh else self._iterated(s, tangents, residual)
+            if step is None:
+                self._factorise(s, tangents)
+                step = self._inverse(s, residual)
+            if not np.isfinite(step).all():
+                break
+            last, fields = fields, self._fields(w + step)
+            responses = list(map(Tangent.response, tangents, fields))
+            amounts = np.abs(list(map(Term.integral, terms, fields, responses)))
+            allowed = tolerance * np.maximum(amounts, OF_PEAK * self._peaks)
+            gaps = np.array([gap.sum() for gap in map(_gaps, terms, fields, responses)])
+            in_all = allowed @ [s if term.stores else 1 for term in terms]
+            if (gaps <= allowed).all() and left <= in_all:
+                self._peaks = np.maximum(self._peaks, amounts)
+                return self._instant(w + step, fields, responses)
+            if count >= UNGUARDED:
+                share = self._line_search(s, b, w, step, last, fields)
+                step, fields = share * step, [a + share * (b - a) for a, b in zip(last, fields, strict=True)]
+            w = w + step
+        all_gaps = list(map(_gaps, terms, fields, responses))
+        worst = int(np.argmax([gap.sum() for gap in all_gaps]))
+        raise Diverged(int(terms[worst].where.cells[all_gaps[worst].argmax()]))
+
+    def _fields(self, w: np.ndarray) -> list[np.ndarray]:
+        return [term.field(w[: self.dynamics.size]) for term in self.dynamics.terms]
+
+    def _instant(self, w: np.ndarray, fields: list[np.ndarray], responses: list[np.ndarray]) -> Instant:
+        q = self._product(self.dynamics.M, self.wiring.M, w)
+        for term, field, its in zip(self.dynamics.terms, fields, responses, strict=True):
+            if term.stores:
+                q[: self.dynamics.size] += term.load(field, its)
+        return Instant(w, q, responses)
+
+    def _product(self, of_field: Bordered, of_wiring: np.ndarray, w: np.ndarray) -> np.ndarray:
+        image = np.zeros(len(w))
+        image[self.dynamics.unknowns :] = of_wiring @ w[self.dynamics.unknowns :]
+        image[: self.dynamics.size] += of_field @ w[: self.dynamics.size]
+        return image
+
+    def _image(self, s: float, w: np.ndarray, fields: list[np.ndarray], responses: list[np.ndarray]) -> np.ndarray:
+        """s q + f."""
+        image = s * self._product(self.dynamics.M, self.wiring.M, w)
+        image += self._product(self.dynamics.K, self.wiring.K, w)
+        for term, field, its in zip(self.dynamics.terms, fields, responses, strict=True):
+            image[: self.dynamics.size] += (s if term.stores else 1) * term.load(field, its)
+        return image
+
+    def _factorise(self, s: float, tangents: list[Tangent]) -> None:
+        self._factors = self._lumped = None  # The new ones need their memory.
+        self.factorisations += 1
+        matrix = self.dynamics.K.plus(s, self.dynamics.M)
+        for term, tangent in zip(self.dynamics.terms, tangents, strict=True):
+            border, corner = np.split(term.columns(tangent), [self.dynamics.unknowns])
+            matrix = matrix.plus(s if term.stores else 1, Bordered(term.matrix(tangent), border, corner))
+        solve = self._series.factorise(matrix.inner)
+        eliminated = solve(matrix.border)
+        self._factors = _Factors(s, solve, matrix.border, eliminated, matrix.corner - matrix.border.T @ eliminated)
+
+    def _inverse(self, s: float, residual: np.ndarray) -> np.ndarray:
+        """With the field as it was factorised, and the wiring as it is at this shift."""
+        assert self._factors is not None
+        factors, sources = self._factors, len(self._factors.hybrid)
+        if self._lumped is None or self._lumped[0] != s:
+            matrix = self.wiring.K + s * self.wiring.M
+            matrix[:sources, :sources] += factors.hybrid
+            self._lumped = s, _small_inverse(matrix)
+        on_x, on_y = residual[: len(factors.border)], residual[len(factors.border) :].copy()
+        x = factors.solve(on_x[:, None])[:, 0] if on_x.any() else on_x
+        on_y[:sources] -= factors.border.T @ x
+        y = self._lumped[1](on_y)
+        return np.concatenate([x - factors.eliminated @ y[:sources], y])
+
+    def _iterated(
+        self, s: float, tangents: list[Tangent], residual: np.ndarray
+    ) -> tuple[np.ndarray | None, float]:
+        """Newton's step by conjugate gradients on the old factors, or None, and the square of what is left.
+
+        Among the steps that obey the wiring, the equations are symmetric and positive.
+        """
+        if self._factors is None:
+            return None, 0.0
+
+        def apply(step: np.ndarray) -> np.ndarray:
+            fields = self._fields(step)
+            return self._image(s, step, fields, list(map(Tangent.__matmul__, tangents, fields)))
+
+        rows = np.arange(len(residual))
+        is_lumped = rows >= self.dynamics.unknowns
+        step = self._inverse(s, residual * is_lumped)
+        residual, direction, first, last = residual - apply(step), 0 * step, 0.0, np.inf
+        for count in range(MOST_WITH_OLD_FACTORS + 1):
+            correction = self._inverse(s, residual)
+            left = abs(residual @ correction)
+            first = first or left
+            if left <= GAIN**2 * first:
+                return step + self._inverse(s, residual * is_lumped), left
+            if count >= 3 and left > first * GAIN ** (2 * (count - 2) / (MOST_WITH_OLD_FACTORS - 2)):
+                break
+            direction = correction + left / last * direction
+            image = apply(direction)
+            share, last = left / (direction @ image), left
+            step, residual = step + share * direction, residual - share * image
+        return None, 0.0
+
+    def _line_search(
+        self,
+        s: float,
+        b: np.ndarray,
+        w: np.ndarray,
+        step: np.ndarray,
+        before: list[np.ndarray],
+        after: list[np.ndarray],
+    ) -> float:
+        """The share of the step at which the energy is least. Its slope rises all along the step."""
+        terms, linear = self.dynamics.terms, [term.linear for term in self.dynamics.terms]
+        at_start, at_end = (
+            (self._image(s, v, fields, list(map(np.multiply, linear, fields))) - b) @ step
+            for v, fields in ((w, before), (w + step, after))
+        )
+
+        def slope(share: float) -> float:
+            total = at_start + share * (at_end - at_start)
+            for term, start, end in zip(terms, before, after, strict=True):
+                field = start + share * (end - start)
+                excess = response(term.curve, field) - term.linear * field
+                total += (s if term.stores else 1) * term.integral(excess, end - start)
+            return total
+
+        low, high = 0.0, 1.0
+        while high - low > 0.05 * high and high > 1e-9 and slope(high) > 0:
+            middle = (low + high) / 2
+            low, high = (low, middle) if slope(middle) > 0 else (middle, high)
+        return high
+
+
+def _near_both(term: Term, field: np.ndarray, its_response: np.ndarray) -> np.ndarray:
+    """A field on the curve: the given one, or that of the given response if it is the weaker.
+
+    Beyond the knee of either kind of curve, a linear step overshoots in just one of the two.
+    """
+    size, of_response = sizes(field), sizes(its_response)
+    other = term.curve.inverse(of_response)
+    if term.stores:
+        return np.where((other < size)[:, None], (other / of_response)[:, None] * its_response, field)
+    # Where a superconductor had no E so far, its current may rise as far as it is elsewhere.
+    knee = term.curve.inverse(np.array(KNEE * np.quantile(of_response, 0.98)))
+    return (np.minimum(size, np.maximum(other, knee)) / size)[:, None] * field
+
+
+KNEE = 0.1
+
+
+def _gaps(term: Term, field: np.ndarray, its_response: np.ndarray) -> np.ndarray:
+    """For each Gauss point, its share of ∫ (B(H) − B) · (H − H(B)), which bounds the square of the error."""
+    size = sizes(its_response)
+    of_response = (term.curve.inverse(size) / size)[:, None] * its_response
+    products = np.einsum("mi,mi->m", response(term.curve, field) - its_response, field - of_response)
+    return term.where.weights * abs(products)
+
+
+def _small_inverse(matrix: np.ndarray) -> Operator:
+    rows = abs(matrix).max(axis=1) + 1e-300
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", linalg.LinAlgWarning)
+        factors = linalg.lu_factor(matrix / rows[:, None], check_finite=False)
+    if not factors[0].diagonal().all():
+        raise InputError(
+            "nothing limits a current of the circuit, as between coils that coincide. Add a resistance there."
+        )
+    return lambda right: linalg.lu_solve(factors, right / rows, check_finite=False)

@@ -1,0 +1,34 @@
+"""What an analysis cannot do, and what it will not use."""
+
+from cellcomplex import InputError
+from cellcomplex.notices import warn
+from formulations.analyses.pace import is_linear, signals
+from formulations.forms import A_PHI
+from formulations.problem import Problem
+from formulations.problem.bh_table import review_table
+
+
+def review_analysis(problem: Problem) -> None:
+    for name in dict.fromkeys(part.material for part in problem.parts):
+        if table := problem.material(name).bh:
+            review_table(name, table)
+    _refuse(problem)
+    if problem.kind != "harmonic" and problem.frequencies:
+        warn(f'frequency: a {problem.kind} analysis does not use it. Remove it, or set analysis = "harmonic".')
+    if problem.kind == "static":
+        for name, its in signals(problem).items():
+            if its(0.0) != 1:
+                warn(f'a static analysis takes the waveform "{name}" at t = 0, where it is {its(0.0):g}.')
+    if problem.kind == "harmonic" and signals(problem):
+        warn("a harmonic analysis does not use waveforms: every source is a sinusoid.")
+
+
+def _refuse(problem: Problem) -> None:
+    settings, is_nonlinear = problem.discretization, not is_linear(problem)
+    what = f"a {problem.kind} analysis" if problem.kind != "harmonic" else "a B–H table or a superconductor"
+    if settings.formulation == A_PHI.name and (problem.kind != "harmonic" or is_nonlinear):
+        raise InputError(f"formulation: a-phi cannot solve {what}. Use t-omega or h-phi.")
+    if settings.solver == "petsc" and is_nonlinear:
+        raise InputError("solver: petsc cannot solve with a B–H table or a superconductor. Leave the solver out.")
+    if problem.kind == "harmonic" and is_nonlinear and 0 in problem.frequencies:
+        raise InputError(f'frequency: with {what} there is no period at 0 Hz. Use analysis = "static".')

@@ -1,0 +1,2 @@
+def checked_in_time(setting, solve, listener=None):
+    return solve(setting.start, listener)

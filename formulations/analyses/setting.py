@@ -1,0 +1,80 @@
+"""What every analysis needs before it can solve on some elements."""
+
+from dataclasses import dataclass, replace
+
+from formulations.analyses.clock import Clock
+from formulations.analyses.connections import Connections
+from formulations.analyses.pace import stand_in
+from formulations.analyses.steady_field import with_steady_field
+from formulations.forms import Formulation, formulation_named
+from formulations.layouts.assignment import Regions
+from formulations.layouts.layout import lay_out
+from formulations.layouts.sizes import Resolution
+from formulations.model.model import Model
+from formulations.problem import Problem
+from formulations.results.coils import Coils
+from formulations.results.core_loss import core_laws
+from formulations.results.postprocessor import Postprocessor
+from formulations.results.probes import Probes
+from formulations.results.surroundings import Surroundings
+from formulations.sources.sources import Excitation, Sources
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """One model, with its weak form."""
+
+    connections: Connections
+    postprocessor: Postprocessor
+
+    @property
+    def model(self) -> Model:
+        return self.connections.surroundings.model
+
+    @property
+    def unknowns(self) -> int:
+        return self.postprocessor.unknowns
+
+
+class Setting:
+    """A problem that is laid out. It keeps the coils, which are the same on all elements."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
+        self.formulation: Formulation = formulation_named(problem.discretization.formulation)
+        with clock.step("geometry", "Laying out the patches"):
+            self.excitation = Excitation.of(problem)
+            self.harmonic = stand_in(problem, self.excitation.applied)
+            self.layout = lay_out(self.harmonic, self.excitation.applied)
+        self._coils: Coils | None = None
+
+    @property
+    def start(self) -> Resolution:
+        return Resolution.of(self.harmonic.discretization, self.layout.traits.default_degree)
+
+    def probes(self, resolution: Resolution) -> tuple[Probes, int]:
+        """Those of a model, which they hold, and its unknowns."""
+        with self.clock.step("geometry", "Placing the knots"):
+            model = self.layout.model(resolution)
+            if self.harmonic is not self.problem:
+                model = replace(model, materials=Regions.of(self.problem).materials[model.materials.kinds])
+            probes = Probes.find(self.problem.probes, Surroundings(model))
+        with self.clock.step("topology", "Finding the holes"):
+            unknowns = len(self.formulation.basis(model))
+            if self.harmonic is self.problem:
+                self.formulation.require_reach(model, self.problem.frequencies)
+        return probes, unknowns
+
+    def prepared(self, resolution: Resolution) -> Prepared:
+        problem, (probes, unknowns) = self.problem, self.probes(resolution)
+        surroundings, model = probes.surroundings, probes.surroundings.model
+        with self.clock.step("assembly", "Preparing the sources"):
+            sources = with_steady_field(Sources.on(model, self.excitation), surroundings, problem.discretization)
+            self._coils = self._coils or Coils.of(self.harmonic, sources.applied, surroundings)
+        with self.clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
+            form = self.formulation.weak_form(model, sources)
+        laws = core_laws(problem) if problem.kind == "harmonic" else {}
+        return Prepared(
+            Connections(surroundings, sources, form, self._coils, problem.circuit),
+            Postprocessor(sources, probes, laws, self.formulation.name, self.layout.traits.name, unknowns),
+        )

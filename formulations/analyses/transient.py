@@ -1,0 +1,127 @@
+"""The course of the fields in time, from the static state of the sources at t = 0."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.analyses.instants import lumped_at, solutions_at, with_losses
+from formulations.analyses.newton import Newton
+from formulations.analyses.pace import signals
+from formulations.analyses.setting import Setting
+from formulations.analyses.stepping import Accuracy, Moment, Stalled, Stepper
+from formulations.analyses.system_in_time import SystemInTime
+from formulations.layouts.memory import VALUES_AT_ONCE
+from formulations.layouts.sizes import Resolution
+from formulations.results.postprocessor import Lumped
+from formulations.results.solution import Solution
+from formulations.sources.waveforms import Signal, Stop
+
+Listener = Callable[[list[Solution]], None]  # It is told of results as they come.
+
+# A step of a linear model costs next to nothing.
+OF_MODES = Accuracy(order=4, of_step=1e-6, of_newton=0.0, first=1e-4)
+OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_newton=1e-4, first=3e-3)
+FEWEST_STEPS = 10
+MOST_AT_ONCE = 34
+PATIENCE = 20.0  # seconds that a result waits for others to be post-processed with
+
+
+def accuracy_for(system: SystemInTime, resolution: Resolution, roughness: float = 0.0) -> Accuracy:
+    """It follows that of the elements."""
+    usual, gain = OF_MODES if system.is_reduced else OF_WHOLE, resolution.sharpness**2
+    return replace(usual, of_step=max(usual.of_step / gain, roughness), of_newton=usual.of_newton / gain)
+
+
+def transient_solutions(setting: Setting, resolution: Resolution, listener: Listener | None = None) -> list[Solution]:
+    """One for each output time. If the steps fail or are interrupted, the listener still gets all before that."""
+    problem, clock, prepared = setting.problem, setting.clock, setting.prepared(resolution)
+    assert problem.time is not None
+    rates = tuple(2 * np.pi * frequency for frequency in setting.harmonic.frequencies)
+    with clock.step("solve", f"Solving for {prepared.unknowns:,} unknowns"):
+        system = SystemInTime.of(prepared, problem.discretization, rates)
+    waveforms, outputs = signals(problem), problem.time.times
+    given, newton = system.driven_by(waveforms), Newton(system.dynamics, system.wiring)
+    longest = min(problem.time.step or np.inf, problem.time.end / FEWEST_STEPS)
+    longest = min([longest, *(its.longest_step for its in waveforms.values())])
+    roughness = max((its.roughness for its in waveforms.values()), default=0.0)
+    stepper = Stepper(newton, given, system.losses, accuracy_for(system, resolution, roughness), longest)
+    stepper.on_step = clock.following(problem.time.end, f"Solving for {prepared.unknowns:,} unknowns")
+
+    points = len(system.model.in_conductor.cells) + len(system.model.in_iron.cells)
+    most = int(np.clip(VALUES_AT_ONCE / (30 * points + 6 * system.model.mesh.counts[1]), 1, MOST_AT_ONCE))
+    solutions: list[Solution] = []
+    waiting: list[tuple[Moment, Lumped]] = []
+
+    def report() -> float:
+        if waiting:
+            with clock.step("post", f"Computing fields and forces up to t = {waiting[-1][0].time:.4g} s"):
+                new = _solutions(system, waiting, newton.iterations + system.dynamics.iterations)
+            waiting.clear()
+            solutions.extend(new)
+            if listener:
+                listener(new)
+        return time.perf_counter()
+
+    moments, last = _moments(system, stepper, newton, given(0.0, False), outputs, waveforms, 1 / max(rates)), report()
+    try:
+        for moment in clock.timed("solve", moments):
+            lumped = lumped_at(system, moment.instant, given(moment.time, False))
+            waiting.append((replace(moment, instant=replace(moment.instant, q=np.zeros(0), responses=[])), lumped))
+            if len(waiting) >= most or time.perf_counter() > last + PATIENCE:
+                last = report()
+    except Stalled as stalled:
+        report()
+        error = system.failure(stalled)
+        error.solutions = solutions
+        raise error from None
+    except KeyboardInterrupt:
+        if listener:
+            report()
+        raise
+    report()
+    return solutions
+
+
+def _moments(
+    system: SystemInTime,
+    stepper: Stepper,
+    newton: Newton,
+    right: np.ndarray,
+    outputs: np.ndarray,
+    waveforms: Mapping[str, Signal],
+    short: float,
+) -> Iterator[Moment]:
+    """At the outputs. `short` is about the time of the fastest change."""
+    start = stepper.moment(0.0, newton.instant(system.at_rest(right)[0].w))
+    for row, charge in system.wiring.charges.items():
+        start.instant.q[system.dynamics.unknowns + row] = charge
+    if system.wiring.charges:
+        start = stepper.jumped(start, short, after=False)
+    if outputs[0] == 0:
+        yield start
+    if outputs[-1] > 0:
+        yield from stepper.march(start, outputs[outputs > 0], _stops(waveforms))
+
+
+def _stops(waveforms: Mapping[str, Signal]) -> list[Stop]:
+    """Of all waveforms, in order. Those that only round-off tells apart are one."""
+    stops: list[Stop] = []
+    for stop in sorted((stop for its in waveforms.values() for stop in its.stops), key=lambda stop: stop.time):
+        if stops and stop.time - stops[-1].time <= 1e-13 * abs(stop.time):
+            stops[-1] = Stop(stops[-1].time, stops[-1].kink or stop.kink, stops[-1].jump or stop.jump)
+        else:
+            stops.append(stop)
+    return stops
+
+
+def _solutions(system: SystemInTime, waiting: list[tuple[Moment, Lumped]], iterations: int) -> list[Solution]:
+    moments, lumped = zip(*waiting, strict=True)
+    states = [moment.instant.w[: system.dynamics.size] for moment in moments]
+    return [
+        replace(
+            with_losses(solution, system.losses(m.instant) if system.is_reduced else m.losses, m.heat), time=m.time
+        )
+        for m, solution in zip(moments, solutions_at(system, states, lumped, "transient", iterations), strict=True)
+    ]

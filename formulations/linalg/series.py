@@ -1,0 +1,66 @@
+"""Factorising one symmetric matrix after another, as Newton's method does. They share their ordering."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formulations.linalg import memory
+from formulations.linalg.factor import SolverError, factorise
+from formulations.space import Operator
+
+SMALL = 2000  # unknowns, whose ordering costs nothing
+
+
+class Series:
+    """The factors of a large matrix are not checked here. The caller sees their residuals."""
+
+    def __init__(self) -> None:
+        self._pattern: sparse.csr_array | None = None
+        self._plan: Any = None
+
+    def factorise(self, matrix: sparse.csr_array) -> Operator:
+        """The inverse, for real columns (n, m)."""
+        if matrix.nnz == matrix.shape[0]:
+            diagonal = matrix.diagonal()[:, None]
+            return lambda columns: columns / diagonal
+        if matrix.shape[0] <= SMALL:
+            return factorise(matrix)
+        try:
+            return self._by_rslab(matrix)
+        except (memory.TooLarge, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException:  # A panic in rslab's native code is no Exception.
+            self._pattern = None
+        return factorise(matrix)
+
+    def _by_rslab(self, matrix: sparse.csr_array) -> Operator:
+        import rslab
+
+        upper = _upper_triangle(matrix)
+        # Sums drop the entries that happen to be zero. An imaginary part keeps their places.
+        padded = upper if self._pattern is None else upper + self._pattern
+        if self._pattern is None or padded.nnz > self._pattern.nnz:
+            self._pattern = sparse.csr_array((np.full(padded.nnz, 1j), padded.indices, padded.indptr), padded.shape)
+            lower = padded.real.T
+            ordering = "amf" if matrix.shape[0] < 12_000 else "metis"
+            self._plan = rslab.analyze(
+                lower, path="ldlt", ordering=ordering, nd_init_trials=2, nd_fm_passes=2, threads=0
+            )
+            needed = self._plan.estimate_memory("float64")["transient_peak_bytes"]
+            memory.require(needed, f"a matrix of {matrix.shape[0]:,} unknowns")
+        diagonal = matrix.diagonal()
+        if not (diagonal > 0).all():
+            raise SolverError("the matrix is not positive.")
+        factors = self._plan.factor(np.ascontiguousarray(padded.data.real), scaling=diagonal**-0.5, threads=0)
+        return lambda columns: factors.solve_many(np.ascontiguousarray(columns))
+
+
+def _upper_triangle(matrix: sparse.csr_array) -> sparse.csr_array:
+    """By rows it is the lower one by columns, which rslab takes."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    kept = matrix.indices >= rows
+    starts = np.append(0, np.cumsum(np.bincount(rows[kept], minlength=matrix.shape[0])))
+    upper = sparse.csr_array((matrix.data[kept], matrix.indices[kept], starts), matrix.shape)
+    upper.sort_indices()
+    return upper
