@@ -23,6 +23,7 @@ from formulations.space import Operator
 
 UNGUARDED = 14  # iterations
 MOST_WITH_OLD_FACTORS, GAIN = 8, 0.05  # so many conjugate gradients must reduce the residual to this share
+OLD_SHIFT = 5  # and only within this factor of their shift
 OF_PEAK = 0.03  # an energy or a loss counts as at least this share of its peak
 
 
@@ -169,7 +170,7 @@ class Newton:
 
         Among the steps that obey the wiring, the equations are symmetric and positive.
         """
-        if self._factors is None:
+        if self._factors is None or not 1 / OLD_SHIFT < s / self._factors.shift < OLD_SHIFT:
             return None, 0.0
 
         def apply(step: np.ndarray) -> np.ndarray:
@@ -178,7 +179,7 @@ class Newton:
 
         rows = np.arange(len(residual))
         is_lumped = rows >= self.dynamics.unknowns
-        step = self._inverse(s, residual * is_lumped)
+        step = self._inverse(s, residual * (rows >= self.dynamics.size))
         residual, direction, first, last = residual - apply(step), 0 * step, 0.0, np.inf
         for count in range(MOST_WITH_OLD_FACTORS + 1):
             correction = self._inverse(s, residual)
