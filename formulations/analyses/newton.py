@@ -22,8 +22,8 @@ from formulations.solvers.terms import Tangent, Term
 from formulations.space import Operator
 
 UNGUARDED = 14  # iterations
-MOST_WITH_OLD_FACTORS, GAIN = 8, 0.05  # so many conjugate gradients must reduce the residual to this share
-OLD_SHIFT = 5  # and only within this factor of their shift
+GAIN = 0.1  # the share to which conjugate gradients reduce the residual
+OLD_SHIFT = 5  # old factors serve within this factor of their shift
 OF_PEAK = 0.03  # an energy or a loss counts as at least this share of its peak
 
 
@@ -181,13 +181,14 @@ class Newton:
         is_lumped = rows >= self.dynamics.unknowns
         step = self._inverse(s, residual * (rows >= self.dynamics.size))
         residual, direction, first, last = residual - apply(step), 0 * step, 0.0, np.inf
-        for count in range(MOST_WITH_OLD_FACTORS + 1):
+        most = 4 + int(np.sqrt(self.dynamics.unknowns) / 12)  # They cost about half as much as new factors.
+        for count in range(most + 1):
             correction = self._inverse(s, residual)
             left = abs(residual @ correction)
             first = first or left
             if left <= GAIN**2 * first:
                 return step + self._inverse(s, residual * is_lumped), left
-            if count >= 3 and left > first * GAIN ** (2 * (count - 2) / (MOST_WITH_OLD_FACTORS - 2)):
+            if count == most or (2 * count > most and left > first):
                 break
             direction = correction + left / last * direction
             image = apply(direction)

@@ -1,19 +1,17 @@
 """How fast a problem changes, and so which elements it needs.
 
-The layouts know skin depths of linear materials at given frequencies. Any other problem is laid out as a harmonic,
-linear one that stands in for it.
+The layouts know skin depths at given frequencies. So a static or transient problem is laid out as a harmonic one that
+stands in for it.
 """
 
 import numpy as np
 
 from formulations.materials import MU0
-from formulations.materials.table import Substance
-from formulations.problem import Material, Problem
+from formulations.problem import Problem
 from formulations.sources.applied import Applied
 from formulations.sources.waveforms import Signal, signal
 
 MATTERS = 0.2  # changes matter if they make this share of the heat that those of the worst duration do
-STEEL = 100
 
 
 def is_linear(problem: Problem) -> bool:
@@ -30,22 +28,13 @@ def signals(problem: Problem) -> dict[str, Signal]:
 
 
 def stand_in(problem: Problem, applied: Applied) -> Problem:
-    """A harmonic, linear problem stands for itself."""
-    if problem.kind == "harmonic" and is_linear(problem):
+    """A harmonic problem stands for itself."""
+    if problem.kind == "harmonic":
         return problem
-    frequencies = problem.frequencies if problem.kind == "harmonic" else (0.0,)
+    frequencies: tuple[float, ...] = (0.0,)
     if problem.kind == "transient":
         frequencies = tuple(rate / (2 * np.pi) for rate in rates(problem, applied))
-    materials = {name: _linear(table) for name, table in problem.materials.items()}
-    return problem.model_copy(update={"frequency": frequencies, "materials": materials})
-
-
-def _linear(table: Material) -> Material:
-    substance = Substance.of(table)
-    if not (table.bh or table.superconductor):
-        return table
-    permeability = float(np.clip(substance.permeability.max(), 2, STEEL)) if table.bh else table.relative_permeability
-    return Material(conductivity=substance.conductivity.max(), relative_permeability=permeability)
+    return problem.model_copy(update={"frequency": frequencies})
 
 
 def rates(problem: Problem, applied: Applied) -> tuple[float, float]:

@@ -39,7 +39,7 @@ def run(problem: Problem, clock: Clock, listener: Listener | None = None) -> lis
     if problem.kind == "harmonic" and not is_linear(problem):
         return checked_in_time(setting, lambda resolution, _: periodic_solutions(setting, resolution))
     solve = partial(static_solutions, setting) if problem.kind == "static" else _harmonic(setting)
-    ladder = Ladder(solve, setting.layout.traits)
+    ladder = Ladder(solve, setting.traits)
     if settings.tolerance is None:
         solutions = solve_and_vouch(ladder, setting.start, keeps_degree=settings.degree is not None)
         review_resonance(solutions)

@@ -1,13 +1,13 @@
 """What every analysis needs before it can solve on some elements."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from formulations.analyses.clock import Clock
 from formulations.analyses.connections import Connections
+from formulations.analyses.first_elements import first_elements
 from formulations.analyses.pace import stand_in
 from formulations.analyses.steady_field import with_steady_field
 from formulations.forms import Formulation, formulation_named
-from formulations.layouts.assignment import Regions
 from formulations.layouts.layout import lay_out
 from formulations.layouts.sizes import Resolution
 from formulations.model.model import Model
@@ -46,22 +46,17 @@ class Setting:
             self.excitation = Excitation.of(problem)
             self.harmonic = stand_in(problem, self.excitation.applied)
             self.layout = lay_out(self.harmonic, self.excitation.applied)
+            self.traits, self.start = first_elements(problem, self.layout)
         self._coils: Coils | None = None
-
-    @property
-    def start(self) -> Resolution:
-        return Resolution.of(self.harmonic.discretization, self.layout.traits.default_degree)
 
     def probes(self, resolution: Resolution) -> tuple[Probes, int]:
         """Those of a model, which they hold, and its unknowns."""
         with self.clock.step("geometry", "Placing the knots"):
             model = self.layout.model(resolution)
-            if self.harmonic is not self.problem:
-                model = replace(model, materials=Regions.of(self.problem).materials[model.materials.kinds])
             probes = Probes.find(self.problem.probes, Surroundings(model))
         with self.clock.step("topology", "Finding the holes"):
             unknowns = len(self.formulation.basis(model))
-            if self.harmonic is self.problem:
+            if self.problem.kind == "harmonic" and model.materials.are_linear:
                 self.formulation.require_reach(model, self.problem.frequencies)
         return probes, unknowns
 

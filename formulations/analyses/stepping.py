@@ -16,7 +16,7 @@ from formulations.sources.waveforms import Stop
 
 SAFETY, MOST_GROWTH, LEAST_GROWTH = 0.85, 2.0, 1.25
 SHORTEST = 1e-13  # of the time so far: a shorter step is lost in its round-off
-SUDDEN = 1e-6  # of the next step: the length of the one that takes a jump
+TYPICAL = 0.05  # a step, over the longest
 MOST_ITERATIONS, IN_A_LEAP = 12, 60
 MOST_FAILURES = 12  # of Newton's method, in a row
 LEAST_SHARE = 1e-3  # a flux, a charge or a loss is judged by its own peak, but by no less than this share of all
@@ -26,8 +26,10 @@ LEAST_SHARE = 1e-3  # a flux, a charge or a loss is judged by its own peak, but 
 class Accuracy:
     order: int
     of_step: float  # the error of one step, relative to the peaks
+    of_loss: float  # times that, for the losses. They jitter as a front passes the Gauss points.
     of_newton: float
     first: float  # the first step after a kink, over the time in which things then change
+    sudden: float  # the step that takes a jump, over that one
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,7 @@ class Stepper:
 
     def jumped(self, moment: Moment, span: float, after: bool) -> Moment:
         """What a moment turns into at once, given the `span` of time that is short for the problem."""
-        return replace(self._leap(moment, SUDDEN * span, self._given(moment.time, after)), time=moment.time)
+        return replace(self._leap(moment, self.accuracy.sudden * span, self._given(moment.time, after)), time=moment.time)
 
     def distance(self, one: Moment, other: Moment) -> float:
         """Over the error that a step may have."""
@@ -193,7 +195,9 @@ class Stepper:
         shift = float((1 / distances).sum())
         flux = Polynomial(used).weights(t) / distances @ [moment.instant.q for moment in used]
         guess, right = past.instant(t), self._given(t, False) + flux
-        instant = self._newton.solve(shift, right, guess, self.accuracy.of_newton, MOST_ITERATIONS)
+        # What Newton's method leaves would pass for the error of the next step, and so must shrink with the steps.
+        tolerance = self.accuracy.of_newton * np.clip(distances[-1] / (TYPICAL * self._longest), 1e-3, 1) ** 2
+        instant = self._newton.solve(shift, right, guess, tolerance, MOST_ITERATIONS)
         moment = Moment(t, instant, self._losses(instant), history[-1].heat)
         if len(history) == 1:
             return moment, 0.0
@@ -226,4 +230,4 @@ class Stepper:
         whole = abs(instant.q[:size] @ instant.w[:size]) + 1e-200
         least_root = max(LEAST_SHARE * roots.max(), 1e-4 * np.sqrt(whole))
         least_loss = max(LEAST_SHARE * losses.max(), 1e-12 * whole / self._longest)
-        return np.concatenate([np.maximum(roots, least_root), np.maximum(losses, least_loss)])
+        return np.concatenate([np.maximum(roots, least_root), self.accuracy.of_loss * np.maximum(losses, least_loss)])

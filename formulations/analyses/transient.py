@@ -21,11 +21,11 @@ from formulations.sources.waveforms import Signal, Stop
 Listener = Callable[[list[Solution]], None]  # It is told of results as they come.
 
 # A step of a linear model costs next to nothing.
-OF_MODES = Accuracy(order=4, of_step=1e-6, of_newton=0.0, first=1e-4)
-OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_newton=1e-4, first=3e-3)
+OF_MODES = Accuracy(order=4, of_step=1e-6, of_loss=1, of_newton=0.0, first=1e-4, sudden=1e-8)
+OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_loss=15, of_newton=3e-4, first=3e-3, sudden=1e-5)
 FEWEST_STEPS = 10
 MOST_AT_ONCE = 34
-PATIENCE = 20.0  # seconds that a result waits for others to be post-processed with
+PATIENCE = 5  # for a listener, results wait for others so many times as long as the last report took
 
 
 def accuracy_for(system: SystemInTime, resolution: Resolution, roughness: float = 0.0) -> Accuracy:
@@ -55,6 +55,8 @@ def transient_solutions(setting: Setting, resolution: Resolution, listener: List
     waiting: list[tuple[Moment, Lumped]] = []
 
     def report() -> float:
+        """Returns when the next is due."""
+        start = time.perf_counter()
         if waiting:
             with clock.step("post", f"Computing fields and forces up to t = {waiting[-1][0].time:.4g} s"):
                 new = _solutions(system, waiting, newton.iterations + system.dynamics.iterations)
@@ -62,15 +64,15 @@ def transient_solutions(setting: Setting, resolution: Resolution, listener: List
             solutions.extend(new)
             if listener:
                 listener(new)
-        return time.perf_counter()
+        return start + (1 + PATIENCE) * (time.perf_counter() - start) if listener else np.inf
 
-    moments, last = _moments(system, stepper, newton, given(0.0, False), outputs, waveforms, 1 / max(rates)), report()
+    moments, due = _moments(system, stepper, newton, given(0.0, False), outputs, waveforms, 1 / max(rates)), report()
     try:
         for moment in clock.timed("solve", moments):
             lumped = lumped_at(system, moment.instant, given(moment.time, False))
             waiting.append((replace(moment, instant=replace(moment.instant, q=np.zeros(0), responses=[])), lumped))
-            if len(waiting) >= most or time.perf_counter() > last + PATIENCE:
-                last = report()
+            if len(waiting) >= most or time.perf_counter() > due:
+                due = report()
     except Stalled as stalled:
         report()
         error = system.failure(stalled)

@@ -64,7 +64,7 @@ def _parser() -> ArgumentParser:
         "--fields",
         type=_count,
         metavar="N",
-        help=f"write and draw the fields at N of the frequencies, spread over the range (default: {FIELDS})",
+        help=f"write and draw the fields at N of the frequencies (default: {FIELDS}) or times, spread evenly",
     )
     check = command("check", "validate a problem file, and report its regions, holes and size")
     _add_problem(check, [key for key in SETTINGS if key != "tolerance"], "draw the model in this folder")

@@ -4,7 +4,9 @@ import os
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cellcomplex import InputError
 from cellcomplex.console import say, show
@@ -19,40 +21,66 @@ from formulations.output.folder import require_usable
 from formulations.problem import Problem
 from formulations.results.solution import Solution
 
+if TYPE_CHECKING:
+    from formulations.output.series import Series
+
 
 def solve(options: Namespace) -> int:
+    series = None
     try:
         with progress() as announce:
             start = time.perf_counter()
             problem = _problem(options)
-            solutions = api.sweep(problem, progress=announce)
-            seconds = {**solutions[0].seconds, "total": time.perf_counter() - start}
+            is_first = processes_for(problem.discretization.solver).rank == 0
+            series = _series(options, problem, announce) if is_first else None
+            solutions = api.follow(problem, announce, series.add if series else None)
+            total = time.perf_counter() - start - (series.seconds if series else 0)
+            seconds = {**solutions[0].seconds, "total": total}
     except SolverError as error:
         say(f"thickcut: {options.file}: {error}")
+        if error.solutions and is_first:
+            seconds = {"total": time.perf_counter() - start}
+            _deliver(options, problem, [replace(each, seconds=seconds) for each in error.solutions], series)
         return 1
-    if processes_for(problem.discretization.solver).rank == 0:
-        _deliver(options, problem, [replace(solution, seconds=seconds) for solution in solutions])
+    except KeyboardInterrupt:
+        if series:
+            series.write_tables()
+        raise
+    if is_first:
+        _deliver(options, problem, [replace(solution, seconds=seconds) for solution in solutions], series)
     return 0
 
 
-def _deliver(options: Namespace, problem: Problem, solutions: list[Solution]) -> None:
+def _series(options: Namespace, problem: Problem, announce: Callable[[str], None]) -> "Series | None":
+    if options.out is None or problem.kind != "transient":
+        return None
+    from formulations.output.series import Series
+
+    return Series(options.out, problem, options.plane, options.fields, announce)
+
+
+def _deliver(options: Namespace, problem: Problem, solutions: list[Solution], series: "Series | None") -> None:
     """All that `solve` prints and writes. A failure of either does not cost the user the other."""
     text = records.as_json(records.of_solutions(solutions))  # which also refuses what is not a number
     try:
         show(text if options.json else summary.of_solutions(problem, solutions))
     except OSError:
-        _write(options, problem, solutions)
+        _write(options, problem, solutions, series)
         raise
-    _write(options, problem, solutions)
+    _write(options, problem, solutions, series)
 
 
-def _write(options: Namespace, problem: Problem, solutions: list[Solution]) -> None:
+def _write(options: Namespace, problem: Problem, solutions: list[Solution], series: "Series | None") -> None:
     if options.out is not None:
         from formulations.output.files import write_results
 
         fields = FIELDS if options.fields is None else options.fields
         with progress() as announce:
-            names = write_results(options.out, problem, solutions, options.plane, fields, announce)
+            if series:
+                announce("Writing the tables and the pictures")
+                names = series.finish(solutions)
+            else:
+                names = write_results(options.out, problem, solutions, options.plane, fields, announce)
         _list_files(options, names)
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
@@ -32,11 +33,16 @@ def _spinner() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def _lines() -> Iterator[Callable[[str], None]]:
-    timer = threading.Timer(LONG, say)
+    timer, said = threading.Timer(LONG, say), time.perf_counter()
 
     def announce(step: str) -> None:
-        nonlocal timer
+        nonlocal timer, said
         timer.cancel()
+        # Time steps may each be short, and still be many.
+        if " t = " in step and time.perf_counter() > said + LONG:
+            said = time.perf_counter()
+            say(f"thickcut: {step} ...")
+            return
         timer = threading.Timer(LONG, say, [f"thickcut: {step} ..."])
         timer.daemon = True
         timer.start()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cellcomplex.console import encodable, plain
+from formulations.command.course import tables_of
 from formulations.command.symmetry import part_of_whole
 from formulations.output import circuits
 from formulations.output.units import phasor, quantity, vector
@@ -29,6 +30,8 @@ def of_solutions(problem: Problem, solutions: Sequence[Solution]) -> str:
         problem, first.details.fields.surroundings, first.loss if len(solutions) == 1 else None
     )
     parts = _single(first) if len(solutions) == 1 else _sweep(solutions)
+    if first.time is not None:
+        parts = _transient(solutions)
     return "\n\n".join(filter(None, [heading, symmetry, *parts]))
 
 
@@ -38,7 +41,7 @@ def _elements(kind: str, degree: int) -> str:
 
 def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any]) -> str:
     """The text for a record from `records.of_model`."""
-    heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies else ", but no frequency")
+    heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies or problem.kind != "harmonic" else ", but no frequency")
     size = [
         ["formulation", f"{record['formulation']}, {_elements(record['elements'], record['degree'])}"],
         ["unknowns", f"{record['unknowns']:,}"],
@@ -75,11 +78,13 @@ def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any
 def _sources(problem: Problem) -> str:
     counts = {"coil": len(problem.coils), "port": len(problem.ports), "circuit element": len(problem.circuit)}
     words = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
-    return ", ".join(words + ["a uniform field"] * (problem.uniform_field is not None))
+    magnets = ["magnets"] * any(part.remanence for part in problem.parts)
+    return ", ".join(words + ["a uniform field"] * (problem.uniform_field is not None) + magnets)
 
 
 def _single(solution: Solution) -> Iterator[str]:
-    loss = f"Loss at {quantity(solution.frequency, 'Hz', 6)}: {quantity(solution.loss, 'W')}"
+    when = "rest" if solution.analysis == "static" else quantity(solution.frequency, "Hz", 6)
+    loss = f"Loss at {when}: {quantity(solution.loss, 'W')}"
     if solution.error_estimate is not None:
         of_what = "" if solution.loss > 0 else " of the other results"
         loss += f" (estimated relative error{of_what} {solution.error_estimate:.1e})"
@@ -144,6 +149,8 @@ def _driven(part: PortResult | CoilResult) -> Row:
 
 def _power(element: PortResult) -> float:
     """The mean, without the round-off that a capacitor or an inductor would show."""
+    if not isinstance(element.current, complex):
+        return element.voltage * element.current
     power = element.voltage * element.current.conjugate() / 2
     return power.real if abs(power.real) > 1e-9 * abs(power) else 0.0
 
@@ -155,7 +162,7 @@ def _whole(solution: Solution, title: str) -> str:
         return ""
     R, L = network.R[0], network.L[0]
     for i, j in network.pairs(MOST_ROWS):
-        Q = f"{2 * np.pi * solution.frequency * L[i, i] / R[i, i]:.4g}" if i == j and R[i, i] > 0 else ""
+        Q = f"{2 * np.pi * solution.frequency * L[i, i] / R[i, i]:.4g}" if i == j and R[i, i] > 0 and solution.analysis == "harmonic" else ""
         k = f"{L[i, j] / np.sqrt(L[i, i] * L[j, j]):.4g}" if i != j and L[i, i] * L[j, j] > 0 else ""
         rows.append([*_entry(network, i, j), Q, k])
     return _table([title, "R", "L", "Q", "k" * (len(R) > 1)], rows)
@@ -190,6 +197,12 @@ def _sweep(solutions: Sequence[Solution]) -> Iterator[str]:
     highest = max(solutions, key=lambda solution: solution.frequency)
     yield _whole(highest, f"impedance at {quantity(highest.frequency, 'Hz', 6)}")
     yield "--json and --out give all results at every frequency."
+
+
+def _transient(solutions: Sequence[Solution]) -> Iterator[str]:
+    yield from (_table(*table) for table in tables_of(solutions))
+    yield _errors(solutions)
+    yield "--json and --out give all results at every time."
 
 
 def _errors(solutions: Sequence[Solution]) -> str:

@@ -49,6 +49,7 @@ class Resolution:
     growth: float = 1.0
     sharpness: float = 1.0
     focus: Focus | None = None
+    fronts: int = 0  # the elements across a nonlinear conductor, if its field changes
     is_a_check: bool = False  # whether its results are only compared with those of a finer one
     most_memory: float = np.inf  # in bytes, if less than what is free
 

@@ -107,8 +107,16 @@ class Materials:
         return [(curve, mask) for curve, mask in masks if mask.any()]
 
     @property
+    def is_superconductor(self) -> np.ndarray:
+        return self._for_each([each.power_law is not None for each in self.substances])
+
+    @property
+    def is_nonlinear(self) -> np.ndarray:
+        return self.is_superconductor | self._for_each([each.saturation is not None for each in self.substances])
+
+    @property
     def are_linear(self) -> bool:
-        return not (self.saturations or self.power_laws)
+        return not self.is_nonlinear.any()
 
     def B(self, cells: np.ndarray, H: np.ndarray) -> np.ndarray:
         """By the whole law, for H (m, 3, columns) at instants. With linear materials they may be phasors."""
@@ -155,8 +163,12 @@ class Materials:
         return all(np.array_equal(*v[[one, other]]) for v in (self.conductivity, self.permeability, self.remanence))
 
     def skin_depth(self, frequency: float) -> np.ndarray:
-        """δ = 1/√(π f μ σ). At 0 Hz it is very large, and only in an insulator is it infinite."""
-        depth = np.maximum(np.pi * frequency * MU0 * self.permeability * self.conductivity, 1e-200) ** -0.5
+        """δ = 1/√(π f μ σ). At 0 Hz it is very large, and only in an insulator is it infinite.
+
+        A superconductor has a front in place of a skin, and counts as at 0 Hz.
+        """
+        conductivity = self.conductivity * ~self.is_superconductor
+        depth = np.maximum(np.pi * frequency * MU0 * self.permeability * conductivity, 1e-200) ** -0.5
         return np.where(self.conducts, depth, np.inf)
 
 

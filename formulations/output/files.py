@@ -46,9 +46,7 @@ def write_results(
         announce("Writing the models for circuit simulators")
         _write_models(stage, spread(solutions, len(solutions)))
         announce("Plotting the probes")
-        lines = [name for name, probe in solutions[0].probes.items() if np.ptp(probe.points, axis=0).any()]
-        for name, stem in zip(lines[:MOST_PROBE_PLOTS], file_stems(lines[:MOST_PROBE_PLOTS]), strict=True):
-            curves.draw_probe(stage / f"probe-{stem}.png", name, spread(solutions, 4))
+        draw_probes(stage, spread(solutions, 4))
         if most_fields:
             tables.write_regions(stage / "regions.csv", problem)
             if scene.model.generators.shape[1]:
@@ -58,10 +56,20 @@ def write_results(
                 announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")
                 at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
                 paraview.write_fields(stage / f"fields{at}.vtu", grids, solution.details.fields)
-                section.draw_fields(stage / f"plane{at}.png", cut, solution)
-                if solution.loss > 0:
-                    perspective.draw_currents(stage / f"currents{at}.png", scene, solution)
+                draw_instant(stage, at, scene, cut, solution)
         return sorted(path.name for path in stage.iterdir())
+
+
+def draw_probes(folder: Path, solutions: Sequence[Solution]) -> None:
+    lines = [name for name, probe in solutions[0].probes.items() if np.ptp(probe.points, axis=0).any()]
+    for name, stem in zip(lines[:MOST_PROBE_PLOTS], file_stems(lines[:MOST_PROBE_PLOTS]), strict=True):
+        curves.draw_probe(folder / f"probe-{stem}.png", name, solutions)
+
+
+def draw_instant(folder: Path, suffix: str, scene: Scene, cut: section.Section, solution: Solution) -> None:
+    section.draw_fields(folder / f"plane{suffix}.png", cut, solution)
+    if solution.loss > 0:
+        perspective.draw_currents(folder / f"currents{suffix}.png", scene, solution)
 
 
 def _write_models(folder: Path, rising: list[Solution]) -> None:

@@ -39,10 +39,10 @@ def require_usable(folder: str) -> None:
 
 
 @contextmanager
-def whole_set(folder: str | os.PathLike[str], kind: str) -> Iterator[Path]:
+def whole_set(folder: str | os.PathLike[str], kind: str, adds: bool = False) -> Iterator[Path]:
     """Yield an empty folder, whose files then take the place of the last set of this kind in `folder`.
 
-    After an error or an interrupt, all is as it was before.
+    If it `adds`, the other files of that set stay. After an error or an interrupt, all is as it was before.
     """
     target, stage = Path(folder), None
     made = _missing(target)
@@ -51,7 +51,7 @@ def whole_set(folder: str | os.PathLike[str], kind: str) -> Iterator[Path]:
         stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=target))
         (stage / "new").mkdir()
         yield stage / "new"
-        _publish(stage, target, f".thickcut-{kind}")
+        _publish(stage, target, f".thickcut-{kind}", adds)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(folder)) from None
     finally:
@@ -63,14 +63,16 @@ def whole_set(folder: str | os.PathLike[str], kind: str) -> Iterator[Path]:
                 path.rmdir()
 
 
-def _publish(stage: Path, target: Path, ledger: str) -> None:
+def _publish(stage: Path, target: Path, ledger: str, adds: bool) -> None:
     new, old = stage / "new", stage / "old"
     digests = {path.name: _digest(path) for path in new.iterdir()}
-    (new / ledger).write_text(json.dumps(digests), "ascii")
+    listed = _listed(target / ledger)
+    staying = {name: digest for name, digest in (listed or {}).items() if adds and name not in digests}
+    (new / ledger).write_text(json.dumps(staying | digests), "ascii")
     for path in new.iterdir():
         with open(path, "rb+") as file:
             os.fsync(file.fileno())  # some file systems report a full disk only now
-    ours = _unchanged(target, ledger)
+    ours = [] if listed is None else _unchanged(target, ledger, {n: listed[n] for n in listed.keys() - staying})
     in_the_way = (target / name for name in (*digests, ledger) if name not in ours)
     kept = {path: _free_name(path) for path in in_the_way if os.path.lexists(path)}
     old.mkdir()
@@ -102,12 +104,15 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         raise
 
 
-def _unchanged(target: Path, ledger: str) -> list[str]:
-    """The names of the last set's files that are as they were written, with that of the list itself."""
+def _listed(ledger: Path) -> dict[str, str] | None:
     try:
-        digests = dict(json.loads((target / ledger).read_bytes()))
+        return dict(json.loads(ledger.read_bytes()))
     except (OSError, ValueError, TypeError):
-        return []
+        return None
+
+
+def _unchanged(target: Path, ledger: str, digests: dict[str, str]) -> list[str]:
+    """The names of those files that are as they were written, with that of the list itself."""
     listed = (path for path in target.iterdir() if path.name in digests and path.name != ledger)
     files = (path for path in listed if path.is_file() and not path.is_symlink())
     return [ledger, *(path.name for path in files if _digest(path) == digests[path.name])]

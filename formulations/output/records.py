@@ -24,6 +24,7 @@ def as_json(record: Record) -> str:
 def of_solutions(solutions: Sequence[Solution]) -> Record:
     first = solutions[0]
     return {
+        "analysis": first.analysis,
         "formulation": first.formulation,
         "elements": first.elements,
         "degree": int(first.degree),
@@ -36,41 +37,44 @@ def of_solutions(solutions: Sequence[Solution]) -> Record:
 
 
 def _result(s: Solution) -> Record:
-    return {
-        "frequency": s.frequency,
+    is_harmonic = s.analysis == "harmonic"
+    numbers = _complex if is_harmonic else _real
+
+    def driven(part: PortResult | CoilResult) -> Record:
+        return {"current": numbers(part.current), "voltage": numbers(part.voltage)}
+
+    record: Record = ({"frequency": s.frequency} if s.time is None else {"time": s.time}) | {
         "loss": s.loss,
-        "regions": {name: _region(region) for name, region in s.regions.items()},
+        "regions": {name: _region(region, is_harmonic) for name, region in s.regions.items()},
         "probes": {
-            name: {"points": p.points.tolist(), "B": _complex(p.B), "J": _complex(p.J)}
+            name: {"points": p.points.tolist(), "B": numbers(p.B), "J": numbers(p.J)}
             for name, p in s.probes.items()
         },
-        "ports": {name: _driven(port) for name, port in s.ports.items()},
+        "ports": {name: driven(port) for name, port in s.ports.items()},
         "coils": {
-            name: _driven(c)
-            | {"flux_linkage": _complex(c.flux_linkage), "loss": c.loss, "force": c.force.tolist()}
+            name: driven(c) | {"flux_linkage": numbers(c.flux_linkage), "loss": c.loss, "force": c.force.tolist()}
             for name, c in s.coils.items()
         },
-        "circuit": {name: _driven(element) for name, element in s.circuit.items()},
-        "holes": [_hole(h.region, h.position, h.normal) | {"current": _complex(h.current)} for h in s.holes],
-        "matrix": s.matrix and _matrix(s.matrix),
-        "impedance": _complex(s.impedance),
-        "impedance_change": _complex(s.impedance_change),
-    } | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
+        "circuit": {name: driven(element) for name, element in s.circuit.items()},
+        "holes": [_hole(h.region, h.position, h.normal) | {"current": numbers(h.current)} for h in s.holes],
+    }
+    if s.time is None:
+        record["matrix"] = s.matrix and _matrix(s.matrix)
+    if is_harmonic:
+        record |= {"impedance": _complex(s.impedance), "impedance_change": _complex(s.impedance_change)}
+    return record | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
 
 
-def _region(region: RegionResult) -> Record:
-    return {
+def _region(region: RegionResult, is_harmonic: bool) -> Record:
+    record: Record = {
         "loss": region.loss,
         "force": region.force.tolist(),
         "torque": region.torque.tolist(),
         "centroid": region.centroid.tolist(),
-        "force_ripple": _complex(region.force_ripple),
-        "core_loss": region.core_loss,
     }
-
-
-def _driven(part: PortResult | CoilResult) -> Record:
-    return {"current": _complex(part.current), "voltage": _complex(part.voltage)}
+    if is_harmonic:
+        return record | {"force_ripple": _complex(region.force_ripple), "core_loss": region.core_loss}
+    return record if region.dissipated is None else record | {"dissipated": region.dissipated}
 
 
 def _matrix(matrix: Matrix) -> Record:
@@ -104,7 +108,7 @@ def _regions(job: Checked) -> Record:
             "conductivity": float(regions.materials.conductivity[label]),
             "relative_permeability": float(regions.materials.permeability[label]),
             "volume": float(volumes[label]),
-            "skin_depth": float(depths[label]) if highest and regions.materials.conductivity[label] else None,
+            "skin_depth": float(depths[label]) if depths[label] < 1e50 else None,
         }
         for label, name in enumerate(regions.names, 1)
     }
@@ -124,3 +128,7 @@ def _complex(values: ArrayLike | None) -> list[Any] | None:
         return None
     array = np.asarray(values, complex)
     return np.stack([array.real, array.imag], axis=-1).tolist()
+
+
+def _real(values: ArrayLike | None) -> Any:
+    return (np.asarray(values, float) + 0.0).tolist()

@@ -8,6 +8,7 @@ import numpy as np
 
 from formulations.layouts.assignment import Regions
 from formulations.output import circuits
+from formulations.output.course import quantities
 from formulations.output.names import cell
 from formulations.problem import Problem
 from formulations.results.solution import CoilResult, PortResult, Solution
@@ -17,15 +18,17 @@ Column = tuple[str, Iterable[float]]
 
 
 def write_probes(path: Path, solutions: Sequence[Solution]) -> None:
-    """One row for each frequency, probe and point."""
-    heads = ["probe", "frequency (Hz)", *(f"{axis} (m)" for axis in "xyz")]
+    """One row for each frequency or time, probe and point."""
+    heads = ["probe", "frequency (Hz)" if solutions[0].time is None else "time (s)"]
+    heads += [f"{axis} (m)" for axis in "xyz"]
+    kind, parts = (complex, (" re", " im")) if solutions[0].analysis == "harmonic" else (float, ("",))
     for field, unit in (("B", "T"), ("J", "A/m^2")):
-        heads += [f"{field}{axis} {part} ({unit})" for axis in "xyz" for part in ("re", "im")]
+        heads += [f"{field}{axis}{part} ({unit})" for axis in "xyz" for part in parts]
     rows = (
-        [text, solution.frequency, *numbers]
+        [text, solution.frequency if solution.time is None else solution.time, *numbers]
         for solution in solutions
         for text, p in zip(map(cell, solution.probes), solution.probes.values(), strict=True)
-        for numbers in np.hstack([p.points, np.hstack([p.B, p.J], dtype=complex).view(float)]).tolist()
+        for numbers in np.hstack([p.points, np.hstack([p.B, p.J], dtype=kind).view(float)]).tolist()
     )
     _write(path, heads, rows)
 
@@ -66,6 +69,13 @@ def write_sweep(path: Path, solutions: Sequence[Solution]) -> None:
     heads, values = zip(*columns, strict=True)
     rows = (["" if np.isnan(value) else float(value) for value in row] for row in zip(*values, strict=True))
     _write(path, heads, rows)
+
+
+def write_course(path: Path, solutions: Sequence[Solution]) -> None:
+    """One row for each time."""
+    columns = list(quantities(solutions))
+    rows = np.column_stack([np.array([s.time for s in solutions]), *(its.values for its in columns)])
+    _write(path, ["time (s)", *(f"{its.name} ({its.unit})" for its in columns)], (rows + 0.0).tolist())
 
 
 def _further_columns(solutions: Sequence[Solution]) -> Iterator[Column]:

@@ -25,7 +25,9 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
 
 
 def phasor(value: complex, unit: str) -> str:
-    """Such as "2 kA at -90°". Zero has no phase."""
+    """Such as "2 kA at -90°". Zero has no phase, and a real number has its sign instead."""
+    if not isinstance(value, complex):
+        return quantity(value, unit)
     size, degrees = quantity(abs(value), unit), round(math.degrees(cmath.phase(value)), 1) + 0.0
     return f"{size} at {degrees:g}°" if value else size
 

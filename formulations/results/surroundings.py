@@ -113,7 +113,9 @@ class Surroundings:
         """Which points are far enough from the iron's surface for its point charges to serve."""
         surface = self.model.iron.boundary_complex()
         tails, heads = self.model.points[surface.edges.T]
-        middles, reach = (tails + heads) / 2, CLEARANCE * np.linalg.norm(heads - tails, axis=1)
+        # In time, nonlinear materials get a low degree, whose own field is poorer than that of the charges.
+        clearance = CLEARANCE if self.model.materials.are_linear or self.model.space.degree > 2 else 1
+        middles, reach = (tails + heads) / 2, clearance * np.linalg.norm(heads - tails, axis=1)
         runs = np.array_split(points, 1 + len(points) * len(middles) // 1_000_000)
         return np.concatenate(
             [(np.linalg.norm(x[:, None] - middles, axis=2) > reach).all(axis=1) for x in runs]

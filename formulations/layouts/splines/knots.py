@@ -7,6 +7,7 @@ import numpy as np
 
 from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import FOCUS_SPREAD, Resolution, widening
+from formulations.layouts.splines.fronts import with_fronts
 from formulations.windings import Winding
 from iga import Domain, measures
 from iga.grading import Sides, Spots, bends, element_sizes, grade, patch_lengths
@@ -47,9 +48,9 @@ def _sides(domain: Domain, patches: Patches, resolution: Resolution, frequencies
     sides = Sides(
         *at_sides, resolution.growth, resolution.far, widening(skin, deepest, thicknesses[0])[:, None]
     )
-    if resolution.focus is None:
-        return sides
-    return replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
+    if resolution.focus is not None:
+        sides = replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
+    return sides if materials.are_linear else with_fronts(sides, domain, patches, resolution, thicknesses[0])
 
 
 def _near(

@@ -32,6 +32,10 @@ def refined(
     field is faint, which is given if nothing else carries a field far.
     """
     depths = sizes.layer_depths(materials, frequencies, scale)
+    if materials.power_laws and max(frequencies, default=0):
+        of_fronts = scale * np.outer(_thicknesses(coarse, len(depths)), sizes.FRONT_LAYERS)
+        depths[materials.is_superconductor] = np.inf
+        depths[materials.is_superconductor, : of_fronts.shape[1]] = of_fronts[materials.is_superconductor]
     tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
     labels = coarse.labels[parents]
     surfaces = _Surfaces.of(coarse, len(depths))

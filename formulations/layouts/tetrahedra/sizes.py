@@ -16,6 +16,7 @@ MOST_IN_IRON = 0.3  # if it does not conduct
 LEAST_OF_DISTANCE, MOST_OF_DISTANCE, OF_WINDING = 0.9, 1.5, 0.5
 # In skin depths: where the first layer ends. Each ends so many times deeper, and the last before so many depths.
 FIRST_LAYER, LAYER_RATIO, DEEPEST, MOST_LAYERS = 0.65, 2.6, 7.5, 9
+FRONT_LAYERS = 0.02, 0.05, 0.11, 0.2, 0.35  # in a superconductor, as shares of its thickness
 MOST_LOST = 0.8  # layers at a mean vertex, before the skin counts as poorly resolved
 # The cells at a crease are split if they are so many times wider than the detail there: once, and then again.
 SPLIT_ONCE, SPLIT_AGAIN, MOST_SPLITS = 2, 8, 4

@@ -1,4 +1,4 @@
-"""Fields along a probe, and results against frequency."""
+"""Fields along a probe, and results against frequency or time."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,8 +9,9 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from formulations.output import circuits
+from formulations.output.course import Quantity, quantities
 from formulations.output.names import label
-from formulations.output.pictures.figure import hertz, in_units, picture
+from formulations.output.pictures.figure import in_units, picture, when
 from formulations.results.solution import Solution
 
 MOST_CURVES = 8
@@ -23,25 +24,27 @@ def draw_probe(path: Path, name: str, solutions: Sequence[Solution]) -> None:
     fields = [in_units(np.array([p.B for p in probes]), "B", "T")]
     if any(p.J.any() for p in probes):
         fields.append(in_units(np.array([p.J for p in probes]), "J", "A/m²"))
+    are_phasors = solutions[0].analysis == "harmonic"
+    parts = [(np.real, "real, "), (np.imag, "imaginary, ")] if are_phasors else [(np.real, "at ")]
     with picture(path, 11, 1 + 3 * len(fields)) as figure:
         rows = figure.subplots(len(fields), 3, sharex=True, sharey="row", squeeze=False)
         for row, (values, ordinate) in zip(rows, fields, strict=True):
             for c, axes in enumerate(row):
                 for f, solution in enumerate(solutions):
-                    for p, (part, words) in enumerate(((np.real, "real"), (np.imag, "imaginary"))):
+                    for p, (part, words) in enumerate(parts):
                         axes.plot(
                             along,
                             part(values[f, :, c]),
                             color=f"C{f if len(solutions) > 1 else p}",
                             linestyle=("-", "--")[p],
                             marker="." if len(along) <= 40 else "",
-                            label=f"{words}, {hertz(solution.frequency)}",
+                            label=words + when(solution),
                         )
                 axes.set(xlabel=abscissa, ylabel=ordinate[0] + "xyz"[c] + ordinate[1:])
                 axes.tick_params(labelleft=True, labelbottom=True)
                 axes.grid()
         figure.legend(handles=rows[0, 0].lines, loc="outside lower center", ncols=max(2, len(solutions)))
-        figure.suptitle(f"Probe {label(name)}: peak phasors")
+        figure.suptitle(f"Probe {label(name)}" + ": peak phasors" * are_phasors)
 
 
 def draw_sweep(path: Path, solutions: Sequence[Solution]) -> None:
@@ -71,6 +74,26 @@ def draw_sweep(path: Path, solutions: Sequence[Solution]) -> None:
             axes.legend(lines, [label(name) for name in names[:MOST_CURVES]])
             axes.set(title=title, xlabel="frequency (Hz)", ylabel=ordinate)
             _choose_scales(axes, frequencies, values)
+
+
+def draw_course(path: Path, solutions: Sequence[Solution]) -> None:
+    """A panel for each kind of result that is not zero throughout."""
+    every, panels = list(quantities(solutions)), dict[str, list[Quantity]]()
+    for its in every:
+        if its.values.any() and not (its is not every[0] and np.array_equal(its.values, every[0].values)):
+            panels.setdefault(its.kind, []).append(its)
+    panels = panels or {"loss": every[:1]}
+    times, abscissa = in_units(np.array([s.time for s in solutions]), "time", "s")
+    columns = min(len(panels), 3)
+    rows = -(-len(panels) // columns)
+    with picture(path, max(6, 4.4 * columns), 3.2 * rows) as figure:
+        for number, (kind, own) in enumerate(panels.items(), 1):
+            axes, shown = figure.add_subplot(rows, columns, number), own[:MOST_CURVES]
+            values, ordinate = in_units(np.column_stack([its.values for its in shown]), kind, own[0].unit)
+            lines = axes.plot(times, values, marker="." if len(times) <= 40 else "")
+            axes.legend(lines, [label(its.name) for its in shown], fontsize="small")
+            axes.set(xlabel=abscissa, ylabel=ordinate)
+            axes.grid()
 
 
 def plain_ticks(axis: Axis) -> None:

@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from formulations.output.units import prefixed, quantity
+from formulations.results.solution import Solution
 
 INK = "#30343b"
 COIL = "#c8702d"
@@ -52,9 +53,14 @@ def colour_scale(magnitudes: np.ndarray, may_be_logarithmic: bool = False) -> No
 
 def strongest_instant(field: np.ndarray) -> tuple[np.ndarray, str]:
     """The real field when its mean square over the points (m, 3) is largest, and words for that instant."""
+    if not np.iscomplexobj(field):
+        return field, ""
     degrees = round(-np.angle((field**2).sum(), deg=True) / 2)
-    return (field * np.exp(1j * np.radians(degrees))).real, f"ωt = {degrees}°"
+    return (field * np.exp(1j * np.radians(degrees))).real, f" at ωt = {degrees}°"
 
 
-def hertz(frequency: float) -> str:
-    return quantity(frequency, "Hz", 6)
+def when(solution: Solution) -> str:
+    """As after the word "at"."""
+    if solution.time is not None:
+        return f"t = {quantity(solution.time, 's', 6)}"
+    return "rest" if solution.analysis == "static" else quantity(solution.frequency, "Hz", 6)

@@ -17,7 +17,7 @@ from formulations.output.pictures.figure import (
     CURRENT_COLOURS,
     INK,
     colour_scale,
-    hertz,
+    when,
     in_units,
     picture,
     strongest_instant,
@@ -103,6 +103,8 @@ def _default_plane(scene: Scene) -> tuple[int, float]:
     # An axis is unfit as the plane's normal if the field runs along it, or the port's current does not.
     if len(scene.applied):
         unfit = np.linalg.norm(scene.applied.field(centres[0][None])[0], axis=1)
+    elif scene.model.materials.is_magnet.any():
+        unfit = abs(scene.model.materials.remanence).max(axis=0)
     else:
         unfit = -np.abs(scene.problem.ports[0].arrow[1] if scene.problem.ports else np.zeros(3))
     axes = sorted((1, 0, 2), key=lambda axis: bool(unfit[axis] > (unfit.min() + unfit.max()) / 2))
@@ -197,7 +199,8 @@ def draw_fields(path: Path, section: Section, solution: Solution) -> None:
             figure.subplots(*shape, squeeze=False, gridspec_kw=ratios).flat, panels, strict=True
         ):
             _draw_field(axes, *panel)
-        figure.suptitle(f"Peak fields on the plane {section.name}, at {hertz(solution.frequency)}")
+        what = "Peak fields" if fields.are_phasors else "Fields"
+        figure.suptitle(f"{what} on the plane {section.name}, at {when(solution)}")
 
 
 def _draw_field(
@@ -228,7 +231,7 @@ def _draw_field(
         density = 1.3 * np.maximum(np.minimum([1 / raster.aspect, raster.aspect], 1), 0.2)
         x, y = (np.linspace(0, 1, len(e)) * np.ptp(e) / scale + e[0] / scale for e in raster.even)
         axes.streamplot(x, y, u, v, tuple(density), linewidth=0.6, color="#ffffffb0", arrowsize=0.7)
-        axes.set_title(f"|{name}|, with its lines in the plane at {instant}")
+        axes.set_title(f"|{name}|, with its lines in the plane{instant}")
     else:
         axes.set_title(f"|{name}|")
     raster.frame(axes)

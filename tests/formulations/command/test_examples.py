@@ -15,7 +15,8 @@ def test_the_list_names_every_example():
 def test_a_printed_example_is_a_problem_in_any_locale(tmp_path, name):
     text = thickcut("example", name).out
     assert text == bundled()[name].read_text("ascii")
-    assert Problem.load(saved(tmp_path, text)).frequencies
+    problem = Problem.load(saved(tmp_path, text))
+    assert problem.frequencies or problem.kind != "harmonic"
 
 
 def test_an_unknown_name_lists_the_known():

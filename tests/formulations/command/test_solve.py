@@ -16,6 +16,7 @@ def slab_loss(frequency):
 def test_json_has_every_key_and_the_closed_form(tmp_path):
     record = thickcut("solve", saved(tmp_path, SLAB), "--json").json
     assert set(record) == {
+        "analysis",
         "formulation",
         "elements",
         "degree",

@@ -1,0 +1,41 @@
+"""The elements to start from. With nonlinear materials each solve is many, so they are the best that a budget allows."""
+
+from dataclasses import replace
+
+from formulations.analyses.pace import is_linear
+from formulations.layouts.assignment import Regions
+from formulations.layouts.layout import Layout
+from formulations.layouts.sizes import Resolution
+from formulations.layouts.traits import Traits
+from formulations.linalg.memory import TooLarge
+from formulations.problem import Problem
+
+# In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
+AT_REST, IN_TIME = 1.5e9, 6e8
+FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
+
+
+def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution]:
+    """With the traits of the layout for this problem."""
+    settings, traits = problem.discretization, layout.traits
+    if is_linear(problem):
+        return traits, Resolution.of(settings, traits.default_degree)
+    materials, usual = Regions.of(problem).materials, traits.default_degree
+    budget = AT_REST if problem.kind == "static" else IN_TIME
+    has_fronts = problem.kind != "static" and (materials.is_nonlinear & materials.conducts).any()
+    if has_fronts and not traits.is_fixed:
+        # A front is not smooth, so more elements serve it better than a higher degree.
+        choices = [Resolution(2, fronts=fronts) for fronts in FRONTS]
+    else:
+        choices = [Resolution(degree) for degree in dict.fromkeys([usual, 2])]
+    chosen = next((choice for choice in choices[:-1] if _fits(layout, choice, budget)), choices[-1])
+    start = replace(Resolution.of(settings, chosen.degree), fronts=chosen.fronts)
+    return replace(traits, default_degree=chosen.degree, cheap=budget), start
+
+
+def _fits(layout: Layout, resolution: Resolution, budget: float) -> bool:
+    try:
+        layout.discretizer.model(replace(resolution, most_memory=budget))
+    except TooLarge:
+        return False
+    return True

@@ -1,0 +1,62 @@
+"""Elements for nonlinear materials.
+
+A field enters saturating steel and superconductors as a front, which may stand anywhere, so the elements there stay
+small all the way through. And where a B–H curve is steep, a small error of H is a large one of B.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.layouts.patches import Patches
+from formulations.layouts.sizes import Resolution
+from iga import Domain
+from iga.grading import Sides, bends, patch_lengths
+
+FIRST_LAYER = 0.5  # of the even size, in a superconductor
+ALONG = 6  # elements, on the longest patch of a body
+ACROSS = 2.5  # a patch lies across a body if it is no longer than so many times the body's thickness
+AT_SURFACES, GROWTH = 0.7, 1.5  # for steel that does not conduct: factors on the usual
+
+
+def with_fronts(
+    sides: Sides, domain: Domain, patches: Patches, resolution: Resolution, thickness: np.ndarray
+) -> Sides:
+    """`thickness` is that of each patch's body."""
+    materials, labels, neighbours = patches.materials, patches.labels, domain.neighbours
+    own, lengths = materials.is_nonlinear, patch_lengths(domain)
+    is_straight = own[:, None] & ~bends(domain)
+    longest = np.zeros(labels.max() + 1)
+    np.maximum.at(longest, labels, (lengths * is_straight).max(axis=1))
+    along = np.maximum(longest[labels] / ALONG, thickness / 2) * resolution.scale
+    even = np.where(is_straight & materials.is_iron[:, None], along[:, None], np.inf)
+    if not resolution.fronts:
+        sizes = np.where(own[:, None], AT_SURFACES, 1) * sides.sizes
+        return replace(sides, sizes=sizes, growth=GROWTH * sides.growth, even=np.minimum(sides.even, even))
+
+    has_front = (own & materials.conducts)[:, None]
+    entered = ((neighbours >= 0) & (labels[neighbours] != labels[:, None])) | patches.exposed
+    size = (thickness * resolution.scale / (resolution.fronts * resolution.sharpness**0.5))[:, None]
+    is_near = _depths(domain, entered, lengths) < thickness[:, None]
+    is_across = has_front & is_straight & is_near & (lengths < ACROSS * thickness[:, None])
+    first = np.where(has_front & entered & materials.is_superconductor[:, None], FIRST_LAYER * size, np.inf)
+    return replace(
+        sides,
+        layers=np.minimum(sides.layers, first),
+        depths=np.minimum(sides.depths, 6 * first),
+        widening=np.where(has_front, 1e3, sides.widening),
+        even=np.minimum(np.minimum(sides.even, even), np.where(is_across, size, np.inf)),
+    )
+
+
+def _depths(domain: Domain, entered: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """For each patch and direction, how far it is straight on to a side at which the field enters."""
+    depths = np.where(entered, 0, np.inf)
+    a, side_a, b, side_b = domain.interfaces[:, :4].T
+    patch, side = np.append(a, b), np.append(side_a, side_b)
+    other, its_side = np.append(b, a), np.append(side_b, side_a)
+    while True:
+        beyond = depths[other, its_side ^ 1] + lengths[other, its_side // 2]
+        if not (beyond < depths[patch, side]).any():
+            return depths.reshape(-1, 3, 2).min(axis=2)
+        depths[patch, side] = np.minimum(depths[patch, side], beyond)
