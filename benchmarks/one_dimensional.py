@@ -14,7 +14,9 @@ SIDE = 4e-3  # of the slab, and the length of the wire
 Law = Callable[[np.ndarray], np.ndarray]
 
 
-def slab(material: dict[str, Any], B: float, waveform: dict[str, Any] | None = None, **tables: Any) -> Problem:
+def slab(
+    material: dict[str, Any], B: float, waveform: dict[str, Any] | None = None, **tables: Any
+) -> Problem:
     """The half z > 0 of an endless slab, in a field along x."""
     return Problem(
         materials={"its": material},
@@ -30,16 +32,27 @@ def slab(material: dict[str, Any], B: float, waveform: dict[str, Any] | None = N
     )
 
 
-def wire(material: dict[str, Any], current: float, waveform: dict[str, Any] | None = None, **tables: Any) -> Problem:
+def wire(
+    material: dict[str, Any], current: float, waveform: dict[str, Any] | None = None, **tables: Any
+) -> Problem:
     """A piece of an endless round wire, with its return in a coaxial wall."""
     centre = [0, 0, SIDE / 2]
     port = {"name": "feed", "through": centre, "direction": [0, 0, 1], "current": current}
     return Problem(
         materials={"its": material},
         solids=[
-            {"name": "wire", "material": "its", "cylinder": {"center": centre, "radii": [0, RADIUS], "height": SIDE}}
+            {
+                "name": "wire",
+                "material": "its",
+                "cylinder": {"center": centre, "radii": [0, RADIUS], "height": SIDE},
+            }
         ],
-        walls=[{"kind": "flux-parallel", "cylinder": {"center": centre, "radii": [0, 3 * RADIUS], "height": SIDE}}],
+        walls=[
+            {
+                "kind": "flux-parallel",
+                "cylinder": {"center": centre, "radii": [0, 3 * RADIUS], "height": SIDE},
+            }
+        ],
         ports=port | {"waveform": waveform and "drive"},
         waveforms={"drive": waveform} if waveform else {},
         **tables,
@@ -84,7 +97,9 @@ def cycle_loss(Jc: float, exponent: float, H: float, frequency: float, is_round:
     def at_surface(t: np.ndarray) -> np.ndarray:
         return H * np.sin(2 * np.pi * frequency * t)
 
-    return 2 * np.diff(diffusion(lambda B: B / MU0, power_law(Jc, exponent), at_surface, times, is_round)[0])[0]
+    return (
+        2 * np.diff(diffusion(lambda B: B / MU0, power_law(Jc, exponent), at_surface, times, is_round)[0])[0]
+    )
 
 
 def bean(Jc: float, H: float) -> float:

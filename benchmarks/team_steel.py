@@ -74,7 +74,9 @@ def team10() -> Problem:
 def mean_flux_density(solution: Solution, section: Section, is_eighth: bool = False) -> float:
     """The flux through a section over its area, without sign."""
     nodes, weights = np.polynomial.legendre.leggauss(16)
-    lines = [(low + high) / 2 + (high - low) / 2 * (nodes if high > low else np.zeros(1)) for low, high in section]
+    lines = [
+        (low + high) / 2 + (high - low) / 2 * (nodes if high > low else np.zeros(1)) for low, high in section
+    ]
     points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, 3) / 1000
     across = [len(line) for line in lines].index(1)
     B = solution.B(abs(points) if is_eighth else points)[:, across]

@@ -34,11 +34,18 @@ def problems(name: str) -> list[Problem]:
     drive = case["drive"]
     coil = {"name": "coil", "turns": case["coil"]["turns"], "circular": _ring(case["coil"]["rect"])}
     if drive["kind"] == "static":
-        return [Problem(analysis="static", coils=coil | {"current": i}, **tables) for i in drive["currents_A"]]
+        return [
+            Problem(analysis="static", coils=coil | {"current": i}, **tables) for i in drive["currents_A"]
+        ]
     tables["time"] = {"end": case["times_s"][-1], "outputs": case["times_s"]}
     if drive["kind"] == "capacitor":
         tables["circuit"] = [
-            {"name": "C", "nodes": ["a", "0"], "capacitor": drive["capacitance_F"], "initial": drive["voltage_V"]},
+            {
+                "name": "C",
+                "nodes": ["a", "0"],
+                "capacitor": drive["capacitance_F"],
+                "initial": drive["voltage_V"],
+            },
             {"name": "R", "nodes": ["a", "b"], "resistor": drive["resistance_ohm"]},
             {"name": "L", "nodes": ["b", "0"], "coil": "coil"},
         ]
@@ -67,7 +74,11 @@ def _outputs(reference: dict[str, Any], solutions: list[Solution]) -> Iterator[t
     if first.circuit:
         yield "voltage", [s.circuit["C"].voltage for s in solutions], reference["source_voltage_V"]
     if first.holes and first.time is not None:
-        yield "current in the ring", [s.holes[0].current for s in solutions], reference["bodies"]["ring"]["current_A"]
+        yield (
+            "current in the ring",
+            [s.holes[0].current for s in solutions],
+            reference["bodies"]["ring"]["current_A"],
+        )
     for body, its in reference["bodies"].items():
         yield f"loss in {body}", [s.regions[body].loss for s in solutions], its["loss_W"]
         yield f"force on {body}", [s.regions[body].force[2] for s in solutions], its.get("Fz_N", 0)

@@ -33,7 +33,9 @@ def solve(
     """
     problem = _overridden(problem, frequency, settings)
     if problem.kind == "transient" and problem.time and len(problem.time.times) > 1:
-        raise InputError(f"a transient has a solution for each of its {len(problem.time.times)} times. Use sweep().")
+        raise InputError(
+            f"a transient has a solution for each of its {len(problem.time.times)} times. Use sweep()."
+        )
     if problem.kind == "harmonic" and len(problem.frequencies) > 1:
         raise InputError(
             f"there are {len(problem.frequencies)} frequencies. Choose one with frequency=, or use sweep()."
@@ -58,7 +60,9 @@ def follow(problem: Problem, progress: Progress | None, listener: Listener | Non
     clock = Clock(progress)
     with _working_on(problem):
         if problem.kind == "harmonic" and not problem.frequencies:
-            raise InputError('there is no frequency. Add one, such as frequency = 50, or analysis = "static".')
+            raise InputError(
+                'there is no frequency. Add one, such as frequency = 50, or analysis = "static".'
+            )
         solutions = run(_reviewed(problem), clock, listener)
     seconds = clock.seconds
     return [replace(solution, seconds=seconds) for solution in solutions]
@@ -85,7 +89,9 @@ def _overridden(problem: Problem, frequency: Any, settings: dict[str, Any]) -> P
 def _reviewed(problem: Problem) -> Problem:
     """The problem in metres, after the checks that need no work."""
     has_magnets = any(part.remanence for part in problem.parts)
-    if not (problem.coils or problem.ports or problem.uniform_field or problem.current_density or has_magnets):
+    if not (
+        problem.coils or problem.ports or problem.uniform_field or problem.current_density or has_magnets
+    ):
         raise InputError(
             "there is no source, so all fields are zero. Add [[coils]], [[ports]] or a [uniform_field]."
         )

@@ -37,7 +37,7 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
     found |= {Output("impedance", name): change for name, change in _impedance_changes(before, after).items()}
     for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
         found[Output("B", f'B at the probe "{name}"')] = max(B.max(), of_coils)
-        if abs(probe.J).max() > NO_CURRENT * _typical_J(after):
+        if abs(probe.J).max() > NO_CURRENT * typical_J(after):
             found[Output("J", f'J at the probe "{name}"')] = _J_change(before.probes[name].J, probe.J)
     return {output: float(change) for output, change in found.items()}
 
@@ -51,7 +51,7 @@ def B_changes(before: Solution, after: Solution) -> np.ndarray:
 
 def J_change_at_probes(before: Solution, after: Solution) -> float:
     """The largest of all, each relative to the peak of its probe, or to the typical J if that is more."""
-    least, largest = _typical_J(after) + 1e-300, 0.0
+    least, largest = typical_J(after) + 1e-300, 0.0
     for old, new in zip(before.probes.values(), after.probes.values(), strict=True):
         change, size = np.linalg.norm([new.J - old.J, new.J], axis=2)
         largest = max(largest, change.max() / max(size.max(), least))
@@ -136,7 +136,7 @@ def by_probe(solution: Solution, values: np.ndarray) -> list[np.ndarray]:
     return np.split(values, ends)[:-1]
 
 
-def _typical_J(solution: Solution) -> float:
+def typical_J(solution: Solution) -> float:
     """The root mean square that would give the whole loss in the poorest conductor."""
     model = solution.details.fields.model
     if not solution.loss:

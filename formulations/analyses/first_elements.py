@@ -1,4 +1,4 @@
-"""The elements to start from. With nonlinear materials each solve is many, so they are the best that a budget allows."""
+"""The elements to start from. With nonlinear materials, they are the best that a budget allows."""
 
 from dataclasses import replace
 

@@ -64,16 +64,24 @@ def lumped_at(system: SystemInTime, instant: Instant, right: np.ndarray) -> Lump
 
 
 def solutions_at(
-    system: SystemInTime, states: Sequence[np.ndarray], lumped: Sequence[Lumped], analysis: str, iterations: int
+    system: SystemInTime,
+    states: Sequence[np.ndarray],
+    lumped: Sequence[Lumped],
+    analysis: str,
+    iterations: int,
 ) -> list[Solution]:
     """For some z, each with what its coils and its circuit come to."""
     connections, z = system.prepared.connections, np.column_stack(states)
     forms = OnDemand(connections.form.fields, system.dynamics.expansion, z)
-    steady = SteadyStates(np.zeros(len(states)), forms[:], list(lumped), connections.coils.couplings, iterations)
+    steady = SteadyStates(
+        np.zeros(len(states)), forms[:], list(lumped), connections.coils.couplings, iterations
+    )
     solutions = []
     for state, solution in zip(states, system.prepared.postprocessor.solutions(steady), strict=True):
         fields = replace(solution.details.fields, forms=cast(FieldForms, replace(forms, z=state[:, None])))
-        solutions.append(replace(solution, analysis=analysis, details=replace(solution.details, fields=fields)))
+        solutions.append(
+            replace(solution, analysis=analysis, details=replace(solution.details, fields=fields))
+        )
     return solutions
 
 

@@ -130,7 +130,9 @@ class Newton:
         image[: self.dynamics.size] += of_field @ w[: self.dynamics.size]
         return image
 
-    def _image(self, s: float, w: np.ndarray, fields: list[np.ndarray], responses: list[np.ndarray]) -> np.ndarray:
+    def _image(
+        self, s: float, w: np.ndarray, fields: list[np.ndarray], responses: list[np.ndarray]
+    ) -> np.ndarray:
         """s q + f."""
         image = s * self._product(self.dynamics.M, self.wiring.M, w)
         image += self._product(self.dynamics.K, self.wiring.K, w)
@@ -147,7 +149,9 @@ class Newton:
             matrix = matrix.plus(s if term.stores else 1, Bordered(term.matrix(tangent), border, corner))
         solve = self._series.factorise(matrix.inner)
         eliminated = solve(matrix.border)
-        self._factors = _Factors(s, solve, matrix.border, eliminated, matrix.corner - matrix.border.T @ eliminated)
+        self._factors = _Factors(
+            s, solve, matrix.border, eliminated, matrix.corner - matrix.border.T @ eliminated
+        )
 
     def _inverse(self, s: float, residual: np.ndarray) -> np.ndarray:
         """With the field as it was factorised, and the wiring as it is at this shift."""

@@ -7,7 +7,7 @@ stands in for it.
 import numpy as np
 
 from formulations.materials import MU0
-from formulations.problem import Problem
+from formulations.problem import CircuitElement, Coil, Port, Problem
 from formulations.sources.applied import Applied
 from formulations.sources.waveforms import Signal, signal
 
@@ -19,10 +19,11 @@ def is_linear(problem: Problem) -> bool:
     return not any(table.bh or table.superconductor for table in tables)
 
 
-def signals(problem: Problem) -> dict[str, Signal]:
+def signals(problem: Problem, with_voltages: bool = True) -> dict[str, Signal]:
     """Of the waveforms that some source has."""
-    sources = [*problem.coils, *problem.ports, *problem.circuit, problem.uniform_field]
-    names = {source.waveform for source in sources if source and source.waveform}  # type: ignore[attr-defined]
+    driven: list[Coil | Port | CircuitElement] = [*problem.coils, *problem.ports, *problem.circuit]
+    used = [source.waveform for source in driven if with_voltages or source.voltage is None]
+    names = set(filter(None, [*used, problem.uniform_field.waveform if problem.uniform_field else None]))
     end = problem.time.times[-1] if problem.time and problem.kind == "transient" else 0.0
     return {name: signal(name, problem.waveforms[name], end) for name in sorted(names)}
 
@@ -49,9 +50,21 @@ def rates(problem: Problem, applied: Applied) -> tuple[float, float]:
     if any(element.initial is not None for element in problem.circuit) and outputs[-1]:
         jumps.append(0.0)
     # An output soon after a jump sees the skin as thin as it then is.
-    following = outputs[np.minimum(outputs.searchsorted(np.multiply(jumps, 1 + 1e-9), "right"), len(outputs) - 1)]
+    following = outputs[
+        np.minimum(outputs.searchsorted(np.multiply(jumps, 1 + 1e-9), "right"), len(outputs) - 1)
+    ]
     found += (0.5 / (following - jumps)).tolist()
     return 1 / end, max(found)
+
+
+def steepest(problem: Problem) -> float:
+    """The highest slope of a waveform over its swing, in 1/s. A voltage counts as 0, since inductances smooth it."""
+    assert problem.time is not None
+    found = [0.0]
+    for its in signals(problem, with_voltages=False).values():
+        t, f = its.outline(problem.time.end).T
+        found.append(float((abs(np.diff(f)) / (np.diff(t) * np.ptp(f) + 1e-100)).max()))
+    return max(found)
 
 
 def _duration(outline: np.ndarray) -> float:

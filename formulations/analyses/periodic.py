@@ -6,6 +6,7 @@ passes removes the offsets that would take many periods to decay.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from formulations.analyses.setting import Setting
 from formulations.analyses.stepping import Moment, Stalled, Stepper, mixture
 from formulations.analyses.system_in_time import SystemInTime
 from formulations.analyses.transient import accuracy_for
+from formulations.forms.state import FieldForms
 from formulations.layouts.sizes import Resolution
 from formulations.results.fields import Fields, fundamental
 from formulations.results.forces import Forces, Mechanics
@@ -52,7 +54,9 @@ def _half_period(
     """At the samples, z and the lumped results. Then the phasors of those, the mean losses, and the iterations."""
     half, omega = 0.5 / frequency, 2 * np.pi * frequency
     values = np.array([drive.value for drive in system.wiring.drives], complex)
-    factors = {i: Sinusoid(omega, np.angle(value) + np.pi / 2, sets_in=half / 2) for i, value in enumerate(values)}
+    factors = {
+        i: Sinusoid(omega, np.angle(value) + np.pi / 2, sets_in=half / 2) for i, value in enumerate(values)
+    }
     given, newton = system.right_side(factors, abs(values)), Newton(system.dynamics, system.wiring)
     stepper = Stepper(newton, given, system.losses, accuracy_for(system, resolution), half / 8)
     # A pass runs from a quarter of the period to three quarters, and its second half is taken back by half a period.
@@ -60,15 +64,21 @@ def _half_period(
     passes: list[tuple[Instant, Instant]] = []
     try:
         stepper.on_step = setting.clock.following(half / 2, f"Switching on at {frequency:g} Hz")
-        (start,) = stepper.march(stepper.moment(0.0, newton.instant(np.zeros(newton.size))), np.array([half / 2]), [])
+        (start,) = stepper.march(
+            stepper.moment(0.0, newton.instant(np.zeros(newton.size))), np.array([half / 2]), []
+        )
         for count in range(1, MOST_PASSES + 1):
             stepper.on_step = setting.clock.following(1.5 * half, f"Half period {count} at {frequency:g} Hz")
             start = replace(start, heat=0 * start.heat)
-            *samples, end = (_light(m, times[-1]) for m in stepper.march(start, np.append(times, 1.5 * half), []))
+            *samples, end = (
+                _light(m, times[-1]) for m in stepper.march(start, np.append(times, 1.5 * half), [])
+            )
             passes.append((start.instant, mixture(np.array([-1.0]), [end.instant])))
             if (left := stepper.distance(start, replace(end, instant=passes[-1][1]))) < SETTLED:
                 break
-            start = stepper.jumped(replace(start, instant=_mixed(passes[-MOST_MIXED:], stepper)), half, after=True)
+            start = stepper.jumped(
+                replace(start, instant=_mixed(passes[-MOST_MIXED:], stepper)), half, after=True
+            )
         else:
             warn(
                 f"the state at {frequency:g} Hz is not yet periodic after {MOST_PASSES} half periods, and may be off "
@@ -90,7 +100,13 @@ def _half_period(
     w[len(system.wiring.names) + coils] = system.resistances * w[coils] + 1j * omega * q[coils]
     phasors = lumped_at(system, Instant(w, q, []), right)
     phasors = replace(phasors, coil_losses=np.mean([its.coil_losses for its in lumped], axis=0))
-    return [i.w[: system.dynamics.size] for i in instants], lumped, phasors, end.heat / half, newton.iterations
+    return (
+        [i.w[: system.dynamics.size] for i in instants],
+        lumped,
+        phasors,
+        end.heat / half,
+        newton.iterations,
+    )
 
 
 def _light(moment: Moment, last: float) -> Moment:
@@ -117,8 +133,12 @@ def _solution(
 ) -> Solution:
     """The phasors of the fundamental, with the forces of the whole cycle."""
     connections, z = system.prepared.connections, np.column_stack(states)
-    forms, applied = OnDemand(connections.form.fields, system.dynamics.expansion, z), system.wiring.names.columns(*APPLIED)
-    cycle = Fields(connections.surroundings, connections.sources, forms, z[system.dynamics.unknowns + applied])  # type: ignore[arg-type]
+    forms, applied = (
+        OnDemand(connections.form.fields, system.dynamics.expansion, z),
+        system.wiring.names.columns(*APPLIED),
+    )
+    amplitudes = z[system.dynamics.unknowns + applied]
+    cycle = Fields(connections.surroundings, connections.sources, cast(FieldForms, forms), amplitudes)
     of_fundamental, couplings = replace(forms, z=fundamental(z))[:], connections.coils.couplings
     steady = SteadyStates(np.array([frequency]), of_fundamental, [phasors], couplings, iterations, cycle)
     (solution,) = system.prepared.postprocessor.solutions(steady)
@@ -145,4 +165,6 @@ def _mean(samples: list[Forces]) -> Forces:
 def _ripple(samples: list[Forces]) -> Forces:
     """The real and then the imaginary part of the amplitude at twice the frequency."""
     mean, ripple = _mean(samples), fundamental(np.stack([its.values for its in samples], axis=-1), 2)[..., 0]
-    return Forces(np.hstack([ripple.real, ripple.imag]), np.tile(mean.errors, 2), np.tile(mean.noise, 2), mean.cancelled)
+    return Forces(
+        np.hstack([ripple.real, ripple.imag]), np.tile(mean.errors, 2), np.tile(mean.noise, 2), mean.cancelled
+    )

@@ -27,7 +27,9 @@ def at_rest(dynamics: Dynamics, wiring: Wiring, given: np.ndarray) -> tuple[Inst
     """For the right side of the wiring, with the iterations that it took. Superconductors count as linear."""
     is_open = np.isin(np.arange(len(wiring)), list(wiring.charges))
     is_ideal = [
-        source.kind == "coil" and source.drive != "current" and not dynamics.K.corner[source.column, source.column]
+        source.kind == "coil"
+        and source.drive != "current"
+        and not dynamics.K.corner[source.column, source.column]
         for source in wiring.names.every
     ]
     leaks = np.diag(LEAK * abs(dynamics.M.corner.diagonal()) * is_ideal)
@@ -58,7 +60,8 @@ def at_rest(dynamics: Dynamics, wiring: Wiring, given: np.ndarray) -> tuple[Inst
 def _refuse_endless(wiring: Wiring, given: np.ndarray, remains: np.ndarray) -> None:
     """The slow change must not be what takes up a drive."""
     volts, amperes = (
-        max((abs(given[drive.row]) for drive in wiring.drives if drive.is_voltage == kind), default=0) or np.inf
+        max((abs(given[drive.row]) for drive in wiring.drives if drive.is_voltage == kind), default=0)
+        or np.inf
         for kind in (True, False)
     )
     limits = {source.column: (source.name, volts) for source in wiring.names.of_kind("coil")}

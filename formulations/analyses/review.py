@@ -14,7 +14,9 @@ def review_analysis(problem: Problem) -> None:
             review_table(name, table)
     _refuse(problem)
     if problem.kind != "harmonic" and problem.frequencies:
-        warn(f'frequency: a {problem.kind} analysis does not use it. Remove it, or set analysis = "harmonic".')
+        warn(
+            f'frequency: a {problem.kind} analysis does not use it. Remove it, or set analysis = "harmonic".'
+        )
     if problem.kind == "static":
         for name, its in signals(problem).items():
             if its(0.0) != 1:
@@ -29,6 +31,8 @@ def _refuse(problem: Problem) -> None:
     if settings.formulation == A_PHI.name and (problem.kind != "harmonic" or is_nonlinear):
         raise InputError(f"formulation: a-phi cannot solve {what}. Use t-omega or h-phi.")
     if settings.solver == "petsc" and is_nonlinear:
-        raise InputError("solver: petsc cannot solve with a B–H table or a superconductor. Leave the solver out.")
+        raise InputError(
+            "solver: petsc cannot solve with a B–H table or a superconductor. Leave the solver out."
+        )
     if problem.kind == "harmonic" and is_nonlinear and 0 in problem.frequencies:
         raise InputError(f'frequency: with {what} there is no period at 0 Hz. Use analysis = "static".')

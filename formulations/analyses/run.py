@@ -60,7 +60,9 @@ def _harmonic(setting: Setting) -> Callable[[Resolution], list[Solution]]:
         # A solve for the field behind shields gives poorer inductances, so it keeps the currents of the one before.
         kept = settled if prepared.model.screened.any() and prepared.connections.needs_inductances else ()
         solutions, lumped = [], []
-        for states in steady_states(solver, prepared.connections, frequencies, clock, prepared.unknowns, kept):
+        for states in steady_states(
+            solver, prepared.connections, frequencies, clock, prepared.unknowns, kept
+        ):
             with clock.step("post", f"Computing fields and forces at {states.frequencies[0]:g} Hz"):
                 solutions += prepared.postprocessor.solutions(states)
             lumped += states.lumped
@@ -98,4 +100,6 @@ def dry_run(problem: Problem) -> Checked:
     setting = Setting(problem, Clock())
     probes, unknowns = setting.probes(setting.start)
     Sources.on(probes.surroundings.model, setting.excitation)
-    return Checked(problem, setting.formulation.name, setting.layout.traits.name, unknowns, probes.surroundings)
+    return Checked(
+        problem, setting.formulation.name, setting.layout.traits.name, unknowns, probes.surroundings
+    )

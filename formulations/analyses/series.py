@@ -10,7 +10,7 @@ import numpy as np
 
 from cellcomplex import InputError
 from cellcomplex.notices import silenced, warn
-from formulations.analyses.changes import LEAST_CURRENT, LEAST_LOSS, Output
+from formulations.analyses.changes import LEAST_CURRENT, LEAST_LOSS, NO_CURRENT, OF_PEAK, Output, typical_J
 from formulations.analyses.ladder import SHARPER, Ladder
 from formulations.analyses.setting import Setting
 from formulations.analyses.tolerance import HIGHEST_DEGREE
@@ -40,7 +40,9 @@ def checked_in_time(setting: Setting, solve: Solve, listener: Listener | None = 
         with silenced():
             coarser = ladder.solve(_coarser(ladder, start))
     except (InputError, SolverError):
-        warn("the results could not be checked against coarser elements. A tolerance checks them against finer.")
+        warn(
+            "the results could not be checked against coarser elements. A tolerance checks them against finer."
+        )
         return solutions
     changes = _changes(coarser, solutions)
     if _doubtful(changes) and settings.degree is None and _is_linear(solutions):
@@ -73,7 +75,9 @@ def _are_sure(solutions: Sequence[Solution], ladder: Ladder) -> bool:
     of_B = np.array([s.details.at_probes.errors for s in solutions]) * B
     forces = np.array([np.linalg.norm(s.details.forces.reported, axis=1) for s in solutions])
     of_forces = np.array([s.details.forces.relative(s.details.forces.errors) for s in solutions]) * forces
-    return bool((of_B <= B_GOAL * B.max(axis=0)).all() and (of_forces <= LOSS_GOAL * forces.max(axis=0)).all())
+    return bool(
+        (of_B <= B_GOAL * B.max(axis=0)).all() and (of_forces <= LOSS_GOAL * forces.max(axis=0)).all()
+    )
 
 
 def _doubtful(changes: Errors) -> Errors:
@@ -91,19 +95,23 @@ def _refined(
         leading = [error for output, error in errors.items() if output.kind == "loss"] or errors.values()
         if (estimate := max(leading, default=0.0)) < tolerance:
             break
-        reached = f"the tolerance {tolerance:g} is out of reach: the estimated relative error is {estimate:.1e}"
+        reached = (
+            f"the tolerance {tolerance:g} is out of reach: the estimated relative error is {estimate:.1e}"
+        )
         if resolution.degree == HIGHEST_DEGREE:
             raise SolverError(f"{reached} at the highest degree.")
         resolution, before = ladder.finer(resolution), solutions
         try:
             solutions = solve(resolution)
-        except TooLarge as error:
-            raise SolverError(f"{reached}. For the next step, {error}") from None
+        except TooLarge as reason:
+            raise SolverError(f"{reached}. For the next step, {reason}") from None
     by_kind: dict[str, float] = {}
     for output, error in errors.items():
         by_kind[output.kind] = max(by_kind.get(output.kind, 0.0), error)
         if error >= tolerance:
-            warn(f"the tolerance {tolerance:g} is not reached for {output.name}, whose estimated error is {error:.1e}.")
+            warn(
+                f"the tolerance {tolerance:g} is not reached for {output.name}, whose estimated error is {error:.1e}."
+            )
     return [replace(solution, error_estimate=estimate, errors=by_kind) for solution in solutions]
 
 
@@ -115,7 +123,7 @@ def _changes(before: Sequence[Solution], after: Sequence[Solution]) -> Errors:
         for (output, old, _), (_, new, least) in zip(_series(before[run]), _series(after[run]), strict=True):
             peaks = np.maximum(np.linalg.norm(new, axis=-1).max(axis=0), least)
             change = np.linalg.norm(new - old, axis=-1).max(axis=0) / np.where(peaks > 0, peaks, np.inf)
-            if peaks.any():
+            if peaks.any() and least < np.inf:
                 found[output] = max(found.get(output, 0.0), float(change.max()))
     return found
 
@@ -123,10 +131,17 @@ def _changes(before: Sequence[Solution], after: Sequence[Solution]) -> Errors:
 def _series(solutions: Sequence[Solution]) -> Iterator[tuple[Output, np.ndarray, float]]:
     """Each result as vectors (solutions, ..., components), with the least that its peak counts as."""
     first = solutions[0]
-    loss, heat = max(s.loss for s in solutions), sum(r.dissipated or 0 for r in solutions[-1].regions.values())
+    loss, heat = (
+        max(s.loss for s in solutions),
+        sum(r.dissipated or 0 for r in solutions[-1].regions.values()),
+    )
     for name in first.regions:
         regions = [s.regions[name] for s in solutions]
-        yield Output("loss", f'the loss in "{name}"'), np.array([[r.loss] for r in regions]), LEAST_LOSS * loss
+        yield (
+            Output("loss", f'the loss in "{name}"'),
+            np.array([[r.loss] for r in regions]),
+            LEAST_LOSS * loss,
+        )
         heats = np.array([[r.dissipated or 0.0] for r in regions])
         yield Output("loss", f'the heat in "{name}"'), heats, LEAST_LOSS * heat
     forces = np.array([s.details.forces.values for s in solutions])
@@ -136,11 +151,15 @@ def _series(solutions: Sequence[Solution]) -> Iterator[tuple[Output, np.ndarray,
     for key in ("coils", "ports", "circuit"):
         for name in getattr(first, key):
             for quantity in ("current", "flux_linkage" if key == "coils" else "voltage"):
-                values = np.array([[getattr(its, quantity) for its in getattr(s, key).values()] for s in solutions])
+                values = np.array(
+                    [[getattr(its, quantity) for its in getattr(s, key).values()] for s in solutions]
+                )
                 output = Output("impedance", f'the {quantity.replace("_", " ")} of "{name}"')
                 column = list(getattr(first, key)).index(name)
                 yield output, values[:, [column]], LEAST_CURRENT * abs(values).max()
+    no_current = NO_CURRENT * typical_J(max(solutions, key=lambda solution: solution.loss))
     for name in first.probes:
         for kind in ("B", "J"):
             values = np.array([getattr(s.probes[name], kind) for s in solutions])
-            yield Output(kind, f'{kind} at the probe "{name}"'), values, 0.1 * abs(values).max()
+            least = np.inf if kind == "J" and abs(values).max() <= no_current else OF_PEAK * abs(values).max()
+            yield Output(kind, f'{kind} at the probe "{name}"'), values, least

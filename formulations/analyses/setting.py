@@ -64,7 +64,9 @@ class Setting:
         problem, (probes, unknowns) = self.problem, self.probes(resolution)
         surroundings, model = probes.surroundings, probes.surroundings.model
         with self.clock.step("assembly", "Preparing the sources"):
-            sources = with_steady_field(Sources.on(model, self.excitation), surroundings, problem.discretization)
+            sources = with_steady_field(
+                Sources.on(model, self.excitation), surroundings, problem.discretization
+            )
             self._coils = self._coils or Coils.of(self.harmonic, sources.applied, surroundings)
         with self.clock.step("assembly", f"Assembling {unknowns:,} unknowns"):
             form = self.formulation.weak_form(model, sources)

@@ -19,7 +19,9 @@ SHORTEST = 1e-13  # of the time so far: a shorter step is lost in its round-off
 TYPICAL = 0.05  # a step, over the longest
 MOST_ITERATIONS, IN_A_LEAP = 12, 60
 MOST_FAILURES = 12  # of Newton's method, in a row
-LEAST_SHARE = 1e-3  # a flux, a charge or a loss is judged by its own peak, but by no less than this share of all
+LEAST_SHARE = (
+    1e-3  # a flux, a charge or a loss is judged by its own peak, but by no less than this share of all
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ class Polynomial:
     def heat(self, start: float, end: float) -> np.ndarray:
         """By two Gauss points."""
         middle, half = (start + end) / 2, (end - start) / 2
-        return np.maximum(half * (self.losses(middle - half / 3**0.5) + self.losses(middle + half / 3**0.5)), 0)
+        return np.maximum(
+            half * (self.losses(middle - half / 3**0.5) + self.losses(middle + half / 3**0.5)), 0
+        )
 
     def instant(self, t: float) -> Instant:
         return mixture(self.weights(t), [moment.instant for moment in self.moments])
@@ -122,7 +126,9 @@ class Stepper:
 
     def jumped(self, moment: Moment, span: float, after: bool) -> Moment:
         """What a moment turns into at once, given the `span` of time that is short for the problem."""
-        return replace(self._leap(moment, self.accuracy.sudden * span, self._given(moment.time, after)), time=moment.time)
+        return replace(
+            self._leap(moment, self.accuracy.sudden * span, self._given(moment.time, after)), time=moment.time
+        )
 
     def distance(self, one: Moment, other: Moment) -> float:
         """Over the error that a step may have."""
@@ -202,7 +208,9 @@ class Stepper:
         if len(history) == 1:
             return moment, 0.0
         errors = self._sizes(instant, guess, moment.losses - past.losses(t))
-        scales = self._scales(np.maximum(self._peaks, self._sizes(instant, self._origin, moment.losses)), instant)
+        scales = self._scales(
+            np.maximum(self._peaks, self._sizes(instant, self._origin, moment.losses)), instant
+        )
         return moment, (errors / scales).max() / (shift * (t - history[0].time) * self.accuracy.of_step)
 
     def _note(self, moment: Moment) -> None:
@@ -230,4 +238,6 @@ class Stepper:
         whole = abs(instant.q[:size] @ instant.w[:size]) + 1e-200
         least_root = max(LEAST_SHARE * roots.max(), 1e-4 * np.sqrt(whole))
         least_loss = max(LEAST_SHARE * losses.max(), 1e-12 * whole / self._longest)
-        return np.concatenate([np.maximum(roots, least_root), self.accuracy.of_loss * np.maximum(losses, least_loss)])
+        return np.concatenate(
+            [np.maximum(roots, least_root), self.accuracy.of_loss * np.maximum(losses, least_loss)]
+        )

@@ -25,6 +25,7 @@ from formulations.sources.waveforms import Signal
 
 SHIFTS_PER_DECADE = 2.5
 BEYOND = 30  # the shifts go so far above the fastest rate
+FOR_EDGES = 100  # and for steep edges up to so much further, where the elements end anyway
 FOR_MODES = 20  # times the default residual. Projecting on the solutions squares their error.
 MOST_IN_WIRE = 0.02  # of its resistance: the loss of the eddy currents in a coil's wire that needs no warning
 
@@ -38,8 +39,11 @@ class SystemInTime:
     is_reduced: bool
 
     @classmethod
-    def of(cls, prepared: Prepared, settings: Discretization, rates: tuple[float, ...]) -> "SystemInTime":
-        """`rates` are the slowest and the fastest of the changes to come. At rest there are none."""
+    def of(cls, prepared: Prepared, settings: Discretization, rates: tuple[float, ...], steepest: float = 0) -> "SystemInTime":
+        """`rates` are the slowest and the fastest of the changes to come. At rest there are none.
+
+        `steepest` is the rate of the sources' steepest edges, however little heat those make.
+        """
         connections, model = prepared.connections, prepared.model
         sources, form, names = connections.sources, connections.form, connections.sources.names
         _require_real_and_present(prepared)
@@ -47,13 +51,23 @@ class SystemInTime:
         # A voltage around a loop of flux-normal wall makes a flux that grows without end, and that no mode holds.
         is_reduced = model.materials.are_linear and not (basis.cocycles.T @ sources.sections.rims).any()
         if is_reduced:
-            is_default = settings.residual == Discretization().residual and not settings.tolerance and bool(rates)
+            is_default = (
+                settings.residual == Discretization().residual and not settings.tolerance and bool(rates)
+            )
             solver = Solver(T_OMEGA, settings.solver, settings.residual * (FOR_MODES if is_default else 1))
             is_port = np.array([source.kind == "port" for source in names.every])
-            dynamics = modes.reduced(solver, model, form, _shifts(rates), is_port)
+            dynamics = modes.reduced(solver, model, form, _shifts(rates, steepest), is_port)
         else:
-            dynamics = whole(model, form, basis if rates or _drives_currents(prepared) else without_currents(basis))
-        system = cls(prepared, dynamics, Wiring.of(names, sources.sections, connections.circuit), np.zeros(0), is_reduced)
+            dynamics = whole(
+                model, form, basis if rates or _drives_currents(prepared) else without_currents(basis)
+            )
+        system = cls(
+            prepared,
+            dynamics,
+            Wiring.of(names, sources.sections, connections.circuit),
+            np.zeros(0),
+            is_reduced,
+        )
         system = replace(system, resistances=_resistances(prepared, max(rates, default=0)))
         return replace(system, dynamics=system._with_own(dynamics))
 
@@ -67,7 +81,9 @@ class SystemInTime:
         resistance = resistance + names.between(["coil"], ["coil"], np.diag(self.resistances))
         return dynamics.with_own(resistance, inductance + connections.coils.inductance(names))
 
-    def right_side(self, factors: Mapping[int, Signal], values: np.ndarray) -> Callable[[float, bool], np.ndarray]:
+    def right_side(
+        self, factors: Mapping[int, Signal], values: np.ndarray
+    ) -> Callable[[float, bool], np.ndarray]:
         """At a time, before or after a jump. The drives have these values, and some a factor, by their numbers."""
         rows = [self.dynamics.unknowns + drive.row for drive in self.wiring.drives]
         steady = np.zeros(self.dynamics.unknowns + len(self.wiring))
@@ -138,17 +154,19 @@ class SystemInTime:
     def failure(self, stalled: Stalled, is_static: bool = False) -> SolverError:
         when = "in the static state" if is_static else f"at t = {stalled.time:.6g} s"
         if stalled.cell is None:
-            return SolverError(f"the time steps have become too short {when}. Check the circuit and the waveforms.")
+            return SolverError(
+                f"the time steps have become too short {when}. Check the circuit and the waveforms."
+            )
         return SolverError(
             f'Newton\'s method did not converge {when}, in "{self.model.region_of(stalled.cell)}". Check that '
             "material's curve, and the size of the sources."
         )
 
 
-def _shifts(rates: tuple[float, ...]) -> np.ndarray:
+def _shifts(rates: tuple[float, ...], steepest: float) -> np.ndarray:
     if not rates:
         return np.zeros(0)
-    lowest, highest = min(rates), BEYOND * max(rates)
+    lowest, highest = min(rates), BEYOND * np.clip(steepest, max(rates), FOR_EDGES * max(rates))
     return np.geomspace(lowest, highest, 1 + int(np.ceil(SHIFTS_PER_DECADE * np.log10(highest / lowest))))
 
 

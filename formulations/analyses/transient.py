@@ -8,7 +8,7 @@ import numpy as np
 
 from formulations.analyses.instants import lumped_at, solutions_at, with_losses
 from formulations.analyses.newton import Newton
-from formulations.analyses.pace import signals
+from formulations.analyses.pace import signals, steepest
 from formulations.analyses.setting import Setting
 from formulations.analyses.stepping import Accuracy, Moment, Stalled, Stepper
 from formulations.analyses.system_in_time import SystemInTime
@@ -34,14 +34,16 @@ def accuracy_for(system: SystemInTime, resolution: Resolution, roughness: float 
     return replace(usual, of_step=max(usual.of_step / gain, roughness), of_newton=usual.of_newton / gain)
 
 
-def transient_solutions(setting: Setting, resolution: Resolution, listener: Listener | None = None) -> list[Solution]:
+def transient_solutions(
+    setting: Setting, resolution: Resolution, listener: Listener | None = None
+) -> list[Solution]:
     """One for each output time. If the steps fail or are interrupted, the listener still gets all before that."""
     problem, clock, prepared = setting.problem, setting.clock, setting.prepared(resolution)
     assert problem.time is not None
     rates = tuple(2 * np.pi * frequency for frequency in setting.harmonic.frequencies)
-    with clock.step("solve", f"Solving for {prepared.unknowns:,} unknowns"):
-        system = SystemInTime.of(prepared, problem.discretization, rates)
     waveforms, outputs = signals(problem), problem.time.times
+    with clock.step("solve", f"Solving for {prepared.unknowns:,} unknowns"):
+        system = SystemInTime.of(prepared, problem.discretization, rates, steepest(problem))
     given, newton = system.driven_by(waveforms), Newton(system.dynamics, system.wiring)
     longest = min(problem.time.step or np.inf, problem.time.end / FEWEST_STEPS)
     longest = min([longest, *(its.longest_step for its in waveforms.values())])
@@ -66,11 +68,16 @@ def transient_solutions(setting: Setting, resolution: Resolution, listener: List
                 listener(new)
         return start + (1 + PATIENCE) * (time.perf_counter() - start) if listener else np.inf
 
-    moments, due = _moments(system, stepper, newton, given(0.0, False), outputs, waveforms, 1 / max(rates)), report()
+    moments, due = (
+        _moments(system, stepper, newton, given(0.0, False), outputs, waveforms, 1 / max(rates)),
+        report(),
+    )
     try:
         for moment in clock.timed("solve", moments):
             lumped = lumped_at(system, moment.instant, given(moment.time, False))
-            waiting.append((replace(moment, instant=replace(moment.instant, q=np.zeros(0), responses=[])), lumped))
+            waiting.append(
+                (replace(moment, instant=replace(moment.instant, q=np.zeros(0), responses=[])), lumped)
+            )
             if len(waiting) >= most or time.perf_counter() > due:
                 due = report()
     except Stalled as stalled:
@@ -110,7 +117,9 @@ def _moments(
 def _stops(waveforms: Mapping[str, Signal]) -> list[Stop]:
     """Of all waveforms, in order. Those that only round-off tells apart are one."""
     stops: list[Stop] = []
-    for stop in sorted((stop for its in waveforms.values() for stop in its.stops), key=lambda stop: stop.time):
+    for stop in sorted(
+        (stop for its in waveforms.values() for stop in its.stops), key=lambda stop: stop.time
+    ):
         if stops and stop.time - stops[-1].time <= 1e-13 * abs(stop.time):
             stops[-1] = Stop(stops[-1].time, stops[-1].kink or stop.kink, stops[-1].jump or stop.jump)
         else:
@@ -123,7 +132,10 @@ def _solutions(system: SystemInTime, waiting: list[tuple[Moment, Lumped]], itera
     states = [moment.instant.w[: system.dynamics.size] for moment in moments]
     return [
         replace(
-            with_losses(solution, system.losses(m.instant) if system.is_reduced else m.losses, m.heat), time=m.time
+            with_losses(solution, system.losses(m.instant) if system.is_reduced else m.losses, m.heat),
+            time=m.time,
         )
-        for m, solution in zip(moments, solutions_at(system, states, lumped, "transient", iterations), strict=True)
+        for m, solution in zip(
+            moments, solutions_at(system, states, lumped, "transient", iterations), strict=True
+        )
     ]

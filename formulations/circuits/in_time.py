@@ -94,5 +94,9 @@ class Wiring:
         currents, voltages = self.currents @ y, self.voltages @ y
         for drive in self.drives:
             (voltages if drive.is_voltage else currents)[drive.row - count] = given[drive.row]
-        amplitudes = np.where([source.kind == "port" for source in self.names.every], y[:count], currents[:count])
-        return OperatingPoint(amplitudes, currents[:count], voltages[:count], currents[count:], voltages[count:])
+        amplitudes = np.where(
+            [source.kind == "port" for source in self.names.every], y[:count], currents[:count]
+        )
+        return OperatingPoint(
+            amplitudes, currents[:count], voltages[:count], currents[count:], voltages[count:]
+        )

@@ -22,7 +22,10 @@ def tables_of(solutions: Sequence[Solution]) -> Iterator[Table]:
         [[times[row], *(_shown(its, row) for its in leading)] for row in rows],
     )
     peaks = [(its, int(abs(its.values).argmax())) for its in every]
-    yield ["result", "peak", "at", "at the end"], [[i.name, _shown(i, at), times[at], _shown(i, -1)] for i, at in peaks]
+    yield (
+        ["result", "peak", "at", "at the end"],
+        [[i.name, _shown(i, at), times[at], _shown(i, -1)] for i, at in peaks],
+    )
 
 
 def _shown(its: Quantity, row: int) -> str:

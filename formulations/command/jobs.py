@@ -59,7 +59,9 @@ def _series(options: Namespace, problem: Problem, announce: Callable[[str], None
     return Series(options.out, problem, options.plane, options.fields, announce)
 
 
-def _deliver(options: Namespace, problem: Problem, solutions: list[Solution], series: "Series | None") -> None:
+def _deliver(
+    options: Namespace, problem: Problem, solutions: list[Solution], series: "Series | None"
+) -> None:
     """All that `solve` prints and writes. A failure of either does not cost the user the other."""
     text = records.as_json(records.of_solutions(solutions))  # which also refuses what is not a number
     try:

@@ -41,7 +41,9 @@ def _elements(kind: str, degree: int) -> str:
 
 def of_model(problem: Problem, surroundings: Surroundings, record: dict[str, Any]) -> str:
     """The text for a record from `records.of_model`."""
-    heading = f"{plain(problem.source or '')}: valid" + ("" if problem.frequencies or problem.kind != "harmonic" else ", but no frequency")
+    heading = f"{plain(problem.source or '')}: valid" + (
+        "" if problem.frequencies or problem.kind != "harmonic" else ", but no frequency"
+    )
     size = [
         ["formulation", f"{record['formulation']}, {_elements(record['elements'], record['degree'])}"],
         ["unknowns", f"{record['unknowns']:,}"],
@@ -162,7 +164,11 @@ def _whole(solution: Solution, title: str) -> str:
         return ""
     R, L = network.R[0], network.L[0]
     for i, j in network.pairs(MOST_ROWS):
-        Q = f"{2 * np.pi * solution.frequency * L[i, i] / R[i, i]:.4g}" if i == j and R[i, i] > 0 and solution.analysis == "harmonic" else ""
+        Q = (
+            f"{2 * np.pi * solution.frequency * L[i, i] / R[i, i]:.4g}"
+            if i == j and R[i, i] > 0 and solution.analysis == "harmonic"
+            else ""
+        )
         k = f"{L[i, j] / np.sqrt(L[i, i] * L[j, j]):.4g}" if i != j and L[i, i] * L[j, j] > 0 else ""
         rows.append([*_entry(network, i, j), Q, k])
     return _table([title, "R", "L", "Q", "k" * (len(R) > 1)], rows)

@@ -48,8 +48,11 @@ class Regions:
 
     @cached_property
     def _labels(self) -> dict[tuple[str, tuple[float, ...] | None], int]:
-        of_regions = {(name, None): label for label, name in enumerate(self.names, 1)}
-        return {**of_regions, **{key: label for label, key in enumerate(self.keys, 1)}}
+        labels: dict[tuple[str, tuple[float, ...] | None], int] = {}
+        for label, (name, remanence) in enumerate(self.keys, 1):
+            labels[name, remanence] = label
+            labels.setdefault((name, None), label)
+        return labels
 
 
 def labels(

@@ -41,7 +41,9 @@ class Series:
         # Sums drop the entries that happen to be zero. An imaginary part keeps their places.
         padded = upper if self._pattern is None else upper + self._pattern
         if self._pattern is None or padded.nnz > self._pattern.nnz:
-            self._pattern = sparse.csr_array((np.full(padded.nnz, 1j), padded.indices, padded.indptr), padded.shape)
+            self._pattern = sparse.csr_array(
+                (np.full(padded.nnz, 1j), padded.indices, padded.indptr), padded.shape
+            )
             lower = padded.real.T
             ordering = "amf" if matrix.shape[0] < 12_000 else "metis"
             self._plan = rslab.analyze(

@@ -79,7 +79,9 @@ class PowerLaw:
         return self.Ec * (RESIDUAL * j + curved**self.n + self.n * STEEPEST * (j - curved) / self._last)
 
     def slope(self, size: np.ndarray) -> np.ndarray:
-        return self.Ec / self.Jc * (RESIDUAL + self.n * np.minimum(size / self.Jc, self._last) ** (self.n - 1))
+        return (
+            self.Ec / self.Jc * (RESIDUAL + self.n * np.minimum(size / self.Jc, self._last) ** (self.n - 1))
+        )
 
     def inverse(self, response: np.ndarray) -> np.ndarray:
         """Where the residual resistivity and the power law are equal, it is up to 1/n too large."""

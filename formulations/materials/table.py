@@ -103,7 +103,11 @@ class Materials:
         return self._where([each.power_law for each in self.substances])
 
     def _where(self, curves: Sequence[Curve | None]) -> list[tuple[Curve, np.ndarray]]:
-        masks = ((curve, self._for_each([its == curve for its in curves])) for curve in dict.fromkeys(curves) if curve)
+        masks = (
+            (curve, self._for_each([its == curve for its in curves]))
+            for curve in dict.fromkeys(curves)
+            if curve
+        )
         return [(curve, mask) for curve, mask in masks if mask.any()]
 
     @property
@@ -112,7 +116,9 @@ class Materials:
 
     @property
     def is_nonlinear(self) -> np.ndarray:
-        return self.is_superconductor | self._for_each([each.saturation is not None for each in self.substances])
+        return self.is_superconductor | self._for_each(
+            [each.saturation is not None for each in self.substances]
+        )
 
     @property
     def are_linear(self) -> bool:
@@ -160,7 +166,9 @@ class Materials:
         return float(present.max() / present.min()) if len(present) else 1.0
 
     def are_alike(self, one: int, other: int) -> bool:
-        return all(np.array_equal(*v[[one, other]]) for v in (self.conductivity, self.permeability, self.remanence))
+        return all(
+            np.array_equal(*v[[one, other]]) for v in (self.conductivity, self.permeability, self.remanence)
+        )
 
     def skin_depth(self, frequency: float) -> np.ndarray:
         """δ = 1/√(π f μ σ). At 0 Hz it is very large, and only in an insulator is it infinite.

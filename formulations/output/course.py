@@ -27,7 +27,9 @@ def quantities(solutions: Sequence[Solution]) -> Iterator[Quantity]:
         yield Quantity("loss", f"loss in {name}", "W", np.array([r.loss for r in regions]), is_leading=False)
         yield Quantity("heat", f"dissipated in {name}", "J", np.array([r.dissipated for r in regions]))
         yield from _components("force", f"F{{}} on {name}", "N", [r.force for r in regions])
-        yield from _components("torque", f"T{{}} on {name}", "N m", [r.torque for r in regions], is_leading=False)
+        yield from _components(
+            "torque", f"T{{}} on {name}", "N m", [r.torque for r in regions], is_leading=False
+        )
     for noun, key in (("port", "ports"), ("coil", "coils"), ("element", "circuit")):
         for name in getattr(first, key):
             parts = [getattr(s, key)[name] for s in solutions]
@@ -38,7 +40,9 @@ def quantities(solutions: Sequence[Solution]) -> Iterator[Quantity]:
         linkages, losses = np.transpose([(coil.flux_linkage, coil.loss) for coil in coils])
         yield Quantity("flux linkage", f"flux linkage of coil {name}", "Wb", linkages, is_leading=False)
         yield Quantity("loss", f"loss in coil {name}", "W", losses, is_leading=False)
-        yield from _components("force", f"F{{}} on coil {name}", "N", [c.force for c in coils], is_leading=False)
+        yield from _components(
+            "force", f"F{{}} on coil {name}", "N", [c.force for c in coils], is_leading=False
+        )
     for i, hole in enumerate(first.holes):
         currents = np.array([s.holes[i].current for s in solutions])
         yield Quantity("current around holes", f"I around hole {i + 1} in {hole.region}", "A", currents)

@@ -72,7 +72,9 @@ def _publish(stage: Path, target: Path, ledger: str, adds: bool) -> None:
     for path in new.iterdir():
         with open(path, "rb+") as file:
             os.fsync(file.fileno())  # some file systems report a full disk only now
-    ours = [] if listed is None else _unchanged(target, ledger, {n: listed[n] for n in listed.keys() - staying})
+    ours = (
+        [] if listed is None else _unchanged(target, ledger, {n: listed[n] for n in listed.keys() - staying})
+    )
     in_the_way = (target / name for name in (*digests, ledger) if name not in ours)
     kept = {path: _free_name(path) for path in in_the_way if os.path.lexists(path)}
     old.mkdir()

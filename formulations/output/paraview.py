@@ -44,7 +44,9 @@ def grids(scene: Scene, fewer: int = 0) -> list[Grid]:
     space, has_bodies = model.space, model.labels.any()
     bodies = space.lattice(model.labels > 0, space.degree + 2 - fewer, MOST_POINTS)
     # Without bodies the elements are few and large, and tell nothing of the coils' field.
-    air = space.lattice(model.labels == 0, max(space.degree + 1 - fewer, 2) if has_bodies else 12, MOST_POINTS)
+    air = space.lattice(
+        model.labels == 0, max(space.degree + 1 - fewer, 2) if has_bodies else 12, MOST_POINTS
+    )
     corners = air.points[air.pieces]
     lower, upper = corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
     near = ((upper > view[0]) & (lower < view[1])).all(axis=1)
@@ -102,7 +104,9 @@ def _point_data(where: Points, fields: Fields, applied: np.ndarray | None = None
     J, B = fields.J(where), fields.B(where, fields.H(where, applied))
     data = {"loss_density": fields.loss_density(where, J)[:, 0]}
     for name, field in {"J": J[:, :, 0], "B": B[:, :, 0]}.items():
-        data |= {f"{name}_real": field.real, f"{name}_imag": field.imag} if fields.are_phasors else {name: field}
+        data |= (
+            {f"{name}_real": field.real, f"{name}_imag": field.imag} if fields.are_phasors else {name: field}
+        )
         data[f"{name}_magnitude"] = np.linalg.norm(field, axis=1)
     return data
 

@@ -52,7 +52,8 @@ def _result(s: Solution) -> Record:
         },
         "ports": {name: driven(port) for name, port in s.ports.items()},
         "coils": {
-            name: driven(c) | {"flux_linkage": numbers(c.flux_linkage), "loss": c.loss, "force": c.force.tolist()}
+            name: driven(c)
+            | {"flux_linkage": numbers(c.flux_linkage), "loss": c.loss, "force": c.force.tolist()}
             for name, c in s.coils.items()
         },
         "circuit": {name: driven(element) for name, element in s.circuit.items()},
@@ -62,7 +63,9 @@ def _result(s: Solution) -> Record:
         record["matrix"] = s.matrix and _matrix(s.matrix)
     if is_harmonic:
         record |= {"impedance": _complex(s.impedance), "impedance_change": _complex(s.impedance_change)}
-    return record | ({} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors})
+    return record | (
+        {} if s.error_estimate is None else {"error_estimate": s.error_estimate, "errors": s.errors}
+    )
 
 
 def _region(region: RegionResult, is_harmonic: bool) -> Record:

@@ -22,7 +22,12 @@ class Series:
     """`most_fields` of the output times get a file of fields. `plane` is the (axis, level) of the pictures."""
 
     def __init__(
-        self, folder: str, problem: Problem, plane: tuple[int, float] | None, most_fields: int | None, announce: Callable[[str], None]
+        self,
+        folder: str,
+        problem: Problem,
+        plane: tuple[int, float] | None,
+        most_fields: int | None,
+        announce: Callable[[str], None],
     ) -> None:
         assert problem.time is not None
         self._folder, self._problem, self._plane = folder, problem, plane
@@ -76,7 +81,9 @@ class Series:
         return Scene(self._problem.in_metres(), self.solutions[0].details.fields.model)
 
     def _tables(self, stage: Path) -> None:
-        (stage / "results.json").write_text(records.as_json(records.of_solutions(self.solutions)) + "\n", "ascii")
+        (stage / "results.json").write_text(
+            records.as_json(records.of_solutions(self.solutions)) + "\n", "ascii"
+        )
         tables.write_course(stage / "time.csv", self.solutions)
         curves.draw_course(stage / "time.png", self.solutions)
         if self._problem.probes:

@@ -21,8 +21,10 @@ def check_analysis(problem: Problem) -> None:
             advice = suggestion(source.waveform, known) if known else "Define it under [waveforms.NAME]."
             raise Mistake(f"{shown(source.waveform)} is not defined. {advice}", *place, "waveform")
         if problem.analysis is None and problem.time is None and source.waveform is not None:
-            raise Mistake("needs a transient analysis. Add a [time] table with its `end`.", *place, "waveform")
-        if problem.kind != "harmonic" and getattr(source, "phase", 0):
+            raise Mistake(
+                "needs a transient analysis. Add a [time] table with its `end`.", *place, "waveform"
+            )
+        if problem.kind != "harmonic" and getattr(source, "phase", False):
             cause = f"has no meaning in a {problem.kind} analysis. Give the value a sign, or a sine a phase."
             raise Mistake(cause, *place, "phase")
     for key in ("solids", "regions"):

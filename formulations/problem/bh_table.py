@@ -135,7 +135,9 @@ def review_table(name: str, table: Points) -> None:
     (H, B), slopes = table[-1], np.divide(*np.diff(table, axis=0).T[::-1]) / MU0
     is_straight = slopes.max() < 1.01 * slopes.min()
     if B - MU0 * H > HIGHEST_POLARISATION and not is_straight:
-        warn(f"the B–H table of {shown(name)} rises to {B:g} T, which no material reaches. Is B in another unit?")
+        warn(
+            f"the B–H table of {shown(name)} rises to {B:g} T, which no material reaches. Is B in another unit?"
+        )
     elif B < HIGHEST_POLARISATION and slopes[-1] > UNSATURATED:
         warn(
             f"the B–H table of {shown(name)} ends short of saturation: at {B:g} T its slope is still "

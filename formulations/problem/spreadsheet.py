@@ -24,7 +24,7 @@ _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:k?A/[cm]?m|k?Oe|m?T|kGs?|Gs?|[mμun]?s|%
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*")
 _PLAIN = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"’": "'"})
 
-_folder: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039 (a path cannot be changed)
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
 Row = tuple[int, list[str]]  # the number of a line, and its cells
 

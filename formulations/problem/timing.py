@@ -39,7 +39,9 @@ Points = tuple[tuple[float, float], ...]
 def _outputs(value: Any) -> int | tuple[float, ...]:
     if not is_list(value):
         if not number(value).is_integer():
-            raise Mistake(f"{shown(value)} is no count of intervals. Give a whole number, or a list of times.")
+            raise Mistake(
+                f"{shown(value)} is no count of intervals. Give a whole number, or a list of times."
+            )
         return whole_number(value, 1, MOST_OUTPUTS)
     if not 1 <= len(value) <= MOST_OUTPUTS:
         raise Mistake(f"has {len(value):,} entries. Give from 1 to {MOST_OUTPUTS:,} times.")
@@ -108,9 +110,13 @@ def _points_in(path: Path) -> Points:
         time, factor = (1, 0) if is_time == [False, True] else (0, 1)
         seconds = next((_SECONDS[word] for word in words[time] if word in _SECONDS), None)
         if seconds is None and re.search(r"[(\[].+[)\]]", sheet.headings[time]):
-            raise Mistake(f"the unit in {shown(sheet.headings[time])} is not known. Use s, ms, us, ns or min.")
+            raise Mistake(
+                f"the unit in {shown(sheet.headings[time])} is not known. Use s, ms, us, ns or min."
+            )
         if {"ka", "ma", "kv", "mv", "mt"} & {*words[factor]}:
-            warn(f"{path}: the numbers under {shown(sheet.headings[factor])} are factors, whatever their unit.")
+            warn(
+                f"{path}: the numbers under {shown(sheet.headings[factor])} are factors, whatever their unit."
+            )
         scales = [seconds or 1.0, 0.01 if "%" in words[factor] else 1.0]
         return _in_order(sheet.values[:, [time, factor]] * scales, "line", sheet.lines)
     except Mistake as mistake:

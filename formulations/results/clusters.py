@@ -72,13 +72,13 @@ class Cluster:
         centre, half = (lower + upper) / 2, np.maximum(upper - lower, 1e-6 * self.size) / 2
         nodes = np.polynomial.chebyshev.chebpts1(self.order)
         to_lagrange = np.linalg.inv(np.vander(nodes))
-        strengths = np.zeros((self.order**2, self.order * self.strengths[0].size), complex)
+        strengths = np.zeros((self.order**2, self.order * self.strengths[0].size), self.strengths.dtype)
         for start in range(0, len(self.points), AT_ONCE):
             local = (self.points[start : start + AT_ONCE] - centre) / half
             x, y, z = (np.vander(coordinate, self.order) @ to_lagrange for coordinate in local.T)
             in_plane = (x[:, :, None] * y[:, None]).reshape(len(local), -1)
             upright = z[:, :, None, None] * self.strengths[start : start + AT_ONCE, None]
-            strengths += (in_plane.T @ upright.reshape(len(local), -1).view(float)).view(complex)
+            strengths += (in_plane.T @ upright.reshape(len(local), -1).view(float)).view(strengths.dtype)
         grid = np.stack(np.meshgrid(nodes, nodes, nodes, indexing="ij"), axis=3).reshape(-1, 3)
         return Cluster(
             centre + half * grid, strengths.reshape(len(grid), 4, -1), np.zeros(len(grid)), self.order

@@ -105,7 +105,6 @@ def forces(fields: Fields, applied: np.ndarray, moments: Moments) -> Mechanics:
                 arms = centroids[group] - centroids[group].mean(axis=0)
                 values[group], errors[group] = _shared_out(values[group], errors[group], total, error, arms)
     errors[:, TORQUE] = (moments.radii[:, None] * _size(errors[:, TORQUE]))[:, None]
-    values[:, RIPPLE] *= fields.are_phasors
     values, errors = fields.mean_factor * values, fields.mean_factor * errors
     return Mechanics(
         *(Forces.of(values[:, part], errors[:, part], model.is_regular) for part in (FORCE, TORQUE, RIPPLE))
@@ -234,7 +233,7 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
         lengths = np.linalg.norm(np.subtract(*model.points[edges.T]), axis=1)
         longest = np.zeros(len(model.points))
         np.maximum.at(longest, edges, lengths[:, None])
-        strengths = np.pad(charges[:, None].astype(complex), [(0, 0), (3, 0), (0, 0)])
+        strengths = np.pad(charges[:, None], [(0, 0), (3, 0), (0, 0)])
         points = model.points[nodes]
         parts.append(
             (Cluster(points, strengths, CLEARANCE * longest[nodes], _order(fields)), fields.applied(points))
@@ -252,7 +251,7 @@ def _cluster(sources: Distribution, order: int, rows: np.ndarray | slice = slice
     """Of some of the points."""
     assert sources.currents is not None
     points = sources.points[rows]
-    strengths = np.zeros((len(points), 4, sources.currents.shape[2]), complex)
+    strengths = np.zeros((len(points), 4, sources.currents.shape[2]), sources.currents.dtype)
     strengths[:, :3] = sources.currents[rows]
     strengths[:, 3] = 0 if sources.charges is None else sources.charges[rows]
     strengths *= sources.weights[rows, None, None]

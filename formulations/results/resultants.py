@@ -1,7 +1,7 @@
 """Sums of a density of force, which is a product of two fields.
 
 A resultant has twelve components: the force, its moment, and the real and the imaginary part of its ripple. For
-phasors a and b the force is Re(a b*) and the ripple a b, both still without the factor ½.
+phasors a and b the force is Re(a b*) and the ripple a b, both still without the factor ½. Real fields have no ripple.
 """
 
 from collections.abc import Callable
@@ -24,16 +24,20 @@ def resultants(
 
     The moment is about the origin. Its terms are those of the force, with no lever.
     """
-    mean, ripple = product(a, b.conj()).real, product(a, b)
-    densities, shape = (mean, ripple.real, ripple.imag), (weights.shape[0], *mean.shape[1:])
+    mean = product(a, b.conj()).real
+    shape = weights.shape[0], *mean.shape[1:]
 
     def summed(factors: np.ndarray | sparse.sparray, density: np.ndarray) -> np.ndarray:
         return (factors @ density.reshape(len(density), 3 * shape[2])).reshape(shape)
 
     x, y, z = (summed(weights * coordinate, mean) for coordinate in points.T)
     moment = np.stack([y[:, 2] - z[:, 1], z[:, 0] - x[:, 2], x[:, 1] - y[:, 0]], axis=1)
-    force, *ripples = (summed(weights, density) for density in densities)
-    of_force, *of_ripples = (summed(weights, abs(density)) for density in densities)
+    force, of_force = summed(weights, mean), summed(weights, abs(mean))
+    ripples = of_ripples = [np.zeros(shape)] * 2
+    if np.iscomplexobj(a) or np.iscomplexobj(b):
+        ripple = product(a, b)
+        ripples = [summed(weights, part) for part in (ripple.real, ripple.imag)]
+        of_ripples = [summed(weights, abs(part)) for part in (ripple.real, ripple.imag)]
     return np.stack([np.hstack([force, moment, *ripples]), np.hstack([of_force, of_force, *of_ripples])])
 
 

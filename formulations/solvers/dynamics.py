@@ -54,7 +54,9 @@ class Expansion:
     def state(self, z: np.ndarray) -> State:
         """For columns z."""
         x, a = np.split(z, [self.of_unknowns[0].shape[1]])
-        rotational, curl_free = (X @ x + A @ a for X, A in zip(self.of_unknowns, self.of_sources, strict=True))
+        rotational, curl_free = (
+            X @ x + A @ a for X, A in zip(self.of_unknowns, self.of_sources, strict=True)
+        )
         return State(rotational, curl_free, a)
 
 
@@ -77,7 +79,10 @@ class Dynamics:
 
     def with_own(self, resistance: np.ndarray, inductance: np.ndarray) -> "Dynamics":
         """With the terms between the sources that the weak form leaves out."""
-        M, K = replace(self.M, corner=self.M.corner + inductance), replace(self.K, corner=self.K.corner + resistance)
+        M, K = (
+            replace(self.M, corner=self.M.corner + inductance),
+            replace(self.K, corner=self.K.corner + resistance),
+        )
         return replace(self, M=M, K=K)
 
 

@@ -16,7 +16,9 @@ NOTHING_NEW = 1e-10  # the share of a solution's loss that is round-off once the
 ABOVE_NOISE = 100
 
 
-def reduced(solver: Solver, model: Model, form: WeakForm, shifts: np.ndarray, is_port: np.ndarray) -> Dynamics:
+def reduced(
+    solver: Solver, model: Model, form: WeakForm, shifts: np.ndarray, is_port: np.ndarray
+) -> Dynamics:
     """The shifts are positive, and there may be none. `is_port` marks the sources whose amplitude is a voltage."""
     method = solver.method(model, form, np.append(0.0, shifts))
     system, solutions = method.system, method.solutions(slice(None))

@@ -40,7 +40,9 @@ class Tangent:
 
     def less(self, slope: float) -> np.ndarray:
         """As matrices (m, 3, 3), less a linear law."""
-        along = (self.slope - self.secant)[:, None, None] * self.direction[:, :, None] * self.direction[:, None]
+        along = (
+            (self.slope - self.secant)[:, None, None] * self.direction[:, :, None] * self.direction[:, None]
+        )
         return along + (self.secant - slope)[:, None, None] * np.eye(3)
 
 
@@ -81,7 +83,9 @@ class Term:
 
     def columns(self, tangent: Tangent) -> np.ndarray:
         """The derivatives of the load by the amplitudes, (z, sources)."""
-        return np.column_stack([self.load(field, tangent @ field) for field in np.moveaxis(self.of_sources, 2, 0)])
+        return np.column_stack(
+            [self.load(field, tangent @ field) for field in np.moveaxis(self.of_sources, 2, 0)]
+        )
 
     def matrix(self, tangent: Tangent) -> sparse.csr_array:
         """The derivative of the load on the unknowns by these."""
@@ -105,7 +109,10 @@ class Term:
     @cached_property
     def _nodes(self) -> sparse.csr_array:
         """From the unknowns to the potential at the nodes."""
-        nodes, shape = np.flatnonzero(self.system.basis.nodes), (len(self.system.basis.nodes), len(self.system.basis))
+        nodes, shape = (
+            np.flatnonzero(self.system.basis.nodes),
+            (len(self.system.basis.nodes), len(self.system.basis)),
+        )
         places = nodes, self.system.T.shape[1] + np.arange(len(nodes))
         return sparse.csr_array((np.ones(len(nodes)), places), shape=shape)
 

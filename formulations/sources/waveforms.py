@@ -54,7 +54,8 @@ def signal(name: str, waveform: Waveform, end: float) -> Signal:
     if waveform.exponential:
         return Rise(waveform.exponential.time_constant)
     points = np.array(waveform.corners)
-    return Polyline(*(_repeated(points, period, end) if period else points).T, is_dense=len(points) > FEW_POINTS)
+    times, values = (_repeated(points, period, end) if period else points).T.copy()
+    return Polyline(times, values, is_dense=len(points) > FEW_POINTS)
 
 
 def _repeated(points: np.ndarray, period: float, end: float) -> np.ndarray:
@@ -121,7 +122,7 @@ class Polyline:
     def __call__(self, t: float, after: bool = False) -> float:
         # An output time and a jump that differ by round-off are the same instant.
         nudge = 1e-13 * abs(t)
-        i = self.times.searchsorted(t + nudge, "right") if after else self.times.searchsorted(t - nudge)
+        i = int(self.times.searchsorted(t + nudge, "right") if after else self.times.searchsorted(t - nudge))
         if not 0 < i < len(self.times):
             return float(self.values[min(i, len(self.times) - 1)])
         return float(np.interp(t, self.times[i - 1 : i + 1], self.values[i - 1 : i + 1]))

@@ -32,13 +32,13 @@ def refined(
     field is faint, which is given if nothing else carries a field far.
     """
     depths = sizes.layer_depths(materials, frequencies, scale)
-    if materials.power_laws and max(frequencies, default=0):
-        of_fronts = scale * np.outer(_thicknesses(coarse, len(depths)), sizes.FRONT_LAYERS)
+    surfaces = _Surfaces.of(coarse, len(depths))
+    if any(frequencies):
+        of_fronts = scale * np.outer(surfaces.thicknesses, sizes.FRONT_LAYERS)
         depths[materials.is_superconductor] = np.inf
         depths[materials.is_superconductor, : of_fronts.shape[1]] = of_fronts[materials.is_superconductor]
     tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
     labels = coarse.labels[parents]
-    surfaces = _Surfaces.of(coarse, len(depths))
     details = sizes.finest_details(materials, surfaces.thicknesses, max(frequencies, default=0))
     for step in range(sizes.MOST_SPLITS):
         creases = Creases.of(tetrahedra, labels)

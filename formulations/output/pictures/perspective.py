@@ -17,10 +17,10 @@ from formulations.output.pictures.figure import (
     COIL,
     CURRENT_COLOURS,
     colour_scale,
-    when,
     in_units,
     picture,
     strongest_instant,
+    when,
 )
 from formulations.output.pictures.section import Section
 from formulations.output.pictures.stage import Stage, creases
@@ -46,7 +46,9 @@ def draw_currents(path: Path, scene: Scene, solution: Solution) -> None:
     camera = Camera(subject, _best_direction(points[metal], surface.normals[metal[:, 0]], J[metal[:, 0]]))
     sight = camera.look(points, metal)
     normals, seen = sight.blend(surface.normals), sight.blend(J)
-    magnitude, words = in_units(np.linalg.norm(seen, axis=-1), "|J|, peak" if np.iscomplexobj(J) else "|J|", "A/m²")
+    magnitude, words = in_units(
+        np.linalg.norm(seen, axis=-1), "|J|, peak" if np.iscomplexobj(J) else "|J|", "A/m²"
+    )
     colours = ScalarMappable(colour_scale(magnitude[sight.hit]), CURRENT_COLOURS)
     real, instant = strongest_instant(seen)
     with picture(path, 9, 1.6 + 6.2 * min(1, camera.shape[0] / camera.shape[1])) as figure:

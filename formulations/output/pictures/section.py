@@ -17,10 +17,10 @@ from formulations.output.pictures.figure import (
     CURRENT_COLOURS,
     INK,
     colour_scale,
-    when,
     in_units,
     picture,
     strongest_instant,
+    when,
 )
 from formulations.output.scene import Scene, box_around
 from formulations.output.units import prefixed, quantity
