@@ -11,7 +11,7 @@ from formulations.problem import CircuitElement, Coil, Port, Problem
 from formulations.sources.applied import Applied
 from formulations.sources.waveforms import Signal, signal
 
-MATTERS = 0.2  # changes matter if they make this share of the heat that those of the worst duration do
+MATTERS = 0.1  # changes matter if they make this share of the heat that those of the worst duration do
 
 
 def is_linear(problem: Problem) -> bool:

@@ -7,6 +7,7 @@ a source there are none that tell, so the formulas start again from the first or
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -42,6 +43,14 @@ class Moment:
     instant: Instant
     losses: np.ndarray
     heat: np.ndarray
+
+
+class Heating(Protocol):
+    """Its arrays run over the labels."""
+
+    def losses(self, instant: Instant) -> np.ndarray: ...
+
+    def of_jump(self, before: Instant, after: Instant) -> np.ndarray: ...
 
 
 class Stalled(SolverError):
@@ -93,11 +102,11 @@ class Stepper:
         self,
         newton: Newton,
         given: Callable[[float, bool], np.ndarray],
-        losses: Callable[[Instant], np.ndarray],
+        heating: Heating,
         accuracy: Accuracy,
         longest: float,
     ) -> None:
-        self._newton, self._given, self._losses = newton, given, losses
+        self._newton, self._given, self._heating = newton, given, heating
         self.accuracy, self._longest = accuracy, longest
         self._origin: Instant | None = None
         self._peaks = np.zeros(0)
@@ -106,7 +115,7 @@ class Stepper:
         self.on_step: Callable[[float], None] = lambda time: None
 
     def moment(self, time: float, instant: Instant) -> Moment:
-        losses = self._losses(instant)
+        losses = self._heating.losses(instant)
         return Moment(time, instant, losses, 0 * losses)
 
     def march(self, start: Moment, outputs: np.ndarray, stops: Sequence[Stop]) -> Iterator[Moment]:
@@ -148,7 +157,7 @@ class Stepper:
             instant = self._newton.solve(1 / length, right, moment.instant, tolerance, IN_A_LEAP)
         except Diverged as failure:
             raise Stalled(moment.time, failure.cell) from None
-        return Moment(moment.time + length, instant, self._losses(instant), moment.heat)
+        return Moment(moment.time + length, instant, self._heating.losses(instant), moment.heat)
 
     def _restart(self, moment: Moment, stop: float, output: float, jumps: bool) -> Moment:
         """It chooses the next step. At first, a leap shows how large things will get."""
@@ -157,7 +166,10 @@ class Stepper:
             self._note(self._leap(moment, span, self._given(moment.time + span, False)))
         first = self.accuracy.first * span
         self._last_length = min(first, self._last_length, (output - moment.time) / 3)
-        return self.jumped(moment, first, after=True) if jumps else moment
+        if not jumps:
+            return moment
+        after = self.jumped(moment, first, after=True)
+        return replace(after, heat=moment.heat + self._heating.of_jump(moment.instant, after.instant))
 
     def _steps(self, history: list[Moment], stop: float) -> Iterator[tuple[Moment, Polynomial]]:
         """Up to a stop: for each step the moment before it, and the solution during it. The history moves along."""
@@ -204,7 +216,7 @@ class Stepper:
         # What Newton's method leaves would pass for the error of the next step, and so must shrink with the steps.
         tolerance = self.accuracy.of_newton * np.clip(distances[-1] / (TYPICAL * self._longest), 1e-3, 1) ** 2
         instant = self._newton.solve(shift, right, guess, tolerance, MOST_ITERATIONS)
-        moment = Moment(t, instant, self._losses(instant), history[-1].heat)
+        moment = Moment(t, instant, self._heating.losses(instant), history[-1].heat)
         if len(history) == 1:
             return moment, 0.0
         errors = self._sizes(instant, guess, moment.losses - past.losses(t))

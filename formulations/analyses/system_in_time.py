@@ -18,9 +18,11 @@ from formulations.forms import T_OMEGA
 from formulations.linalg.factor import SolverError
 from formulations.model.model import Model
 from formulations.problem import Discretization
+from formulations.results.fields import Fields
 from formulations.solvers import modes
 from formulations.solvers.choice import Solver
 from formulations.solvers.dynamics import Dynamics, whole
+from formulations.sources.names import APPLIED
 from formulations.sources.waveforms import Signal
 
 SHIFTS_PER_DECADE = 2.5
@@ -39,7 +41,9 @@ class SystemInTime:
     is_reduced: bool
 
     @classmethod
-    def of(cls, prepared: Prepared, settings: Discretization, rates: tuple[float, ...], steepest: float = 0) -> "SystemInTime":
+    def of(
+        cls, prepared: Prepared, settings: Discretization, rates: tuple[float, ...], steepest: float = 0
+    ) -> "SystemInTime":
         """`rates` are the slowest and the fastest of the changes to come. At rest there are none.
 
         `steepest` is the rate of the sources' steepest edges, however little heat those make.
@@ -135,6 +139,22 @@ class SystemInTime:
             if not term.stores:  # This E is the one that obeys Faraday's law, and so balances the energy.
                 E[term.solids[metal.cells], :, 0] = response
         return np.bincount(model.labels[metal.cells], metal.weights * np.einsum("mic,mic->m", E, J), count)
+
+    def of_jump(self, before: Instant, after: Instant) -> np.ndarray:
+        """The heat in each label of what enters the conductors at once, in a skin thinner than the elements."""
+        connections, model, metal = self.prepared.connections, self.model, self.model.in_conductor
+        state = self.dynamics.expansion.state(np.column_stack([before.w, after.w])[: self.dynamics.size])
+        applied = state.amplitudes[self.wiring.names.columns(*APPLIED)]
+        fields = Fields(
+            connections.surroundings, connections.sources, connections.form.fields(state, state), applied
+        )
+        H = fields.H(metal, self._applied_in_conductor @ applied)
+        energies = (np.diff(H) * np.diff(fields.B(metal, H))).sum(axis=(1, 2)) / 2
+        return np.bincount(model.labels[metal.cells], metal.weights * energies, len(model.regions) + 1)
+
+    @cached_property
+    def _applied_in_conductor(self) -> np.ndarray:
+        return self.prepared.connections.sources.applied.field(self.model.in_conductor.points)
 
     def _currents(self, z: np.ndarray) -> np.ndarray:
         state = self.dynamics.expansion.state(z)

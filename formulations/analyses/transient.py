@@ -48,7 +48,7 @@ def transient_solutions(
     longest = min(problem.time.step or np.inf, problem.time.end / FEWEST_STEPS)
     longest = min([longest, *(its.longest_step for its in waveforms.values())])
     roughness = max((its.roughness for its in waveforms.values()), default=0.0)
-    stepper = Stepper(newton, given, system.losses, accuracy_for(system, resolution, roughness), longest)
+    stepper = Stepper(newton, given, system, accuracy_for(system, resolution, roughness), longest)
     stepper.on_step = clock.following(problem.time.end, f"Solving for {prepared.unknowns:,} unknowns")
 
     points = len(system.model.in_conductor.cells) + len(system.model.in_iron.cells)

@@ -17,7 +17,7 @@ def example(name: str | None) -> int:
     """Print one file, or list them all, each with its first line."""
     texts = {key: path.read_text("utf-8").rstrip() for key, path in bundled().items()}
     if name is None:
-        show("\n".join(f"{key:<18}{text.splitlines()[0].lstrip('# ')}" for key, text in texts.items()))
+        show("\n".join(f"{key:<22}{text.splitlines()[0].lstrip('# ')}" for key, text in texts.items()))
         return 0
     key = name.casefold().removesuffix(".toml").replace("-", "_")
     if key not in texts:

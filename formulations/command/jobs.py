@@ -33,7 +33,9 @@ def solve(options: Namespace) -> int:
             problem = _problem(options)
             is_first = processes_for(problem.discretization.solver).rank == 0
             series = _series(options, problem, announce) if is_first else None
-            solutions = api.follow(problem, announce, series.add if series else None)
+            solutions = (
+                api.follow(problem, announce, series.add) if series else api.sweep(problem, progress=announce)
+            )
             total = time.perf_counter() - start - (series.seconds if series else 0)
             seconds = {**solutions[0].seconds, "total": total}
     except SolverError as error:

@@ -131,7 +131,7 @@ def _direct(target: Cluster, source: Cluster) -> np.ndarray | None:
     kernel = r / (4 * np.pi * distance * distance * distance)
     columns = source.strengths.reshape(len(source.points), -1).view(float)
     # products[i, :, j] is the sum of r_i times strength j.
-    products = (kernel @ columns).view(complex).reshape(3, len(target.points), 4, -1)
+    products = (kernel @ columns).view(source.strengths.dtype).reshape(3, len(target.points), 4, -1)
     H = [
         products[i - 1, :, (i + 1) % 3] - products[i - 2, :, (i + 2) % 3] + products[i, :, 3]
         for i in range(3)

@@ -251,7 +251,7 @@ def _cluster(sources: Distribution, order: int, rows: np.ndarray | slice = slice
     """Of some of the points."""
     assert sources.currents is not None
     points = sources.points[rows]
-    strengths = np.zeros((len(points), 4, sources.currents.shape[2]), sources.currents.dtype)
+    strengths = np.zeros((len(points), 4, sources.currents.shape[2]), np.result_type(*sources.densities))
     strengths[:, :3] = sources.currents[rows]
     strengths[:, 3] = 0 if sources.charges is None else sources.charges[rows]
     strengths *= sources.weights[rows, None, None]

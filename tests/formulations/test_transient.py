@@ -74,6 +74,7 @@ def test_a_repeated_ramp_is_its_points_written_out():
     assert [s.loss for s in repeated] == pytest.approx([s.loss for s in written], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_noisy_record_of_many_points_gives_the_heat_of_its_shape():
     t = np.linspace(0, 4 * TAU, 3000)
     record = 1 - np.exp(-t / TAU) + 1e-4 * np.random.default_rng(0).normal(size=len(t)) * (t > 0)
