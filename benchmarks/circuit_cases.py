@@ -3,6 +3,8 @@
 The values are from bundles of filaments, axisymmetric finite elements and closed forms.
 """
 
+import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ellipe, ellipk
 
-from formulations import Problem, solve, sweep
+from formulations import InputWarning, Problem, solve, sweep
 
 Rows = Iterator[tuple[str, complex, complex]]
-MU0 = 4e-7 * np.pi
+MU0, BOUND = 4e-7 * np.pi, 0.01
 
 
 def _of_copper(*solids: dict[str, Any], **tables: Any) -> Problem:
@@ -86,3 +88,22 @@ def rippling_rings(**settings: Any) -> Rows:
 CASES: dict[str, Callable[..., Rows]] = {
     case.__name__: case for case in (flat_bar, three_bars, driven_coil, turned_ring, rippling_rings)
 }
+
+
+def report(names: list[str], **settings: Any) -> list[str]:
+    """Print a table of the cases with one of these in their name, and return those that are out of bounds."""
+    chosen = {name: case for name, case in CASES.items() if any(part in name for part in names)}
+    if chosen:
+        print("| case | seconds | the worst result | error | warnings |\n" + "| --- " * 5 + "|")
+    failed = []
+    for name, case in chosen.items():
+        start = time.perf_counter()
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as given:
+            error, worst = max(
+                (abs(found / expected - 1), what) for what, found, expected in case(**settings)
+            )
+        said = " ".join(str(warning.message) for warning in given)
+        print(f"| {name} | {time.perf_counter() - start:.0f} | {worst} | {error:.2%} | {said} |", flush=True)
+        if error > BOUND:
+            failed.append(name)
+    return failed

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import circuit_cases
 import numpy as np
 
 import formulations
@@ -132,7 +133,9 @@ def main() -> None:
         failed += [
             f"{kind} of {name}" for kind, (_, holds) in judged.items() if not (holds or kind in excused)
         ]
-    print("", *notes, sep="\n")
+    print("", *notes, "", sep="\n")
+    if options.formulation is None and options.tolerance is None:
+        failed += circuit_cases.report(options.names or [""], elements=options.elements)
     if failed:
         raise SystemExit(f"Out of bounds: {', '.join(failed)}.")
 
