@@ -192,7 +192,7 @@ def test_mistakes(change, words):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
-def test_a_coil_senses_a_given_current_density(formulation):
+def test_a_coil_senses_a_given_current_density(formulation, one_solve):
     """From afar, the swirl is a dipole."""
 
     def swirl(points):
