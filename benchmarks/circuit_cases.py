@@ -15,6 +15,7 @@ from scipy.special import ellipe, ellipk
 from formulations import InputWarning, Problem, solve, sweep
 
 Rows = Iterator[tuple[str, complex, complex]]
+EXAMPLES = Path(__file__).parents[1] / "examples"
 MU0, BOUND = 4e-7 * np.pi, 0.01
 
 
@@ -37,7 +38,7 @@ def flat_bar(**settings: Any) -> Rows:
 
 
 def three_bars(**settings: Any) -> Rows:
-    problem = Problem.load(Path(__file__).parents[1] / "examples" / "busbars.toml")
+    problem = Problem.load(EXAMPLES / "busbars.toml")
     resistances = [43.103e-6, 43.103e-6], [46.21e-6, 46.67e-6]
     inductances = [840.1e-9, 624.85e-9, 507.09e-9], [836.98e-9, 623.25e-9, 506.79e-9]
     for solution, Rs, Ls in zip(sweep(problem, [0, 50], **settings), resistances, inductances, strict=True):
@@ -57,6 +58,14 @@ def driven_coil(**settings: Any) -> Rows:
     yield "R of the disc", solution.matrix.resistance[0, 0] - 0.613, 75.61e-3
     yield "L of the disc", solution.matrix.inductance[0, 0] - 324.86e-6, -64.88e-6
     yield "the current", solution.coils["coil"].current, 0.5641 * np.exp(-1j * np.radians(67.14))
+
+
+def ring_port(**settings: Any) -> Rows:
+    problem = Problem.load(EXAMPLES / "ring_port.toml")
+    expected = 4.761153e-5 + 7.014939e-6j, 5.401152e-5 + 1.378649e-4j, 1.342087e-4 + 1.212131e-3j
+    for solution, Z in zip(sweep(problem, **settings), expected, strict=True):
+        yield f"R at {solution.frequency:g} Hz", solution.impedance[0, 0].real, Z.real
+        yield f"X at {solution.frequency:g} Hz", solution.impedance[0, 0].imag, Z.imag
 
 
 def turned_ring(**settings: Any) -> Rows:
@@ -86,7 +95,8 @@ def rippling_rings(**settings: Any) -> Rows:
 
 
 CASES: dict[str, Callable[..., Rows]] = {
-    case.__name__: case for case in (flat_bar, three_bars, driven_coil, turned_ring, rippling_rings)
+    case.__name__: case
+    for case in (flat_bar, three_bars, driven_coil, ring_port, turned_ring, rippling_rings)
 }
 
 

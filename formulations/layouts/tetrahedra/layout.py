@@ -27,6 +27,8 @@ from simplicial.tetrahedra import Tetrahedra
 MOST_SOLIDS = 300
 POOR_GAIN = 2  # of the loss in a step, where thin cells are missing
 FINEST = 0.1
+OF_ESTIMATE = 0.8  # which is fitted to splines. The peaks of tetrahedra are 0.5 to 0.7 of it.
+MOST_FOR_CREASES = 4e9  # bytes
 
 
 def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
@@ -39,7 +41,7 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
         """Whoever asks for smaller cells expects them to cost more."""
         counts = np.bincount(labels, minlength=len(regions.owners))
         needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
-        return needed * min(scale, 1) ** 3 < TETRAHEDRA.cheap
+        return needed * min(scale, 1) ** 3 < MOST_FOR_CREASES
 
     job, filling = job_for(problem, regions, applied, resolution)
     is_local = not (problem.ports or problem.current_density or materials.is_iron.any())
@@ -128,4 +130,4 @@ def memory_for(
     structure = memory.Structure(
         grid=False, extruded=False, iron=bool(materials.is_iron.any()), coarsens=False
     )
-    return memory.estimate(whole, metal, cancelled, structure, job)
+    return OF_ESTIMATE * memory.estimate(whole, metal, cancelled, structure, job)
