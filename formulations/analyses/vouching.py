@@ -26,7 +26,7 @@ from formulations.layouts.traits import Traits
 from formulations.model.model import position
 from formulations.results.solution import Solution
 
-B_GOAL, J_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.03, 0.01, 0.01
+B_GOAL, J_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.015, 0.01, 0.01
 MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
