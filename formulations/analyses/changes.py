@@ -10,6 +10,7 @@ from formulations.results.solution import Solution, reported
 LEAST_LOSS = 1e-3  # with no tolerance, a region's loss counts as at least this share of the whole
 NO_CURRENT = 1e-3  # a probe with less than this share of the typical J, as on an axis, is not judged by its J
 OF_PEAK = 0.1  # J has zeros, so it counts as at least this share of the largest J of its probe
+SETTLED_J = 0.02  # a smaller change raises no doubt, and its point needs no closer look
 # A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
 LEAST_RESISTANCE, LEAST_REACTANCE = 1e-4, 1e-2
 LEAST_CURRENT = 1e-2  # in a circuit, a current counts as at least this share of the largest
@@ -50,12 +51,17 @@ def B_changes(before: Solution, after: Solution) -> np.ndarray:
 
 
 def J_change_at_probes(before: Solution, after: Solution) -> float:
-    """The largest upper quartile of a probe, over its peak or the typical J. Points on edges would never settle."""
-    least, largest = typical_J(after) + 1e-300, 0.0
+    """The largest of all, each over its probe's peak or the typical J. On an edge of the metal J never settles."""
+    points, relative = [np.zeros((0, 3))], [np.zeros(0)]
     for old, new in zip(before.probes.values(), after.probes.values(), strict=True):
         change, size = np.linalg.norm([new.J - old.J, new.J], axis=2)
-        largest = max(largest, np.quantile(change, 0.75) / max(size.max(), least))
-    return largest
+        points.append(new.points)
+        relative.append(change / max(size.max(), typical_J(after), 1e-300))
+    at_points = np.concatenate(relative)
+    unsettled = np.flatnonzero(at_points > SETTLED_J)
+    if len(unsettled):
+        at_points[unsettled[after.details.fields.model.at_an_edge(np.vstack(points)[unsettled])]] = 0
+    return at_points.max(initial=0)
 
 
 def force_changes(before: Solution, after: Solution) -> np.ndarray:

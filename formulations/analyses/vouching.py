@@ -26,7 +26,7 @@ from formulations.layouts.traits import Traits
 from formulations.model.model import position
 from formulations.results.solution import Solution
 
-B_GOAL, J_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.015, 0.01, 0.01
+B_GOAL, J_GOAL, FORCE_GOAL, LOSS_GOAL = 0.02, 0.03, 0.01, 0.01
 MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
@@ -215,7 +215,7 @@ def _warn_of_bodies(solutions: Sequence[Solution], errors: Errors) -> None:
     ]
     others = [*(f'the loss in "{name}"' for name in names), "an impedance"]
     losses = [(result, LOSS_GOAL, "a skin is thin at sharp edges, or a gap is narrow") for result in others]
-    currents = [("J at a probe", J_GOAL, "a point is at an edge of the metal")]
+    currents = [("J at a probe", J_GOAL, "a point is near an edge of the metal")]
     for (result, goal, cause), its in zip(forces + losses + currents, errors.of_bodies.T, strict=True):
         if its.max() > 1:
             _say(

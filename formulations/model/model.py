@@ -117,6 +117,17 @@ class Model:
             part = part | self.mesh.subcomplex(solids & (kinds == kind)).boundary_complex()
         return part
 
+    def at_an_edge(self, points: np.ndarray) -> np.ndarray:
+        """Of the conductors. Elsewhere, all short lines through a point have equally many of their ends in them."""
+        steps = (
+            np.random.default_rng(0).normal(size=(8, 3))
+            * 1e-6
+            * np.ptp(self.in_conductor.points, axis=0).max()
+        )
+        cells = self.find((points[:, None, None] + [steps, -steps]).reshape(-1, 3)).cells
+        ends_inside = (self.materials.conducts[cells] & (cells >= 0)).reshape(len(points), 2, -1).sum(axis=1)
+        return np.ptp(ends_inside, axis=1) > 0
+
     def region_of(self, solid: int) -> str:
         return self.regions[self.labels[solid] - 1]
 

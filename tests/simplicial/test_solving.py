@@ -12,6 +12,7 @@ from command_runs import BAR, BAR_RESISTANCE, saved, thickcut
 from problems import ALL, COPPER, MU0, box, cylinder
 
 from formulations import Problem, solve, sweep
+from formulations.api import check
 
 pytest.importorskip("netgen")
 pytestmark = pytest.mark.filterwarnings("error::cellcomplex.InputWarning")
@@ -116,6 +117,13 @@ def test_a_rod_that_is_one_cell_thick_is_right_at_degree_two():
     assert solution.loss == pytest.approx(
         np.pi * 5.8e7 * (2e-3 * np.pi) ** 2 * 0.005**4 / 16 * 0.04, rel=0.005
     )
+
+
+def test_the_edges_of_the_metal_are_told_from_its_faces():
+    model = check(in_a_field(box("foot", [0, 0, 0], [20, 10, 5]), box("leg", [0, 0, 5], [5, 10, 20]))).model
+    inside, on_a_face, in_air, on_an_edge, in_the_bend = [9, 5, 2], [9, 5, 5], [9, 5, 9], [9, 0, 0], [5, 5, 5]
+    points = 1e-3 * np.array([inside, on_a_face, in_air, on_an_edge, in_the_bend])
+    assert model.at_an_edge(points).tolist() == [False, False, False, True, True]
 
 
 @pytest.mark.slow
