@@ -15,6 +15,7 @@ from formulations.model.openings import Openings, find_openings
 from formulations.space import Points, Quadrature, Space
 
 Kind = Literal["flux-parallel", "flux-normal", "far"]
+LINES, SHORT, UNUSUAL = 32, 2e-3, 0.3  # At a right angle, half of the lines differ from the others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,15 +119,12 @@ class Model:
         return part
 
     def at_an_edge(self, points: np.ndarray) -> np.ndarray:
-        """Of the conductors. Elsewhere, all short lines through a point have equally many of their ends in them."""
-        steps = (
-            np.random.default_rng(0).normal(size=(8, 3))
-            * 1e-6
-            * np.ptp(self.in_conductor.points, axis=0).max()
-        )
+        """Of the conductors. Elsewhere, nearly all short lines through a point have equally many ends in them."""
+        length = SHORT * np.ptp(self.in_conductor.points, axis=0).max()
+        steps = length * np.random.default_rng(0).normal(size=(LINES, 3))
         cells = self.find((points[:, None, None] + [steps, -steps]).reshape(-1, 3)).cells
-        ends_inside = (self.materials.conducts[cells] & (cells >= 0)).reshape(len(points), 2, -1).sum(axis=1)
-        return np.ptp(ends_inside, axis=1) > 0
+        inside = (self.materials.conducts[cells] & (cells >= 0)).reshape(len(points), 2, LINES).sum(axis=1)
+        return (inside != np.median(inside, axis=1, keepdims=True)).mean(axis=1) > UNUSUAL
 
     def region_of(self, solid: int) -> str:
         return self.regions[self.labels[solid] - 1]

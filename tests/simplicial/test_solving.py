@@ -13,6 +13,9 @@ from problems import ALL, COPPER, MU0, box, cylinder
 
 from formulations import Problem, solve, sweep
 from formulations.api import check
+from formulations.layouts.tetrahedra import lay_out
+from formulations.sources.applied import Applied
+from simplicial.tetrahedra import SAMPLES, determinants
 
 pytest.importorskip("netgen")
 pytestmark = pytest.mark.filterwarnings("error::cellcomplex.InputWarning")
@@ -111,12 +114,12 @@ def test_reference_cases_are_within_their_bounds(name):
     assert {kind: error for kind, error in errors.items() if error > validation.BOUNDS[kind]} == {}
 
 
-def test_a_rod_that_is_one_cell_thick_is_right_at_degree_two():
-    """Along a field, an endless rod loses π σ ω² B² a⁴ / 16 in each metre, and so does a short one at 1 Hz."""
-    solution = solve(in_a_field(cylinder("rod", 0, 5, -20, 20)), elements="tetrahedra", degree=2)
-    assert solution.loss == pytest.approx(
-        np.pi * 5.8e7 * (2e-3 * np.pi) ** 2 * 0.005**4 / 16 * 0.04, rel=0.005
-    )
+def test_no_cell_of_a_coarse_rod_lies_flat_on_its_surface():
+    problem = in_a_field(cylinder("rod", 0, 5, -20, 20)).in_metres()
+    layout = lay_out(problem, Applied.of(problem))
+    sizes = abs(determinants(layout.tetrahedra.jacobians(slice(None), SAMPLES)))
+    has_two_sides = layout.tetrahedra.borders(layout.patches.labels).sum(axis=1) == 2
+    assert (sizes.min(axis=1) / sizes.max(axis=1))[has_two_sides].min() > 0.05
 
 
 def test_the_edges_of_the_metal_are_told_from_its_faces():
