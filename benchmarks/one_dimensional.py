@@ -90,7 +90,9 @@ def diffusion(
     return np.interp(times, fine, heat), np.interp(times, fine, found.y[0])
 
 
-def cycle_loss(Jc: float, exponent: float, H: float, frequency: float, is_round: bool) -> float:
+def cycle_loss(
+    Jc: float, exponent: float, H: float, frequency: float, is_round: bool, cells: int = 120
+) -> float:
     """In joules, from the half cycle between the first trough and the crest after it."""
     times = np.array([0.75, 1.25]) / frequency
 
@@ -98,7 +100,10 @@ def cycle_loss(Jc: float, exponent: float, H: float, frequency: float, is_round:
         return H * np.sin(2 * np.pi * frequency * t)
 
     return (
-        2 * np.diff(diffusion(lambda B: B / MU0, power_law(Jc, exponent), at_surface, times, is_round)[0])[0]
+        2
+        * np.diff(
+            diffusion(lambda B: B / MU0, power_law(Jc, exponent), at_surface, times, is_round, cells)[0]
+        )[0]
     )
 
 

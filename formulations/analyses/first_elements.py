@@ -11,7 +11,7 @@ from formulations.linalg.memory import TooLarge
 from formulations.problem import Problem
 
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
-AT_REST, IN_TIME = 1.5e9, 6e8
+AT_REST, IN_TIME = 1.5e9, 4.2e8
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
 
 

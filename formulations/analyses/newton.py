@@ -24,6 +24,9 @@ from formulations.space import Operator
 UNGUARDED = 14  # iterations
 GAIN = 0.1  # the share to which conjugate gradients reduce the residual
 OLD_SHIFT = 5  # old factors serve within this factor of their shift
+SPREAD = 5  # a change of current spreads over more than the smallest loop
+OLD_SLOPE = 10  # and while no superconductor's resistivity has changed by more than this factor
+KNEE = 0.1  # of a superconductor's highest E
 OF_PEAK = 0.03  # an energy or a loss counts as at least this share of its peak
 
 
@@ -53,6 +56,7 @@ class _Factors:
     border: np.ndarray
     eliminated: np.ndarray  # the inverse times the border
     hybrid: np.ndarray
+    resistivities: np.ndarray
 
 
 class Newton:
@@ -91,7 +95,9 @@ class Newton:
             points = fields if count >= UNGUARDED else list(map(_near_both, terms, fields, responses))
             tangents = [Tangent.of(term.curve, point) for term, point in zip(terms, points, strict=True)]
             residual = b - self._image(s, w, fields, list(map(Tangent.response, tangents, fields)))
-            step, left = (None, 0.0) if afresh else self._iterated(s, tangents, residual)
+            step, left = (
+                (None, 0.0) if afresh or count >= UNGUARDED else self._iterated(s, tangents, residual)
+            )
             if step is None:
                 self._factorise(s, tangents)
                 step = self._inverse(s, residual)
@@ -150,7 +156,19 @@ class Newton:
         solve = self._series.factorise(matrix.inner)
         eliminated = solve(matrix.border)
         self._factors = _Factors(
-            s, solve, matrix.border, eliminated, matrix.corner - matrix.border.T @ eliminated
+            s,
+            solve,
+            matrix.border,
+            eliminated,
+            matrix.corner - matrix.border.T @ eliminated,
+            self._resistivities(s, tangents),
+        )
+
+    def _resistivities(self, s: float, tangents: list[Tangent]) -> np.ndarray:
+        """At the points of the superconductors, with what induction adds. They change by many powers of ten."""
+        pairs = zip(self.dynamics.terms, tangents, strict=True)
+        return np.concatenate(
+            [[s], *(its.slope + SPREAD * s * t.inductance for t, its in pairs if not t.stores)]
         )
 
     def _inverse(self, s: float, residual: np.ndarray) -> np.ndarray:
@@ -175,6 +193,10 @@ class Newton:
         Among the steps that obey the wiring, the equations are symmetric and positive.
         """
         if self._factors is None or not 1 / OLD_SHIFT < s / self._factors.shift < OLD_SHIFT:
+            return None, 0.0
+        if abs(np.log(self._resistivities(s, tangents) / self._factors.resistivities)).max() > np.log(
+            OLD_SLOPE
+        ):
             return None, 0.0
 
         def apply(step: np.ndarray) -> np.ndarray:
@@ -240,12 +262,9 @@ def _near_both(term: Term, field: np.ndarray, its_response: np.ndarray) -> np.nd
     other = term.curve.inverse(of_response)
     if term.stores:
         return np.where((other < size)[:, None], (other / of_response)[:, None] * its_response, field)
-    # Where a superconductor had no E so far, its current may rise as far as it is elsewhere.
+    # Where a superconductor had no E so far, its current may rise about as far as it is elsewhere.
     knee = term.curve.inverse(np.array(KNEE * np.quantile(of_response, 0.98)))
     return (np.minimum(size, np.maximum(other, knee)) / size)[:, None] * field
-
-
-KNEE = 0.1
 
 
 def _gaps(term: Term, field: np.ndarray, its_response: np.ndarray) -> np.ndarray:

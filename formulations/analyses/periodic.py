@@ -58,7 +58,7 @@ def _half_period(
         i: Sinusoid(omega, np.angle(value) + np.pi / 2, sets_in=half / 2) for i, value in enumerate(values)
     }
     given, newton = system.right_side(factors, abs(values)), Newton(system.dynamics, system.wiring)
-    stepper = Stepper(newton, given, system, accuracy_for(system, resolution), half / 8)
+    stepper = Stepper(newton, given, system, accuracy_for(system, resolution), half / 8, half / 2)
     # A pass runs from a quarter of the period to three quarters, and its second half is taken back by half a period.
     times = half * (0.5 + (np.arange(SAMPLES) + 0.5) / SAMPLES)
     passes: list[tuple[Instant, Instant]] = []

@@ -5,6 +5,7 @@ a source there are none that tell, so the formulas start again from the first or
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -17,6 +18,7 @@ from formulations.sources.waveforms import Stop
 
 SAFETY, MOST_GROWTH, LEAST_GROWTH = 0.85, 2.0, 1.25
 SHORTEST = 1e-13  # of the time so far: a shorter step is lost in its round-off
+ROUGH = 0.1  # the tolerance of a leap that only shows sizes
 TYPICAL = 0.05  # a step, over the longest
 MOST_ITERATIONS, IN_A_LEAP = 12, 60
 MOST_FAILURES = 12  # of Newton's method, in a row
@@ -96,7 +98,10 @@ def mixture(weights: np.ndarray, instants: Sequence[Instant]) -> Instant:
 
 
 class Stepper:
-    """`given` is the right side at a time, before or after a jump. It keeps the peaks by which errors are judged."""
+    """`given` is the right side at a time, before or after a jump. It keeps the peaks by which errors are judged.
+
+    No step is longer than `longest`. Within the time `ahead`, no source turns back but at a stop.
+    """
 
     def __init__(
         self,
@@ -105,9 +110,10 @@ class Stepper:
         heating: Heating,
         accuracy: Accuracy,
         longest: float,
+        ahead: float,
     ) -> None:
         self._newton, self._given, self._heating = newton, given, heating
-        self.accuracy, self._longest = accuracy, longest
+        self.accuracy, self._longest, self._ahead = accuracy, longest, ahead
         self._origin: Instant | None = None
         self._peaks = np.zeros(0)
         self._last_length = np.inf
@@ -120,7 +126,9 @@ class Stepper:
 
     def march(self, start: Moment, outputs: np.ndarray, stops: Sequence[Stop]) -> Iterator[Moment]:
         """The moments at the outputs, which are later than the start. At a jump, that is the one before it."""
-        self._origin = self._origin or start.instant
+        if self._origin is None:
+            self._origin = start.instant
+            self._peaks = 0 * self._sizes(start.instant, start.instant, start.losses)
         end, waiting = float(outputs[-1]), outputs[::-1].tolist()
         history, before = [start], next((s for s in stops if s.time == start.time), Stop(start.time))
         for stop in [*(s for s in stops if start.time < s.time < end * (1 - 1e3 * SHORTEST)), Stop(end)]:
@@ -136,7 +144,13 @@ class Stepper:
     def jumped(self, moment: Moment, span: float, after: bool) -> Moment:
         """What a moment turns into at once, given the `span` of time that is short for the problem."""
         return replace(
-            self._leap(moment, self.accuracy.sudden * span, self._given(moment.time, after)), time=moment.time
+            self._leap(
+                moment,
+                self.accuracy.sudden * span,
+                self._given(moment.time, after),
+                1e-3 * self.accuracy.of_newton,
+            ),
+            time=moment.time,
         )
 
     def distance(self, one: Moment, other: Moment) -> float:
@@ -150,9 +164,9 @@ class Stepper:
         weights = self._to_energies[size - self._newton.dynamics.unknowns :] ** 2
         return float(one.q[:size] @ other.w[:size] + weights @ (one.q * other.q)[size:])
 
-    def _leap(self, moment: Moment, length: float, given: np.ndarray) -> Moment:
+    def _leap(self, moment: Moment, length: float, given: np.ndarray, tolerance: float) -> Moment:
         """One step of the first order, however long."""
-        right, tolerance = given + moment.instant.q / length, self.accuracy.of_newton
+        right = given + moment.instant.q / length
         try:
             instant = self._newton.solve(1 / length, right, moment.instant, tolerance, IN_A_LEAP)
         except Diverged as failure:
@@ -163,7 +177,9 @@ class Stepper:
         """It chooses the next step. At first, a leap shows how large things will get."""
         span = min(stop - moment.time, self._longest)
         if not self._peaks.any():
-            self._note(self._leap(moment, span, self._given(moment.time + span, False)))
+            with suppress(Stalled):  # The steps then go by the peaks so far, and are only shorter.
+                far = min(stop - moment.time, self._ahead)
+                self._note(self._leap(moment, far, self._given(moment.time + far, False), ROUGH))
         first = self.accuracy.first * span
         self._last_length = min(first, self._last_length, (output - moment.time) / 3)
         if not jumps:
@@ -174,18 +190,19 @@ class Stepper:
     def _steps(self, history: list[Moment], stop: float) -> Iterator[tuple[Moment, Polynomial]]:
         """Up to a stop: for each step the moment before it, and the solution during it. The history moves along."""
         length, order, failures = self._last_length, self.accuracy.order, 0
-        kink = history[0] if len(history) == 1 else None
+        kink, cell = history[0] if len(history) == 1 else None, None
         while (left := stop - history[-1].time) > 0:
             if length < SHORTEST * history[-1].time or length < 1e-30 * stop:
-                raise Stalled(history[-1].time, None)
+                raise Stalled(history[-1].time, cell)
             t = stop if left <= length * (1 + 1e-9) else history[-1].time + min(length, left / 2)
             taken = t - history[-1].time
             try:
                 moment, error = self._step(history, t)
             except Diverged as failure:
                 length, failures = taken / 4, failures + 1
+                cell = failure.cell
                 if failures > MOST_FAILURES:
-                    raise Stalled(history[-1].time, failure.cell) from None
+                    raise Stalled(history[-1].time, cell) from None
                 continue
             failures, factor = 0, SAFETY * (error + 1e-9) ** (-1 / max(len(history), 2))
             if error > 1:
@@ -227,7 +244,7 @@ class Stepper:
 
     def _note(self, moment: Moment) -> None:
         sizes = self._sizes(moment.instant, self._origin, moment.losses)
-        self._peaks = np.maximum(self._peaks, sizes) if len(self._peaks) else sizes
+        self._peaks = np.maximum(self._peaks, sizes)
 
     def _sizes(self, one: Instant, other: Instant | None, losses: np.ndarray) -> np.ndarray:
         """Of a difference: the roots of its energy in the field and in each coil or element, and the losses."""

@@ -23,7 +23,7 @@ Listener = Callable[[list[Solution]], None]  # It is told of results as they com
 # A step of a linear model costs next to nothing.
 OF_MODES = Accuracy(order=4, of_step=1e-6, of_loss=1, of_newton=0.0, first=1e-4, sudden=1e-8)
 OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_loss=15, of_newton=3e-4, first=3e-3, sudden=1e-5)
-FEWEST_STEPS = 10
+FEWEST_STEPS, TO_A_CREST = 10, 3  # in all, and in a quarter of a sine
 MOST_AT_ONCE = 34
 PATIENCE = 5  # for a listener, results wait for others so many times as long as the last report took
 
@@ -46,9 +46,10 @@ def transient_solutions(
         system = SystemInTime.of(prepared, problem.discretization, rates, steepest(problem))
     given, newton = system.driven_by(waveforms), Newton(system.dynamics, system.wiring)
     longest = min(problem.time.step or np.inf, problem.time.end / FEWEST_STEPS)
-    longest = min([longest, *(its.longest_step for its in waveforms.values())])
+    to_crest = min((its.to_crest for its in waveforms.values()), default=np.inf)
+    longest = min(longest, to_crest / TO_A_CREST)
     roughness = max((its.roughness for its in waveforms.values()), default=0.0)
-    stepper = Stepper(newton, given, system, accuracy_for(system, resolution, roughness), longest)
+    stepper = Stepper(newton, given, system, accuracy_for(system, resolution, roughness), longest, to_crest)
     stepper.on_step = clock.following(problem.time.end, f"Solving for {prepared.unknowns:,} unknowns")
 
     points = len(system.model.in_conductor.cells) + len(system.model.in_iron.cells)
@@ -108,6 +109,9 @@ def _moments(
         start.instant.q[system.dynamics.unknowns + row] = charge
     if system.wiring.charges:
         start = stepper.jumped(start, short, after=False)
+    elif not waveforms:  # Nothing changes, and steps would only add round-off.
+        yield from (replace(start, time=t, heat=t * start.losses) for t in outputs.tolist())
+        return
     if outputs[0] == 0:
         yield start
     if outputs[-1] > 0:

@@ -81,6 +81,14 @@ class Term:
     def integral(self, one: np.ndarray, other: np.ndarray) -> float:
         return float(self.where.weights @ np.einsum("mi,mi->m", one, other))
 
+    @cached_property
+    def inductance(self) -> float:
+        """In a superconductor, μ times the square of a typical spacing of its currents."""
+        system = self.system
+        edges = system.basis.edges[system.space.mesh.subcomplex(self.solids).mask(1)[system.basis.edges]]
+        ratios = system.M.diagonal()[edges] / system.K.diagonal()[edges]
+        return float(self.linear * np.median(ratios)) if len(edges) else 1.0
+
     def columns(self, tangent: Tangent) -> np.ndarray:
         """The derivatives of the load by the amplitudes, (z, sources)."""
         return np.column_stack(

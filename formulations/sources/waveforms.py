@@ -32,7 +32,8 @@ class Signal(Protocol):
     def stops(self) -> list[Stop]: ...
 
     @property
-    def longest_step(self) -> float: ...
+    def to_crest(self) -> float:
+        """A quarter of its period, if it turns back where it has no stop."""
 
     @property
     def roughness(self) -> float:
@@ -87,8 +88,8 @@ class Sinusoid:
         return []
 
     @property
-    def longest_step(self) -> float:
-        return 0.5 / self.omega
+    def to_crest(self) -> float:
+        return np.pi / 2 / self.omega
 
     def outline(self, end: float) -> np.ndarray:
         t = np.linspace(0, min(end, 6 * np.pi / self.omega), 120)
@@ -98,7 +99,7 @@ class Sinusoid:
 @dataclass(frozen=True)
 class Rise:
     time_constant: float
-    longest_step, roughness = np.inf, 0.0
+    to_crest, roughness = np.inf, 0.0
 
     def __call__(self, t: float, after: bool = False) -> float:
         return float(-np.expm1(-t / self.time_constant))
@@ -117,7 +118,7 @@ class Polyline:
     times: np.ndarray
     values: np.ndarray
     is_dense: bool
-    longest_step = np.inf
+    to_crest = np.inf
 
     def __call__(self, t: float, after: bool = False) -> float:
         # An output time and a jump that differ by round-off are the same instant.

@@ -34,4 +34,6 @@ def transform(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Real matrices (..., c, c) times real or complex values (..., c, columns)."""
     if np.iscomplexobj(values):
         return (matrix @ np.ascontiguousarray(values).view(float)).view(complex)
+    if values.shape[-1] == 1:  # Many tiny products of matrices take three times as long.
+        return np.einsum("...ij,...j->...i", matrix, values[..., 0])[..., None]
     return matrix @ values

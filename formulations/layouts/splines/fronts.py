@@ -14,6 +14,7 @@ from iga import Domain
 from iga.grading import Sides, bends, patch_lengths
 
 FIRST_LAYER = 0.5  # of the even size, in a superconductor
+DEEPER = 3  # what a patch gains of that size for each thickness that it lies below the surface
 ALONG = 6  # elements, on the longest patch of a body
 ACROSS = 2.5  # a patch lies across a body if it is no longer than so many times the body's thickness
 AT_SURFACES, GROWTH = 0.7, 1.5  # for steel that does not conduct: factors on the usual
@@ -37,15 +38,18 @@ def with_fronts(
     has_front = (own & materials.conducts)[:, None]
     entered = ((neighbours >= 0) & (labels[neighbours] != labels[:, None])) | patches.exposed
     size = (thickness * resolution.scale / (resolution.fronts * resolution.sharpness**0.5))[:, None]
-    is_near = _depths(domain, entered, lengths) < thickness[:, None]
-    is_across = has_front & is_straight & is_near & (lengths < ACROSS * thickness[:, None])
+    depths = _depths(domain, entered, lengths) / thickness[:, None]
+    is_across = has_front & is_straight & (depths < 1) & (lengths < ACROSS * thickness[:, None])
     first = np.where(has_front & entered & materials.is_superconductor[:, None], FIRST_LAYER * size, np.inf)
     return replace(
         sides,
         layers=np.minimum(sides.layers, first),
         depths=np.minimum(sides.depths, 6 * first),
         widening=np.where(has_front, 1e3, sides.widening),
-        even=np.minimum(np.minimum(sides.even, even), np.where(is_across, size, np.inf)),
+        even=np.minimum(
+            np.minimum(sides.even, even),
+            np.where(is_across, size * (1 + DEEPER * np.minimum(depths, 1)), np.inf),
+        ),
     )
 
 
