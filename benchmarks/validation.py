@@ -17,6 +17,7 @@ from typing import Any
 
 import circuit_cases
 import numpy as np
+import time_validation
 
 import formulations
 from formulations import InputError, InputWarning, Problem, Solution, SolverError
@@ -136,6 +137,7 @@ def main() -> None:
     print("", *notes, "", sep="\n")
     if options.formulation is None and options.tolerance is None:
         failed += circuit_cases.report(options.names or [""], elements=options.elements)
+        failed += time_validation.report(options.names or [""], elements=options.elements)
     if failed:
         raise SystemExit(f"Out of bounds: {', '.join(failed)}.")
 

@@ -11,7 +11,7 @@ from formulations.linalg.memory import TooLarge
 from formulations.problem import Problem
 
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
-AT_REST, IN_TIME = 1.5e9, 4.2e8
+AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = 1.5e9, 5.5e8, 2.8e8
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
 
 
@@ -21,7 +21,8 @@ def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution
     if is_linear(problem):
         return traits, Resolution.of(settings, traits.default_degree)
     materials, usual = Regions.of(problem).materials, traits.default_degree
-    budget = AT_REST if problem.kind == "static" else IN_TIME
+    budget = WITH_SUPERCONDUCTORS if materials.power_laws else IN_TIME
+    budget = AT_REST if problem.kind == "static" else budget
     has_fronts = problem.kind != "static" and (materials.is_nonlinear & materials.conducts).any()
     if has_fronts and not traits.is_fixed:
         # A front is not smooth, so more elements serve it better than a higher degree.

@@ -174,14 +174,15 @@ class Stepper:
         return Moment(moment.time + length, instant, self._heating.losses(instant), moment.heat)
 
     def _restart(self, moment: Moment, stop: float, output: float, jumps: bool) -> Moment:
-        """It chooses the next step. At first, a leap shows how large things will get."""
+        """It chooses the next step. While little has changed, a leap shows how large things will get."""
         span = min(stop - moment.time, self._longest)
-        if not self._peaks.any():
+        if not self._peaks[0] > LEAST_SHARE * np.sqrt(self._energy(moment.instant)):
             with suppress(Stalled):  # The steps then go by the peaks so far, and are only shorter.
                 far = min(stop - moment.time, self._ahead)
                 self._note(self._leap(moment, far, self._given(moment.time + far, False), ROUGH))
         first = self.accuracy.first * span
         self._last_length = min(first, self._last_length, (output - moment.time) / 3)
+        self._last_length = max(self._last_length, 30 * SHORTEST * moment.time)
         if not jumps:
             return moment
         after = self.jumped(moment, first, after=True)
@@ -260,11 +261,14 @@ class Stepper:
         stores[: len(own)] = own
         return np.divide(1, np.sqrt(stores), out=np.zeros(len(stores)), where=stores > 0)
 
+    def _energy(self, instant: Instant) -> float:
+        size = self._newton.dynamics.size
+        return float(abs(instant.q[:size] @ instant.w[:size]) + 1e-200)
+
     def _scales(self, peaks: np.ndarray, instant: Instant) -> np.ndarray:
         """Where all is steady, only round-off changes. So the whole energy gives a floor."""
         roots, losses = np.split(peaks, [1 + len(self._to_energies)])
-        size = self._newton.dynamics.size
-        whole = abs(instant.q[:size] @ instant.w[:size]) + 1e-200
+        whole = self._energy(instant)
         least_root = max(LEAST_SHARE * roots.max(), 1e-4 * np.sqrt(whole))
         least_loss = max(LEAST_SHARE * losses.max(), 1e-12 * whole / self._longest)
         return np.concatenate(

@@ -16,6 +16,7 @@ from formulations.circuits.in_time import Wiring
 from formulations.circuits.terminals import steady_terms
 from formulations.forms import T_OMEGA
 from formulations.linalg.factor import SolverError
+from formulations.materials.nonlinear import PowerLaw
 from formulations.model.model import Model
 from formulations.problem import Discretization
 from formulations.results.fields import Fields
@@ -29,6 +30,7 @@ SHIFTS_PER_DECADE = 2.5
 BEYOND = 30  # the shifts go so far above the fastest rate
 FOR_EDGES = 100  # and for steep edges up to so much further, where the elements end anyway
 FOR_MODES = 20  # times the default residual. Projecting on the solutions squares their error.
+NO_CURRENT = 1e-6  # of the critical one
 MOST_IN_WIRE = 0.02  # of its resistance: the loss of the eddy currents in a coil's wire that needs no warning
 
 
@@ -117,9 +119,9 @@ class SystemInTime:
             dynamics = self._with_own(whole(self.model, self.prepared.connections.form, basis))
         instant, iterations = at_rest(dynamics, self.wiring, given)
         w = np.pad(instant.w, (len(right) - len(instant.w), 0))
-        for term in (term for term in self.dynamics.terms if not term.stores):
+        for term in self.dynamics.terms:
             J = np.linalg.norm(term.field(w[: self.dynamics.size]), axis=1)
-            if term.curve(J.max()) > 2 * term.curve.slope(np.zeros(())) * J.max() or J.max() > 1e-9:
+            if isinstance(term.curve, PowerLaw) and J.max() > NO_CURRENT * term.curve.Jc:
                 raise InputError(
                     f'the superconductor "{self.model.region_of(term.where.cells[J.argmax()])}" starts with no '
                     "current, but a source drives one through it at t = 0. Use a transient analysis, and give "

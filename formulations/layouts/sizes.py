@@ -19,6 +19,7 @@ DEEPEST_SKIN = 0.2
 # fraction of the passage's width.
 THROUGH_METAL, THROUGH_AIR = 1.0, 0.3
 MOST_EVEN = 40  # of these in a row
+BESIDE_FRONTS = 0.55  # the density of all other elements, whose error is far below that of a front
 # At a point of the focus the size is this fraction of what it would be, and it gains this part of the distance.
 IN_FOCUS, FOCUS_SPREAD = 0.3, 0.4
 
@@ -80,7 +81,7 @@ class Resolution:
         Smooth splines miss what is finer than their elements, whatever their degree. That is the detail of a
         coil's field, and the tail of a skin where the elements grow fast.
         """
-        return self.sharpness**0.6
+        return self.sharpness**0.6 * (BESIDE_FRONTS if self.fronts else 1)
 
     @property
     def in_focus(self) -> float:

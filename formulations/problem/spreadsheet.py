@@ -22,6 +22,7 @@ LINES_TO_JUDGE = 200  # by which the separator is chosen
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:k?A/[cm]?m|k?Oe|m?T|kGs?|Gs?|[mμun]?s|%))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*")
+_NO_VALUE = re.compile(r"|[-?]+|#\S+|[-+]?(?:nan|n/?a|inf(?:inity)?|null)", re.IGNORECASE)
 _PLAIN = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"’": "'"})
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -74,8 +75,10 @@ def _sheet(text: str) -> Sheet:
     if not numeric:
         raise Mistake("there are no two columns of numbers. Save the table as CSV, with a point in each row.")
     first, last = numeric[0], numeric[-1]
-    while last + 1 < len(rows) and _count(rows[last + 1][1]):
-        last += 1  # A row that lacks one of its numbers is no note.
+    while first and _is_broken(rows[first - 1][1]):
+        first -= 1
+    while last + 1 < len(rows) and _is_broken(rows[last + 1][1]):
+        last += 1
     width = max(len(cells) for _, cells in rows)
     rows = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
     body = [row for row in rows[first : last + 1] if not row[1][0].startswith("#")]
@@ -109,6 +112,11 @@ def _is_number(cell: str) -> bool:
 
 def _count(cells: list[str]) -> int:
     return sum(map(_is_number, cells))
+
+
+def _is_broken(cells: list[str]) -> bool:
+    """Whether it is a row of the table that lacks a number, and no title or note such as "Frequency, 50"."""
+    return _count(cells) > 0 and (_is_number(cells[0]) or bool(_NO_VALUE.fullmatch(cells[0])))
 
 
 def _upright(rows: list[Row]) -> list[Row]:

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.layouts.patches import Patches
-from formulations.layouts.sizes import Resolution
+from formulations.layouts.sizes import BESIDE_FRONTS, Resolution
 from iga import Domain
 from iga.grading import Sides, bends, patch_lengths
 
 FIRST_LAYER = 0.5  # of the even size, in a superconductor
-DEEPER = 3  # what a patch gains of that size for each thickness that it lies below the surface
+DEEPER = 6  # what a patch gains of that size for each thickness that it lies below the surface
 ALONG = 6  # elements, on the longest patch of a body
 ACROSS = 2.5  # a patch lies across a body if it is no longer than so many times the body's thickness
 AT_SURFACES, GROWTH = 0.7, 1.5  # for steel that does not conduct: factors on the usual
@@ -43,8 +43,9 @@ def with_fronts(
     first = np.where(has_front & entered & materials.is_superconductor[:, None], FIRST_LAYER * size, np.inf)
     return replace(
         sides,
+        sizes=sides.sizes / BESIDE_FRONTS,
         layers=np.minimum(sides.layers, first),
-        depths=np.minimum(sides.depths, 6 * first),
+        depths=np.where(first < np.inf, 6 * first, sides.depths),
         widening=np.where(has_front, 1e3, sides.widening),
         even=np.minimum(
             np.minimum(sides.even, even),

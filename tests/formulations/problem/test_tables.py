@@ -43,6 +43,7 @@ def test_a_file_gives_the_same_table(tmp_path, text):
         ("H (A/ft),B (T)\n0,0\n100,0.5\n", "unit in .* is not known"),
         ("1,0,0\n2,100,0.5\n", "which of the 3 columns"),
         ("H,B\n0,0\n100,0.5\n200,0.4\n", "B falls at line 4"),
+        ("H,B\n0,#N/A\n100,0.5\n1500,1.25\n", 'line 2 has "#N/A"'),
         ("just words", "no two columns"),
     ],
 )
