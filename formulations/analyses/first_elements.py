@@ -12,6 +12,7 @@ from formulations.problem import Problem
 
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
 AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = 1.5e9, 5.5e8, 2.8e8
+BLUNT = 0.4
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
 
 
@@ -29,8 +30,14 @@ def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution
         choices = [Resolution(2, fronts=fronts) for fronts in FRONTS]
     else:
         choices = [Resolution(degree) for degree in dict.fromkeys([usual, 2])]
+    if problem.kind == "static" and not traits.is_fixed:
+        # The flux through gaps and round corners hangs on how slowly the elements grow, far more than on the first.
+        choices.append(Resolution(2, sharpness=BLUNT))
+        traits = replace(
+            traits, is_fixed=True
+        )  # so that no check goes beyond the budget with smaller elements
     chosen = next((choice for choice in choices[:-1] if _fits(layout, choice, budget)), choices[-1])
-    start = replace(Resolution.of(settings, chosen.degree), fronts=chosen.fronts)
+    start = replace(Resolution.of(settings, chosen.degree), fronts=chosen.fronts, sharpness=chosen.sharpness)
     return replace(traits, default_degree=chosen.degree, cheap=budget), start
 
 

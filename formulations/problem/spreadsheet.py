@@ -22,7 +22,7 @@ LINES_TO_JUDGE = 200  # by which the separator is chosen
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:k?A/[cm]?m|k?Oe|m?T|kGs?|Gs?|[mμun]?s|%))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*")
-_NO_VALUE = re.compile(r"|[-?]+|#\S+|[-+]?(?:nan|n/?a|inf(?:inity)?|null)", re.IGNORECASE)
+_NO_VALUE = re.compile(r"|[-?]+|#(?:n/a|nv|\S+[!?])|[-+]?(?:nan|n/?a|inf(?:inity)?|null)", re.IGNORECASE)
 _PLAIN = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"’": "'"})
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -81,7 +81,7 @@ def _sheet(text: str) -> Sheet:
         last += 1
     width = max(len(cells) for _, cells in rows)
     rows = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
-    body = [row for row in rows[first : last + 1] if not row[1][0].startswith("#")]
+    body = [row for row in rows[first : last + 1] if row[1][0][:1] != "#" or _is_broken(row[1])]
     columns = [c for c in range(width) if 2 * sum(_is_number(cells[c]) for _, cells in body) > len(body)]
     _refuse_split_decimals(body, rows[:first], separator)
     columns = _whole_columns(body, columns)
@@ -116,7 +116,7 @@ def _count(cells: list[str]) -> int:
 
 def _is_broken(cells: list[str]) -> bool:
     """Whether it is a row of the table that lacks a number, and no title or note such as "Frequency, 50"."""
-    return _count(cells) > 0 and (_is_number(cells[0]) or bool(_NO_VALUE.fullmatch(cells[0])))
+    return _count(cells) > 0 and bool(re.match(r"[^#]*\d", cells[0]) or _NO_VALUE.fullmatch(cells[0]))
 
 
 def _upright(rows: list[Row]) -> list[Row]:

@@ -17,7 +17,6 @@ FIRST_LAYER = 0.5  # of the even size, in a superconductor
 DEEPER = 6  # what a patch gains of that size for each thickness that it lies below the surface
 ALONG = 6  # elements, on the longest patch of a body
 ACROSS = 2.5  # a patch lies across a body if it is no longer than so many times the body's thickness
-AT_SURFACES, GROWTH = 0.7, 1.5  # for steel that does not conduct: factors on the usual
 
 
 def with_fronts(
@@ -32,8 +31,7 @@ def with_fronts(
     along = np.maximum(longest[labels] / ALONG, thickness / 2) * resolution.scale
     even = np.where(is_straight & materials.is_iron[:, None], along[:, None], np.inf)
     if not resolution.fronts:
-        sizes = np.where(own[:, None], AT_SURFACES, 1) * sides.sizes
-        return replace(sides, sizes=sizes, growth=GROWTH * sides.growth, even=np.minimum(sides.even, even))
+        return replace(sides, even=np.minimum(sides.even, even))
 
     has_front = (own & materials.conducts)[:, None]
     entered = ((neighbours >= 0) & (labels[neighbours] != labels[:, None])) | patches.exposed
