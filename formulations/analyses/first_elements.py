@@ -11,7 +11,7 @@ from formulations.linalg.memory import TooLarge
 from formulations.problem import Problem
 
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
-AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = 1.5e9, 5.5e8, 2.8e8
+AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = 1.5e9, 5.5e8, 2.9e8
 BLUNT = 0.4
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
 

@@ -19,9 +19,14 @@ from formulations.analyses.vouching import B_GOAL, GAIN, LOSS_GOAL
 from formulations.layouts.sizes import Resolution
 from formulations.linalg.factor import SolverError
 from formulations.linalg.memory import TooLarge
+from formulations.materials import MU0
 from formulations.results.solution import Solution
 
 LARGER = 1.3
+SHIELDED, MOST_POINTS = (
+    0.01,
+    100,
+)  # the peak of B counts as at least this share of the applied field at so many points
 
 Solve = Callable[[Resolution, Listener | None], list[Solution]]
 Errors = dict[Output, float]
@@ -158,8 +163,12 @@ def _series(solutions: Sequence[Solution]) -> Iterator[tuple[Output, np.ndarray,
                 column = list(getattr(first, key)).index(name)
                 yield output, values[:, [column]], LEAST_CURRENT * abs(values).max()
     no_current = NO_CURRENT * typical_J(max(solutions, key=lambda solution: solution.loss))
-    for name in first.probes:
+    strongest = max(
+        solutions, key=lambda solution: abs(solution.details.fields.amplitudes).sum()
+    ).details.fields
+    for name, probe in first.probes.items():
+        shielded = SHIELDED * MU0 * abs(strongest.applied(probe.points[:MOST_POINTS])).max()
         for kind in ("B", "J"):
             values = np.array([getattr(s.probes[name], kind) for s in solutions])
             least = np.inf if kind == "J" and abs(values).max() <= no_current else OF_PEAK * abs(values).max()
-            yield Output(kind, f'{kind} at the probe "{name}"'), values, least
+            yield Output(kind, f'{kind} at the probe "{name}"'), values, max(least, shielded * (kind == "B"))

@@ -22,7 +22,7 @@ Listener = Callable[[list[Solution]], None]  # It is told of results as they com
 
 # A step of a linear model costs next to nothing.
 OF_MODES = Accuracy(order=4, of_step=1e-6, of_loss=1, of_newton=0.0, first=1e-4, sudden=1e-8)
-OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_loss=8, of_newton=3e-4, first=3e-3, sudden=1e-5)
+OF_WHOLE = Accuracy(order=2, of_step=2e-3, of_loss=8, of_newton=1e-4, first=3e-3, sudden=1e-5)
 FEWEST_STEPS, TO_A_CREST = 10, 3  # in all, and in a quarter of a sine
 MOST_AT_ONCE = 34
 PATIENCE = 5  # for a listener, results wait for others so many times as long as the last report took

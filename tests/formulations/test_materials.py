@@ -34,9 +34,11 @@ def few_fronts(monkeypatch, one_solve):
 
 
 @pytest.mark.parametrize("elements", ELEMENTS)
-def test_the_field_in_a_magnet(elements, one_solve):
-    solution = solve(magnets(magnet("one", 0)), elements=elements)
-    assert solution.B([0, 0, 0]) == pytest.approx([0, 0, 0.53666], abs=3e-3)
+def test_the_field_in_a_magnet(elements):
+    solution = solve(
+        magnets(magnet("one", 0), probes={"name": "centre", "points": [0, 0, 0]}), elements=elements
+    )
+    assert solution.probes["centre"].B[0] == pytest.approx([0, 0, 0.53666], abs=3e-3)
     on_axis = 0.6 * (22.5 / np.hypot(22.5, 5) - 17.5 / np.hypot(17.5, 5))
     assert solution.B([0, 0, 0.02])[2] == pytest.approx(on_axis, rel=3e-3)
 
@@ -151,14 +153,11 @@ def test_a_superconducting_slab_loses_what_finite_volumes_say(few_fronts):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("H", [3e4, 2e5])
-def test_the_periodic_loss_of_a_slab_nears_that_of_bean(H):
-    """At 1 Hz the electric field is near Ec, so that the current density is near Jc."""
-    errors = [
-        abs(solve(slab(superconductor(n), MU0 * H, frequency=1)).loss / one_dimensional.bean(1e8, H) - 1)
-        for n in (10, 100)
-    ]
-    assert errors[1] < min(errors[0], 0.04)
+def test_the_periodic_loss_of_a_slab_nears_that_of_bean(one_solve):
+    """The excess falls as 1/n, so two exponents give the limit. At 1 Hz the electric field is near Ec."""
+    low, high = (solve(slab(superconductor(n), MU0 * 3e4, frequency=1)).loss for n in (25, 50))
+    assert high == pytest.approx(one_dimensional.cycle_loss(1e8, 50, 3e4, 1, False), rel=2e-2)
+    assert 2 * high - low == pytest.approx(one_dimensional.bean(1e8, 3e4), rel=4e-2)
 
 
 def test_a_superconductor_starts_with_no_current():

@@ -13,7 +13,7 @@ from formulations.layouts.sizes import BESIDE_FRONTS, Resolution
 from iga import Domain
 from iga.grading import Sides, bends, patch_lengths
 
-FIRST_LAYER = 0.5  # of the even size, in a superconductor
+FIRST_LAYER, LAYER_DEPTH = 0.15, 20  # in a superconductor: of the even size, and in its own sizes
 DEEPER = 6  # what a patch gains of that size for each thickness that it lies below the surface
 ALONG = 6  # elements, on the longest patch of a body
 ACROSS = 2.5  # a patch lies across a body if it is no longer than so many times the body's thickness
@@ -43,7 +43,7 @@ def with_fronts(
         sides,
         sizes=sides.sizes / BESIDE_FRONTS,
         layers=np.minimum(sides.layers, first),
-        depths=np.where(first < np.inf, 6 * first, sides.depths),
+        depths=np.where(first < np.inf, LAYER_DEPTH * first, sides.depths),
         widening=np.where(has_front, 1e3, sides.widening),
         even=np.minimum(
             np.minimum(sides.even, even),
