@@ -52,13 +52,13 @@ def main() -> None:
     print("| case | processor time | linear, at one frequency or at rest | ratio |\n|" + " --- |" * 4)
     team7 = Problem.load(EXAMPLES / "team7.toml").replace(frequency=50)
     compare("TEAM 7 under a sine, 101 outputs", under_a_sine(team7, 50), team7)
-    disc = time_cases.problems("ramp_over_disc")[0].replace(time={"end": 2e-3})
+    disc = time_cases.problems("ramp_over_disc")[0].replace(time={"end": 2e-3}, probes=[])
     at_a_frequency = disc.replace(time=None, frequency=1000, coils=disc.coils[0].replace(waveform=None))
     compare("a ramp over a disc, 101 outputs", disc, at_a_frequency)
     plunger = time_cases.problems("plunger")[-1]
     linear = {name: {"relative_permeability": 1500} for name in plunger.materials}
     compare("a saturated plunger", plunger, plunger.replace(materials=linear))
-    print("", *(f"{steps} steps: {peak_memory(steps) / 1e6:.2f} MB" for steps in (50, 400)), sep="\n")
+    print("", *(f"{steps} steps: {peak_memory(steps) / 1e6:.2f} MB" for steps in (40, 160)), sep="\n")
 
 
 if __name__ == "__main__":

@@ -69,13 +69,15 @@ def solutions_at(
     lumped: Sequence[Lumped],
     analysis: str,
     iterations: int,
+    losses: np.ndarray | None = None,
 ) -> list[Solution]:
-    """For some z, each with what its coils and its circuit come to."""
+    """For some z, each with what its coils and its circuit come to, and perhaps its column of losses."""
     connections, z = system.prepared.connections, np.column_stack(states)
-    forms = OnDemand(connections.form.fields, system.dynamics.expansion, z)
-    steady = SteadyStates(
-        np.zeros(len(states)), forms[:], list(lumped), connections.coils.couplings, iterations
+    forms, couplings = (
+        OnDemand(connections.form.fields, system.dynamics.expansion, z),
+        connections.coils.couplings,
     )
+    steady = SteadyStates(np.zeros(len(states)), forms[:], list(lumped), couplings, iterations, losses=losses)
     solutions = []
     for state, solution in zip(states, system.prepared.postprocessor.solutions(steady), strict=True):
         fields = replace(solution.details.fields, forms=cast(FieldForms, replace(forms, z=state[:, None])))
@@ -83,12 +85,3 @@ def solutions_at(
             replace(solution, analysis=analysis, details=replace(solution.details, fields=fields))
         )
     return solutions
-
-
-def with_losses(solution: Solution, losses: np.ndarray, heat: np.ndarray | None = None) -> Solution:
-    """The arrays run over the labels."""
-    regions = {
-        name: replace(region, loss=float(losses[i]), dissipated=None if heat is None else float(heat[i]))
-        for i, (name, region) in enumerate(solution.regions.items(), 1)
-    }
-    return replace(solution, loss=float(losses.sum()), regions=ByName(regions, "region"))

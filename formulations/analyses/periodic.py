@@ -12,7 +12,7 @@ import numpy as np
 
 from cellcomplex.names import ByName
 from cellcomplex.notices import warn
-from formulations.analyses.instants import OnDemand, lumped_at, solutions_at, with_losses
+from formulations.analyses.instants import OnDemand, lumped_at, solutions_at
 from formulations.analyses.newton import Instant, Newton
 from formulations.analyses.setting import Setting
 from formulations.analyses.stepping import Moment, Stalled, Stepper, mixture
@@ -28,7 +28,8 @@ from formulations.sources.names import APPLIED
 from formulations.sources.waveforms import Sinusoid
 
 SAMPLES, AT_ONCE = 32, 16  # in half a period
-SETTLED = 3  # times the error of a step
+# Times the error of a step: a change that is small enough, and one that the steps explain if it no longer falls.
+SETTLED, ONLY_STEPS = 3, 8
 MOST_PASSES, MOST_MIXED = 15, 4
 
 
@@ -43,8 +44,7 @@ def periodic_solutions(setting: Setting, resolution: Resolution) -> list[Solutio
         with clock.step("solve", f"Solving for {prepared.unknowns:,} unknowns"):
             states, lumped, phasors, losses, iterations = _half_period(setting, system, resolution, frequency)
         with clock.step("post", f"Computing fields and forces at {frequency:g} Hz"):
-            solution = _solution(system, frequency, states, lumped, phasors, iterations)
-        solutions.append(with_losses(solution, losses))
+            solutions.append(_solution(system, frequency, states, lumped, phasors, losses, iterations))
     return solutions
 
 
@@ -62,6 +62,7 @@ def _half_period(
     # A pass runs from a quarter of the period to three quarters, and its second half is taken back by half a period.
     times = half * (0.5 + (np.arange(SAMPLES) + 0.5) / SAMPLES)
     passes: list[tuple[Instant, Instant]] = []
+    least = np.inf
     try:
         stepper.on_step = setting.clock.following(half / 2, f"Switching on at {frequency:g} Hz")
         (start,) = stepper.march(
@@ -74,8 +75,10 @@ def _half_period(
                 _light(m, times[-1]) for m in stepper.march(start, np.append(times, 1.5 * half), [])
             )
             passes.append((start.instant, mixture(np.array([-1.0]), [end.instant])))
-            if (left := stepper.distance(start, replace(end, instant=passes[-1][1]))) < SETTLED:
+            left = stepper.distance(start, replace(end, instant=passes[-1][1]))
+            if left < SETTLED or least / 2 < left < ONLY_STEPS:
                 break
+            least = min(least, left)
             start = stepper.jumped(
                 replace(start, instant=_mixed(passes[-MOST_MIXED:], stepper)), half, after=True
             )
@@ -129,6 +132,7 @@ def _solution(
     states: list[np.ndarray],
     lumped: list[Lumped],
     phasors: Lumped,
+    losses: np.ndarray,
     iterations: int,
 ) -> Solution:
     """The phasors of the fundamental, with the forces of the whole cycle."""
@@ -140,7 +144,9 @@ def _solution(
     amplitudes = z[system.dynamics.unknowns + applied]
     cycle = Fields(connections.surroundings, connections.sources, cast(FieldForms, forms), amplitudes)
     of_fundamental, couplings = replace(forms, z=fundamental(z))[:], connections.coils.couplings
-    steady = SteadyStates(np.array([frequency]), of_fundamental, [phasors], couplings, iterations, cycle)
+    steady = SteadyStates(
+        np.array([frequency]), of_fundamental, [phasors], couplings, iterations, cycle, losses[:, None]
+    )
     (solution,) = system.prepared.postprocessor.solutions(steady)
 
     batches = (slice(start, start + AT_ONCE) for start in range(0, SAMPLES, AT_ONCE))

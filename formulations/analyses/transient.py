@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.analyses.instants import lumped_at, solutions_at, with_losses
+from cellcomplex.names import ByName
+from formulations.analyses.instants import lumped_at, solutions_at
 from formulations.analyses.newton import Newton
 from formulations.analyses.pace import signals, steepest
 from formulations.analyses.setting import Setting
@@ -53,7 +54,7 @@ def transient_solutions(
     stepper.on_step = clock.following(problem.time.end, f"Solving for {prepared.unknowns:,} unknowns")
 
     points = len(system.model.in_conductor.cells) + len(system.model.in_iron.cells)
-    most = int(np.clip(VALUES_AT_ONCE / (30 * points + 6 * system.model.mesh.counts[1]), 1, MOST_AT_ONCE))
+    most = int(np.clip(VALUES_AT_ONCE / (18 * points + 6 * system.model.mesh.counts[1]), 1, MOST_AT_ONCE))
     solutions: list[Solution] = []
     waiting: list[tuple[Moment, Lumped]] = []
 
@@ -134,12 +135,12 @@ def _stops(waveforms: Mapping[str, Signal]) -> list[Stop]:
 def _solutions(system: SystemInTime, waiting: list[tuple[Moment, Lumped]], iterations: int) -> list[Solution]:
     moments, lumped = zip(*waiting, strict=True)
     states = [moment.instant.w[: system.dynamics.size] for moment in moments]
-    return [
-        replace(
-            with_losses(solution, system.losses(m.instant) if system.is_reduced else m.losses, m.heat),
-            time=m.time,
-        )
-        for m, solution in zip(
-            moments, solutions_at(system, states, lumped, "transient", iterations), strict=True
-        )
-    ]
+    losses = np.column_stack([system.losses(m.instant) if system.is_reduced else m.losses for m in moments])
+    solutions = solutions_at(system, states, lumped, "transient", iterations, np.maximum(losses, 0))
+    return list(map(_at_its_time, solutions, moments))
+
+
+def _at_its_time(solution: Solution, moment: Moment) -> Solution:
+    rows = zip(solution.regions.items(), moment.heat[1:].tolist(), strict=True)
+    regions = {name: replace(region, dissipated=heat) for (name, region), heat in rows}
+    return replace(solution, time=moment.time, regions=ByName(regions, "region"))

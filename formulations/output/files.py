@@ -12,6 +12,7 @@ from formulations.output import circuits, paraview, records, tables
 from formulations.output.folder import whole_set
 from formulations.output.names import file_stems
 from formulations.output.pictures import curves, perspective, section
+from formulations.output.pictures.figure import when
 from formulations.output.scene import Scene
 from formulations.output.spice import write_spice
 from formulations.output.touchstone import write_touchstone
@@ -53,7 +54,7 @@ def write_results(
                 write_generators(stage / "generators.vtu", scene.model.mesh, scene.model.generators)
             grids, cut = paraview.grids(scene), section.Section.of(scene, plane)
             for solution in spread(solutions, most_fields):
-                announce(f"Writing and drawing the fields at {solution.frequency:g} Hz")
+                announce(f"Writing and drawing the fields at {when(solution)}")
                 at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
                 paraview.write_fields(stage / f"fields{at}.vtu", grids, solution.details.fields)
                 draw_instant(stage, at, scene, cut, solution)

@@ -58,6 +58,7 @@ class SteadyStates:
     couplings: Couplings
     iterations: int
     cycle: Fields | None = None  # as in `Fields`
+    losses: np.ndarray | None = None  # (labels, columns), if the time steps have given them
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,8 @@ class Postprocessor:
         amplitudes = self._amplitudes(states)
         fields = Fields(self.probes.surroundings, self.sources, states.forms, amplitudes, states.cycle)
         model, where, each_applied = fields.model, self.probes.where, self._applied_in_conductor
-        loss, core_loss = fields.losses(), core_losses(fields, states.frequencies, self.core_laws)
+        loss = fields.losses() if states.losses is None else states.losses
+        core_loss = core_losses(fields, states.frequencies, self.core_laws)
         mechanics = forces(fields, np.tensordot(each_applied, fields.amplitudes, 1), self._moments)
         on_coils = coil_forces(fields, states.couplings, each_applied)
         B, J = flux_density(fields, where), fields.J(where)

@@ -108,6 +108,7 @@ def test_a_straight_table_gives_the_linear_results():
     assert table.regions["slab"].force == pytest.approx(linear.regions["slab"].force, rel=2e-2)
 
 
+@pytest.mark.slow
 def test_a_front_crosses_a_saturating_slab(few_fronts):
     H0, sigma, times = 2e4, 4e6, np.linspace(0, 4e-4, 9)
     waveform, material = {"exponential": {"time_constant": 1e-4}}, {"conductivity": sigma, "bh": STEEL}

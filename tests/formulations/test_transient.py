@@ -67,6 +67,7 @@ def test_a_sine_ends_in_the_harmonic_state():
     assert pytest.approx(expected, abs=2e-3 * B0) == after.probes["middle"].B
 
 
+@pytest.mark.slow
 def test_a_repeated_ramp_is_its_points_written_out():
     time = {"end": 3 * TAU, "outputs": 7}
     repeated = sweep(slab({"points": [[0, 0], [TAU, 1]], "period": TAU}, time=time))
@@ -179,6 +180,7 @@ def test_the_eddy_currents_in_a_wire_get_a_warning():
         sweep(problem, **ROUGH)
 
 
+@pytest.mark.slow
 def test_a_tolerance_bounds_the_error_of_the_heat():
     last = sweep(slab({"points": [[0, 0], [TAU, 1]]}, time={"end": 30 * TAU, "outputs": 30}), tolerance=1e-4)[
         -1

@@ -27,6 +27,7 @@ def test_a_static_result_is_real(tmp_path):
     assert set(result["regions"]["bar"]) == {"loss", "force", "torque", "centroid"}
 
 
+@pytest.mark.slow
 def test_a_transient_writes_a_series_a_table_and_plots(tmp_path):
     out = tmp_path / "out"
     run = thickcut("solve", saved(tmp_path, RAMP), "--out", str(out))
