@@ -17,6 +17,7 @@ from typing import Any
 
 import circuit_cases
 import numpy as np
+import skin_cases
 import time_validation
 
 import formulations
@@ -138,6 +139,7 @@ def main() -> None:
     if options.formulation is None and options.tolerance is None:
         failed += circuit_cases.report(options.names or [""], elements=options.elements)
         failed += time_validation.report(options.names or [""], elements=options.elements)
+        failed += skin_cases.report(options.names or [""], options.elements)
     if failed:
         raise SystemExit(f"Out of bounds: {', '.join(failed)}.")
 

@@ -86,6 +86,12 @@ class Quadrature(Points, Protocol):
     def stiffness(self, k: int, weight: np.ndarray) -> sparse.csr_array:
         """In a volume, (weight du, dv)."""
 
+    def traces(self, k: int) -> sparse.csr_array:
+        """On a surface, for k = 0 or 1: from the coefficients to the values along it, with 1 or 3 rows to a point."""
+
+    def borders(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """On a surface: even points once around each element, and its normals, (elements, 3 or 4, count, 3)."""
+
 
 class Elements(Protocol):
     """A quadrature's points run element by element, `size` to each. The arrays have a row for each element."""

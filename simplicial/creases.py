@@ -23,6 +23,7 @@ class Creases:
     lengths: np.ndarray
     bodies: np.ndarray
     is_convex: np.ndarray
+    rooms: np.ndarray  # the height of the narrower of the two triangles that meet there, if that is flat
 
     @classmethod
     def of(cls, tetrahedra: Tetrahedra, bodies: np.ndarray) -> "Creases":
@@ -43,8 +44,19 @@ class Creases:
         one, other = order[:-1][meet], order[1:][meet]
         is_sharp = (normals[one] * normals[other]).sum(axis=1) < SHARP
         is_convex = ((across[one] - across[other]) * (normals[one] - normals[other])).sum(axis=1) > 0
-        sharp = one[is_sharp]
-        return cls(ends[sharp], tetrahedra.lengths(ends[sharp]), bodies[rows[sharp]], is_convex[is_sharp])
+        sharp, lengths = one[is_sharp], tetrahedra.lengths(ends)
+        heights = np.linalg.norm(np.cross(across, np.subtract(*tetrahedra.points[ends.T])), axis=1) / lengths
+        heights[tetrahedra.is_curved[rows]] = np.inf
+        rooms = np.minimum(heights[one], heights[other])[is_sharp]
+        return cls(ends[sharp], lengths[sharp], bodies[rows[sharp]], is_convex[is_sharp], rooms)
+
+
+def apart(tetrahedra: Tetrahedra, ends: np.ndarray) -> Refined:
+    """With the edges halved that lead from one of these creases to another, so that `towards` can refine at both."""
+    edges, stride = tetrahedra.edges, np.int64(len(tetrahedra.points))
+    are_creases = np.isin(np.sort(edges, axis=1) @ [stride, 1], ends @ [stride, 1])
+    between = edges[np.isin(edges, ends).all(axis=1) & ~are_creases]
+    return split(tetrahedra, between, np.full(len(between), 0.5))
 
 
 def towards(tetrahedra: Tetrahedra, ends: np.ndarray, widths: np.ndarray) -> Refined:

@@ -84,6 +84,35 @@ class Quadrature:
                 batch.add_load(total, k, weighted[own])
         return total.view(np.result_type(values, float))
 
+    def traces(self, k: int) -> sparse.csr_array:
+        """On sides, for k = 0 or 1: the matrix that `evaluate` applies, less the parts along the normals."""
+        parts = []
+        for batch, corners, own in zip(self._set.batches, self._corners, self._set.ranges, strict=True):
+            table = batch.table(k)
+            on_side = np.cross(GRADIENTS[corners].sum(axis=0), table, axisb=1, axisc=1) if k else table
+            forms = np.flatnonzero(abs(on_side).max(axis=(0, 1)) > 1e-9)
+            values = batch.push(k) @ table[:, :, forms]
+            if k:
+                normals = self.normals[own].reshape(len(batch.rows), -1, 3, 1)
+                values -= normals * (normals.mT @ values)
+            cells = np.broadcast_to(self._spaces.cells[k][batch.rows][:, None, None, forms], values.shape)
+            starts = np.arange(0, values.size + 1, len(forms))
+            shape = len(starts) - 1, self._spaces.sizes[k]
+            parts.append(sparse.csr_array((values.ravel(), cells.ravel(), starts), shape=shape))
+        return sparse.vstack(parts, format="csr")
+
+    def borders(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """On sides: evenly spaced points once around each, and its normals, (sides, 3, count, 3)."""
+        tetrahedra, found, steps = self._spaces.tetrahedra, [], np.linspace(0, 1, count)[:, None]
+        for batch, corners in zip(self._set.batches, self._corners, strict=True):
+            tails = np.eye(4)[corners, None]
+            places = (tails + steps * (np.roll(tails, -1, axis=0) - tails)).reshape(-1, 4)
+            outwards = cofactors(tetrahedra.jacobians(batch.rows, places)) @ GRADIENTS[corners].sum(axis=0)
+            outwards *= tetrahedra.orientations[batch.rows, None, None]
+            found.append([tetrahedra.positions(batch.rows, places), outwards])
+        points, areas = (np.vstack(each).reshape(-1, 3, count, 3) for each in zip(*found, strict=True))
+        return points, areas / np.maximum(np.linalg.norm(areas, axis=3, keepdims=True), 1e-300)
+
     def mass(self, k: int, weight: np.ndarray) -> sparse.csr_array:
         """(weight u, v) in a volume, for a weight (m,) or (m, 3, 3)."""
         return self._matrix(k, weight, derive=False)

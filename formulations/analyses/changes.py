@@ -148,7 +148,7 @@ def typical_J(solution: Solution) -> float:
     if not solution.loss:
         return 0.0
     poorest = model.materials.conductivity[model.materials.conducts].min()
-    return float(np.sqrt(2 * poorest * solution.loss / model.in_conductor.weights.sum()))
+    return float(np.sqrt(2 * poorest * solution.loss / model.in_all_metal.weights.sum()))
 
 
 def _J_change(old: np.ndarray, new: np.ndarray) -> float:

@@ -124,7 +124,8 @@ class Connections:
             rotational, curl_free = np.moveaxis(responses.fields[f, :, :, source], 0, 2) * loads[f, source]
             state = State(rotational, curl_free, amplitudes)
             forms = self.form.fields(state, state.times(responses.shifts[f]))
-            fields = Fields(self.surroundings, self.sources, forms, amplitudes[names.columns(*APPLIED)])
+            of_applied = amplitudes[names.columns(*APPLIED)]
+            fields = Fields(self.surroundings, self.sources, forms, of_applied, shifts=responses.shifts[f])
             found.append(self.coils.fields_at_strands(fields))
         return {
             coil: np.dstack([part[coil] for part in found]).reshape(-1, 3, count, len(names))

@@ -13,6 +13,7 @@ def review_analysis(problem: Problem) -> None:
         if table := problem.material(name).bh:
             review_table(name, table)
     _refuse(problem)
+    _refuse_impedance(problem)
     if problem.kind != "harmonic" and problem.frequencies:
         warn(
             f'frequency: a {problem.kind} analysis does not use it. Remove it, or set analysis = "harmonic".'
@@ -23,6 +24,22 @@ def review_analysis(problem: Problem) -> None:
                 warn(f'a static analysis takes the waveform "{name}" at t = 0, where it is {its(0.0):g}.')
     if problem.kind == "harmonic" and signals(problem):
         warn("a harmonic analysis does not use waveforms: every source is a sinusoid.")
+
+
+def _refuse_impedance(problem: Problem) -> None:
+    settings = problem.discretization
+    obstacles = {
+        f"in a {problem.kind} analysis": problem.kind != "harmonic",
+        "beside a B–H table or a superconductor": not is_linear(problem),
+        "at 0 Hz": 0 in problem.frequencies,
+        "with the formulation a-phi": settings.formulation == A_PHI.name,
+        "with the solver petsc": settings.solver == "petsc",
+    }
+    for name in (
+        part.material for part in problem.parts if problem.material(part.material).skin == "impedance"
+    ):
+        for obstacle in (text for text, applies in obstacles.items() if applies):
+            raise InputError(f'materials.{name}.skin: "impedance" cannot be used {obstacle}. Use "auto".')
 
 
 def _refuse(problem: Problem) -> None:

@@ -33,13 +33,22 @@ FOR_A_CHECK, ON_COARSE_CELLS = 500, 100
 
 def run(problem: Problem, clock: Clock, listener: Listener | None = None) -> list[Solution]:
     """One solution for each frequency or output time. The `listener` gets those of a transient as they come."""
-    settings, setting = problem.discretization, Setting(problem, clock)
+    setting = Setting(problem, clock)
     if problem.kind == "transient":
         return checked_in_time(setting, partial(transient_solutions, setting), listener)
     if problem.kind == "harmonic" and not is_linear(problem):
         return checked_in_time(setting, lambda resolution, _: periodic_solutions(setting, resolution))
-    solve = partial(static_solutions, setting) if problem.kind == "static" else _harmonic(setting)
-    ladder = Ladder(solve, setting.traits)
+    if problem.kind == "static":
+        return _made_sure(setting, partial(static_solutions, setting))
+    by_place: dict[int, Solution] = {}
+    for band in setting.bands():
+        by_place |= zip(band.layout.places, _made_sure(band, _harmonic(band)), strict=True)
+    return [by_place[place] for place in sorted(by_place)]
+
+
+def _made_sure(setting: Setting, solve: Callable[[Resolution], list[Solution]]) -> list[Solution]:
+    """On elements that are as fine as the results need."""
+    settings, ladder = setting.problem.discretization, Ladder(solve, setting.traits)
     if settings.tolerance is None:
         solutions = solve_and_vouch(ladder, setting.start, keeps_degree=settings.degree is not None)
         review_resonance(solutions)

@@ -1,5 +1,7 @@
 """What every analysis needs before it can solve on some elements."""
 
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 
 from formulations.analyses.clock import Clock
@@ -45,9 +47,19 @@ class Setting:
         with clock.step("geometry", "Laying out the patches"):
             self.excitation = Excitation.of(problem)
             self.harmonic = stand_in(problem, self.excitation.applied)
-            self.layout = lay_out(self.harmonic, self.excitation.applied)
+            self._layouts = lay_out(self.harmonic, self.excitation.applied, self.harmonic is problem)
+            self.layout = self._layouts[0]
             self.traits, self.start = first_elements(problem, self.layout)
         self._coils: Coils | None = None
+
+    def bands(self) -> Iterator["Setting"]:
+        """Of a harmonic, linear problem: one for each of its layouts, with the frequencies of that."""
+        for layout in self._layouts:
+            band, frequencies = copy(self), tuple(self.problem.frequencies[place] for place in layout.places)
+            band.problem = band.harmonic = self.problem.model_copy(update={"frequency": frequencies})
+            band.layout = layout
+            band.traits, band.start = first_elements(band.problem, layout)
+            yield band
 
     def probes(self, resolution: Resolution) -> tuple[Probes, int]:
         """Those of a model, which they hold, and its unknowns."""

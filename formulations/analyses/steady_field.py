@@ -26,6 +26,7 @@ from formulations.space import Operator, Points
 
 AROUND = 1.5  # the radius of a sphere around the bodies, over that of the smallest
 SPHERE_ORDER = 12
+SLIVER = 4  # an element is so many times thinner than the one across its surface
 
 
 def with_steady_field(sources: Sources, surroundings: Surroundings, settings: Discretization) -> Sources:
@@ -35,10 +36,35 @@ def with_steady_field(sources: Sources, surroundings: Surroundings, settings: Di
         return sources
     is_plain = not model.iron.counts[0] and all(wall.kind == "far" for wall in model.walls)
     method = _by_components if is_plain and settings.formulation != A_PHI.name else _by_curl_curl
-    potential, metal = method(currents, settings), model.in_conductor
+    potential, metal = method(currents, settings), model.in_all_metal
     elements = currents.J(metal) * metal.weights[:, None, None]
     A = potential.A(metal) + _lost_far_away(potential, elements.sum(axis=0), surroundings)
-    return replace(sources, steady_field=SteadyField(potential, np.tensordot(elements, A, ((0, 1), (0, 1)))))
+    inductance = np.tensordot(elements, A, ((0, 1), (0, 1)))
+    return replace(sources, steady_field=SteadyField(potential, inductance, _along_skin(potential, currents)))
+
+
+def _along_skin(potential: Potential, currents: DirectCurrents) -> np.ndarray | None:
+    """H is taken inside the metal, where it is smoother.
+
+    In a sliver it is mostly error, so there that of the air is taken, unless the metal carries a direct current.
+    """
+    model = currents.model
+    if model.skin is None:
+        return None
+    inside, outside = model.skin.on, model.space.surface(model.skin.faces, ~model.materials.is_hollow)
+    twins = np.argsort(model.skin.tree.query(outside.points)[1])
+    # A form that is 1 on the surface alone is the steeper, the thinner the element.
+    on_surface = model.mesh.subcomplex(model.skin.faces, 2).mask(0).astype(float)
+    step = model.space.derivative(0) @ on_surface[:, None]
+    within, without = (
+        np.linalg.norm(on.evaluate(1, step), axis=(1, 2))
+        .reshape(-1, on.elements.size)
+        .max(axis=1)
+        .repeat(on.elements.size)
+        for on in (inside, outside)
+    )
+    is_sliver = ((within > SLIVER * without[twins]) & ~currents.J(inside).any(axis=(1, 2)))[:, None, None]
+    return model.skin.projectors @ np.where(is_sliver, potential.H(outside)[twins], potential.H(inside))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +79,21 @@ class _OnNodes:
         return where.evaluate(0, self.components).reshape(-1, 3, self.components.shape[1] // 3)
 
     def H(self, where: Points) -> np.ndarray:
-        slopes = where.evaluate(1, self.gradients).reshape(-1, 3, 3, self.components.shape[1] // 3)
+        slopes = self._slopes(where)
         return np.stack([slopes[:, i - 2, i - 1] - slopes[:, i - 1, i - 2] for i in range(3)], axis=1) / MU0
+
+    def psi(self, where: Points) -> np.ndarray:
+        return -np.einsum("miip->mp", self._slopes(where))[:, None] / MU0
+
+    def _slopes(self, where: Points) -> np.ndarray:
+        return where.evaluate(1, self.gradients).reshape(-1, 3, 3, self.components.shape[1] // 3)
 
 
 @dataclass(frozen=True, eq=False)
 class _OnEdges:
     on_edges: np.ndarray
     field: Form
+    of_return: np.ndarray  # ψ
 
     def A(self, where: Points) -> np.ndarray:
         return where.evaluate(1, self.on_edges)
@@ -68,10 +101,13 @@ class _OnEdges:
     def H(self, where: Points) -> np.ndarray:
         return self.field.at(where)
 
+    def psi(self, where: Points) -> np.ndarray:
+        return where.evaluate(0, self.of_return)
+
 
 def _by_components(currents: DirectCurrents, settings: Discretization) -> Potential:
     """−ΔA = μ0 J₀."""
-    model, metal = currents.model, currents.model.in_conductor
+    model, metal = currents.model, currents.model.in_all_metal
     A = MU0 * _poisson(model, settings)(metal.load(0, currents.J(metal).reshape(len(metal.cells), 1, -1)))
     return _OnNodes(A, model.space.derivative(0) @ A)
 
@@ -93,7 +129,7 @@ def _by_curl_curl(currents: DirectCurrents, settings: Discretization) -> Potenti
     ]
     gradient = grad @ poisson(MU0 * load(0, psi) - grad.T @ load(1, A))
     state = State(A, gradient, np.eye(A.shape[1]))
-    return _OnEdges(A + gradient, form.fields(state, state).whole)
+    return _OnEdges(A + gradient, form.fields(state, state).whole, psi)
 
 
 def _poisson(model: Model, settings: Discretization) -> Operator:

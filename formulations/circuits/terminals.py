@@ -13,7 +13,7 @@ def steady_terms(sources: Sources) -> tuple[np.ndarray, np.ndarray]:
     if currents is None or field is None:
         return np.zeros((len(names),) * 2), np.zeros((len(names),) * 2)
     model = currents.model
-    metal, iron = model.in_conductor, model.in_iron
+    metal, iron = model.in_all_metal, model.in_iron
     J = currents.J(metal) * metal.weights[:, None, None]
     through_ports = _products(metal.evaluate(1, sources.sections.steps), J)
     resistive = names.between(["terminals"], ["terminals"], currents.resistance)

@@ -141,6 +141,8 @@ def _regions(solution: Solution) -> str:
         columns.append(["torque", *(vector(r.torque, "N·m") for r in regions)])
     if any(r.core_loss for r in regions):
         columns.append(["core loss", *(quantity(r.core_loss, "W") for r in regions)])
+    if any(r.skin == "impedance" for r in regions):
+        columns.append(["skin", *(r.skin for r in regions)])
     heads, *rows = zip(*columns, strict=True)
     return _table(heads, rows)
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 import cellcomplex as cc
+from formulations.model.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,11 @@ class Basis:
 
     def __len__(self) -> int:
         return int(len(self.edges) + self.cuts.shape[1] + self.nodes.sum() + self.cocycles.shape[1])
+
+
+def inner_edges(model: Model) -> np.ndarray:
+    """The numbers of the edges on which H is free to have a curl."""
+    return np.flatnonzero(model.resolved.mask(1) & ~(model.insulator | model.flux_normal).mask(1))
 
 
 def free_nodes(part: cc.CellComplex, grounded: cc.CellComplex, first: np.ndarray | None = None) -> np.ndarray:

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from formulations.forms.basis import Basis, free_nodes
+from formulations.forms.basis import Basis, free_nodes, inner_edges
 from formulations.model.model import Model
 
 
 def basis(model: Model) -> Basis:
-    inner_edges = np.flatnonzero(~(model.insulator | model.flux_normal).mask(1))
     air_nodes = free_nodes(model.insulator, model.flux_normal)
-    return Basis(inner_edges, model.cohomology.cuts, air_nodes, model.cohomology.cocycles)
+    return Basis(inner_edges(model), model.cohomology.cuts, air_nodes, model.cohomology.cocycles)
 
 
 def slowest(model: Model) -> float:
@@ -18,7 +17,7 @@ def slowest(model: Model) -> float:
     It is the limit of the conductor that has the lowest. A poorer one limits only the direct solver, which checks.
     """
     mu, sigma, limits = model.materials.magnetic.slopes, model.materials.electric.slopes, []
-    for label in np.unique(model.labels[model.materials.conducts]):
+    for label in np.unique(model.labels[model.materials.is_resolved]):
         cells = model.labels == label
         tails, heads = model.points[model.mesh.subcomplex(cells).edges.T]
         shortest = np.quantile(np.linalg.norm(heads - tails, axis=1), 0.05)

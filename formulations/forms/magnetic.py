@@ -13,43 +13,52 @@ from functools import partial
 import numpy as np
 
 from cellcomplex.notices import warn
+from formulations.forms import hollow
 from formulations.forms.state import FieldForms, Form, State, with_terminals
 from formulations.forms.weak_form import WeakForm, load_of
 from formulations.materials import MU0, Linear, Materials
+from formulations.materials.laws import within
 from formulations.model.model import Model
 from formulations.sources.names import APPLIED
 from formulations.sources.sources import Sources
 
-# Below this range the errors grow as 1/μr, the force's first. Above it, round-off sets in.
-SAFE_PERMEABILITY = 0.1, 1e12
+SAFE_PERMEABILITY = 1e-9, 1e12  # beyond this range, round-off sets in
 MOST_CONTRAST = 1e13  # beyond it, the round-off of a good conductor's field H is a poor one's whole current
 
 
 def weak_form(model: Model, sources: Sources) -> WeakForm:
     _warn_of_drowned_currents(model)
-    space, names, mu = model.space, sources.names, model.materials.magnetic
+    space, names, filled = model.space, sources.names, ~model.materials.is_hollow
+    mu, displaced = within(model.materials.magnetic, filled), hollow.Displaced.of(model, sources)
     in_empty_space = _applied_flux(model, sources)
-    of_magnetisation = load_of(space, model.materials.polarisation, sources.curl_free)
+    of_magnetisation = load_of(
+        space, within(model.materials.polarisation, ~model.displacing), sources.curl_free
+    )
+    of_magnetisation += load_of(space, within(mu, model.displacing), sources.curl_free)
+    direct_flux, direct_resistance, direct_energy = hollow.of_terminals(model, sources)
     fluxes = names.side_by_side(
-        in_empty_space + of_magnetisation,
+        in_empty_space + of_magnetisation - displaced.fluxes,
         density=load_of(space, mu, sources.of_density),
         terminals=_steady_flux(model, sources),
     )
     of_magnets = _remanent_flux(model, len(names.columns("magnets")))
     fluxes[:, names.columns("magnets")] = of_magnets
     voltages = names.side_by_side(np.zeros_like(in_empty_space), ports=-sources.sections.rims)
-    of_density = sources.density_linkage + (sources.wall_flux + of_magnetisation).T @ sources.of_density
-    stored = names.between(APPLIED, APPLIED, sources.curl_free.T @ of_magnetisation + sources.wall_energy)
+    of_bodies = of_magnetisation - displaced.fluxes
+    of_density = sources.density_linkage + (sources.wall_flux + of_bodies).T @ sources.of_density
+    of_applied = sources.curl_free.T @ of_magnetisation + sources.wall_energy - displaced.energies
+    stored = names.between(APPLIED, APPLIED, of_applied) - direct_energy
     stored = stored + names.between(APPLIED, ["current density"], of_density)
     stored = stored + names.between(APPLIED, ["magnets"], sources.curl_free.T @ of_magnets)
     return WeakForm(
-        alpha=model.materials.electric.inverse,
+        alpha=within(model.materials.electric.inverse, filled),
         beta=mu,
         lifting=np.stack([names.side_by_side(part) for part in sources.lifting]),
-        loads=(voltages, fluxes),
-        constants=(np.zeros_like(stored), stored),
+        loads=(voltages, fluxes - direct_flux),
+        constants=(-direct_resistance, stored),
         is_integrated=False,
         fields=partial(_fields, model, sources),
+        surface=hollow.surface_term(model, sources),
     )
 
 
@@ -58,7 +67,7 @@ def _fields(model: Model, sources: Sources, state: State, _rate: State) -> Field
         state.amplitudes[sources.names.columns(*kinds)] for kinds in (APPLIED, ["current density"])
     )
     reaction = state.rotational + state.curl_free + sources.of_density @ density
-    in_conductors_only = Linear(model.materials.conducts.astype(float))
+    in_conductors_only = Linear(model.materials.is_resolved.astype(float))
     forms = FieldForms(
         current=Form(2, model.space.derivative(1) @ state.rotational, in_conductors_only),
         reaction=Form(1, reaction),
@@ -72,6 +81,8 @@ def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
     space, applied = model.space, sources.applied
     if not model.screened.any():
         metal = model.in_conductor
+        if model.displacing[metal.cells].any():
+            metal = space.volume(model.materials.conducts & ~model.displacing)
         return space.derivative(1).T @ metal.load(2, applied.potential(metal.points)) + sources.wall_flux
 
     # The conductors are all screened. What is left is air, where w has no curl.
@@ -82,7 +93,8 @@ def _applied_flux(model: Model, sources: Sources) -> np.ndarray:
     hull = model.mesh.subcomplex(model.screened).boundary_complex().mask(2)
     walls = model.mesh.boundary_complex().mask(2)
     entering = through(hull & ~walls) + through(hull & walls) * ~applied.is_coil
-    return load_of(space, Linear(MU0 * model.screened), sources.curl_free) - entering + sources.wall_flux
+    inside = Linear(MU0 * (model.screened & ~model.displacing))
+    return load_of(space, inside, sources.curl_free) - entering + sources.wall_flux
 
 
 def _remanent_flux(model: Model, columns: int) -> np.ndarray:
@@ -114,8 +126,8 @@ def review_materials(names: Sequence[str], materials: Materials) -> None:
 
 def _warn_of_drowned_currents(model: Model) -> None:
     """Name the regions whose current is too small to be a curl of H."""
-    conductivity = model.materials.conductivity
-    is_poor = model.materials.conducts & (conductivity * MOST_CONTRAST < conductivity.max())
+    conductivity = model.materials.conductivity * model.materials.is_resolved
+    is_poor = model.materials.is_resolved & (conductivity * MOST_CONTRAST < conductivity.max())
     for label in np.unique(model.labels[is_poor]):
         warn(
             f'"{model.regions[label - 1]}" conducts over {MOST_CONTRAST:g} times less than the best conductor, '

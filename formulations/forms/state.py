@@ -33,6 +33,12 @@ class Known:
     fields: Callable[[Points], np.ndarray]
     amplitudes: np.ndarray
 
+    def at(self, where: Points) -> np.ndarray:
+        return np.tensordot(self.fields(where), self.amplitudes, 1)
+
+    def __getitem__(self, columns: slice) -> "Known":
+        return Known(self.fields, self.amplitudes[:, columns])
+
 
 @dataclass(frozen=True, eq=False)
 class Form:
@@ -46,13 +52,10 @@ class Form:
     def at(self, where: Points) -> np.ndarray:
         values = where.evaluate(self.k, self.coefficients)
         values = values if self.law is None else self.law.response(where.cells, values)
-        if self.known is None:
-            return values
-        return values + np.tensordot(self.known.fields(where), self.known.amplitudes, 1)
+        return values if self.known is None else values + self.known.at(where)
 
     def __getitem__(self, columns: slice) -> "Form":
-        known = self.known and Known(self.known.fields, self.known.amplitudes[:, columns])
-        return Form(self.k, self.coefficients[:, columns], self.law, known)
+        return Form(self.k, self.coefficients[:, columns], self.law, self.known and self.known[columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +65,11 @@ class FieldForms:
     current: Form  # the eddy current density
     reaction: Form  # H less the applied field, where these do not cancel
     whole: Form  # H, where they do
+    returning: Known | None = None  # with terminals, ψ: curl H is the current less its gradient
 
     def __getitem__(self, columns: slice) -> "FieldForms":
-        return FieldForms(self.current[columns], self.reaction[columns], self.whole[columns])
+        returning = self.returning and self.returning[columns]
+        return FieldForms(self.current[columns], self.reaction[columns], self.whole[columns], returning)
 
 
 def with_terminals(forms: FieldForms, sources: Sources, state: State) -> FieldForms:
@@ -74,5 +79,8 @@ def with_terminals(forms: FieldForms, sources: Sources, state: State) -> FieldFo
     amplitudes = state.amplitudes[sources.names.columns("terminals")]
     J, H = Known(sources.direct_currents.J, amplitudes), Known(sources.steady_field.potential.H, amplitudes)
     return FieldForms(
-        replace(forms.current, known=J), replace(forms.reaction, known=H), replace(forms.whole, known=H)
+        replace(forms.current, known=J),
+        replace(forms.reaction, known=H),
+        replace(forms.whole, known=H),
+        Known(sources.steady_field.potential.psi, amplitudes),
     )

@@ -18,10 +18,30 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from formulations.forms.state import FieldForms, State
 from formulations.materials import Law
+from formulations.model.skin import Skin
 from formulations.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceTerm:
+    """∮ Z(s) H · H over a skin, where H is u plus what is `known`. It is a further term of Q, for s = iω alone."""
+
+    skin: Skin
+    known: np.ndarray  # (3 × points, sources), like the skin's traces
+
+    def impedances(self, s: complex) -> sparse.bsr_array:
+        """Z at each point, times its area."""
+        weights, numbers = self.skin.on.weights, np.arange(len(self.skin.on.weights) + 1)
+        return sparse.bsr_array((s * weights[:, None, None] * self.skin.permeance(s), numbers[:-1], numbers))
+
+    def stationary_values(self, lifting: np.ndarray, fields: np.ndarray, s: complex) -> np.ndarray:
+        """Its part of Q, given the liftings and the whole solutions, (edges, sources) each."""
+        given, H = (self.known + self.skin.traces @ u for u in (lifting, fields))
+        return given.T @ (self.impedances(s) @ H)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +55,7 @@ class WeakForm:
     # If not, Q is a power.
     is_integrated: bool
     fields: Callable[[State, State], FieldForms]  # from a state and its rate of change
+    surface: SurfaceTerm | None = None
 
 
 def load_of(space: Space, law: Law, fields: np.ndarray) -> np.ndarray:

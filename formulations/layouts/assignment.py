@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,11 @@ class Regions:
         keys = tuple(dict.fromkeys([*dict(every).items(), *every]))
         substances = Substance.of(Material()), *(Substance.of(tables[name], its) for name, its in keys)
         return cls(tuple(tables), Materials(substances, np.arange(len(substances))), keys)
+
+    def hollowed(self, names: Sequence[str], lowest_frequency: float) -> "Regions":
+        """With a surface impedance for some."""
+        labels = np.array([False, *(name in names for name, _ in self.keys)])
+        return replace(self, materials=self.materials.hollowed(labels, lowest_frequency)) if names else self
 
     def label(self, name: str, remanence: tuple[float, ...] | None = None) -> int:
         return self._labels.get((name, remanence), 0)

@@ -7,7 +7,10 @@ from typing import Protocol
 from cellcomplex import InputError
 from cellcomplex.io import read_mesh
 from formulations.layouts import missing_air, splines
+from formulations.layouts.assignment import Regions
+from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import Resolution
+from formulations.layouts.skins import Band, bands_of
 from formulations.layouts.traits import Traits
 from formulations.model import checks
 from formulations.model.model import Model
@@ -27,9 +30,19 @@ class Discretizer(Protocol):
         """With elements that suit the sources and the frequencies, if solving it would fit in memory."""
 
 
+class Draft(Protocol):
+    """The patches that a front end makes of a problem, before it is known which skins they must resolve."""
+
+    @property
+    def patches(self) -> Patches: ...
+
+    def fitted(self, regions: Regions, frequencies: tuple[float, ...]) -> Discretizer: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     discretizer: Discretizer
+    places: tuple[int, ...]  # of the frequencies that it serves, among the problem's
     applied: Applied
     highest_frequency: float
     is_given: bool  # whether the user has drawn the air too
@@ -52,18 +65,27 @@ class Layout:
         return model
 
 
-def lay_out(problem: Problem, applied: Applied) -> Layout:
-    """The problem's lengths are in metres."""
-    return Layout(
-        discretizer=_chosen(problem, applied),
-        applied=applied,
-        highest_frequency=max(problem.frequencies, default=0),
-        is_given=problem.geometry is not None,
-        has_ports=bool(problem.ports),
-    )
+def lay_out(problem: Problem, applied: Applied, may_be_hollow: bool = True) -> list[Layout]:
+    """One for each band of frequencies in which the same bodies are hollow. The problem's lengths are in metres."""
+    draft, layouts = _chosen(problem, applied), []
+    every = Band(tuple(range(len(problem.frequencies))), ())
+    for band in bands_of(problem, draft.patches) if may_be_hollow and every.places else [every]:
+        frequencies = tuple(problem.frequencies[place] for place in band.places)
+        regions = draft.patches.regions.hollowed(band.hollow, min(frequencies, default=0))
+        layouts.append(
+            Layout(
+                discretizer=draft.fitted(regions, frequencies),
+                places=band.places,
+                applied=applied,
+                highest_frequency=max(frequencies, default=0),
+                is_given=problem.geometry is not None,
+                has_ports=bool(problem.ports),
+            )
+        )
+    return layouts
 
 
-def _chosen(problem: Problem, applied: Applied) -> Discretizer:
+def _chosen(problem: Problem, applied: Applied) -> Draft:
     """Splines where they can be had and are the cheaper, and else tetrahedra."""
     wish, obstacle = problem.discretization.elements, splines.obstacle(problem.solids, problem.walls)
     if problem.geometry is not None:
@@ -86,7 +108,7 @@ def _chosen(problem: Problem, applied: Applied) -> Discretizer:
     return tetrahedra.lay_out(problem, applied)
 
 
-def _of_geometry(problem: Problem, geometry: Geometry, applied: Applied) -> Discretizer:
+def _of_geometry(problem: Problem, geometry: Geometry, applied: Applied) -> Draft:
     """Splines take patches and hexahedra as they are. All other cells are cheaper as tetrahedra."""
     wish = problem.discretization.elements
     if geometry.file is None or splines.is_spline_file(geometry.file):

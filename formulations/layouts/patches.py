@@ -21,6 +21,10 @@ from formulations.windings import Winding
 class Shapes(Protocol):
     """What a front end knows of its patches."""
 
+    @property
+    def neighbours(self) -> np.ndarray:
+        """The patch beyond each side, or −1: (patches, sides)."""
+
     def contacts(self) -> np.ndarray:
         """The pairs of patches that share a side, (n, 2)."""
 

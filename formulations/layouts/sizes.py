@@ -9,6 +9,8 @@ from formulations.problem import Discretization
 # The elements at a body's surface are at most these fractions of its thickness, and of its skin depth.
 # The corners of iron are far more singular than those of a conductor.
 OF_CONDUCTOR, OF_IRON, OF_SKIN = 0.3, 0.06, 0.5
+# At a hollow body they are this fraction of its thickness, of a gap beside it, or of its distance from a coil.
+OF_HOLLOW = 0.05
 # Within the skin, the size grows by the factor e over this many skin depths.
 SKIN_DEPTHS = 2.5
 # Near a coil the size is this fraction of the distance, to which a fraction of the winding's thickness is added.

@@ -63,6 +63,17 @@ class Diagonal:
         return self.diagonals[cells, :, None] * np.eye(3)
 
 
+def within(law: Law, solids: np.ndarray) -> Law:
+    """A linear law, with no response outside some solids."""
+    if solids.all():
+        return law
+    return (
+        diagonal(law.diagonals * solids[:, None])
+        if isinstance(law, Diagonal)
+        else Linear(law.slopes * solids)
+    )
+
+
 def diagonal(diagonals: np.ndarray) -> Law:
     """A law that is the same in all directions is `Linear`, for which there are faster solvers."""
     return Diagonal(diagonals) if np.ptp(diagonals, axis=1).any() else Linear(diagonals[:, 0].copy())

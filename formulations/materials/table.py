@@ -23,6 +23,9 @@ class Substance:
     remanence: np.ndarray
     saturation: Saturation | None
     power_law: PowerLaw | None
+    hollow_from: float | None = (
+        None  # if a surface impedance replaces its inside, the lowest frequency of that
+    )
 
     @classmethod
     def of(cls, table: Material, remanence: Sequence[float] = (0, 0, 0)) -> "Substance":
@@ -54,7 +57,17 @@ class Materials:
         return Materials(self.substances, self.kinds[parts])
 
     def insulating(self) -> "Materials":
-        substances = (replace(each, conductivity=np.zeros(3), power_law=None) for each in self.substances)
+        """What is hollow becomes air."""
+        filled = (Substance.of(Material()) if each.hollow_from else each for each in self.substances)
+        substances = (replace(each, conductivity=np.zeros(3), power_law=None) for each in filled)
+        return Materials(tuple(substances), self.kinds)
+
+    def hollowed(self, parts: np.ndarray, lowest_frequency: float) -> "Materials":
+        """With a surface impedance for the substances of some parts."""
+        substances = (
+            replace(each, hollow_from=lowest_frequency) if kind in self.kinds[parts] else each
+            for kind, each in enumerate(self.substances)
+        )
         return Materials(tuple(substances), self.kinds)
 
     def _for_each(self, values: Sequence[object]) -> np.ndarray:
@@ -138,6 +151,27 @@ class Materials:
         return self.conductivity > 0
 
     @cached_property
+    def is_hollow(self) -> np.ndarray:
+        """The conductors that have a surface impedance, and no field inside."""
+        return self._for_each([each.hollow_from is not None for each in self.substances])
+
+    @property
+    def is_resolved(self) -> np.ndarray:
+        """The other conductors."""
+        return self.conducts & ~self.is_hollow
+
+    @property
+    def deepest_skin(self) -> np.ndarray:
+        """Of what is hollow."""
+        return self.skin_depth(self._for_each([each.hollow_from or 0.0 for each in self.substances]))
+
+    @property
+    def is_isotropic(self) -> np.ndarray:
+        return self._for_each(
+            [not np.ptp([s.conductivity, s.permeability], axis=1).any() for s in self.substances]
+        )
+
+    @cached_property
     def is_magnet(self) -> np.ndarray:
         return self._for_each([each.remanence.any() for each in self.substances])
 
@@ -145,7 +179,7 @@ class Materials:
     def is_iron(self) -> np.ndarray:
         """All that is magnetised, whether it conducts or not."""
         is_permeable = self._for_each([(each.permeability != 1).any() for each in self.substances])
-        return is_permeable | self.is_magnet | self.has_inner_charges
+        return (is_permeable | self.is_magnet | self.has_inner_charges) & ~self.is_hollow
 
     @cached_property
     def has_inner_charges(self) -> np.ndarray:
@@ -170,7 +204,11 @@ class Materials:
             np.array_equal(*v[[one, other]]) for v in (self.conductivity, self.permeability, self.remanence)
         )
 
-    def skin_depth(self, frequency: float) -> np.ndarray:
+    def depth_to_resolve(self, frequency: float) -> np.ndarray:
+        """The skin depth, but in what is hollow that at 0 Hz."""
+        return self.skin_depth(frequency * ~self.is_hollow)
+
+    def skin_depth(self, frequency: float | np.ndarray) -> np.ndarray:
         """δ = 1/√(π f μ σ). At 0 Hz it is very large, and only in an insulator is it infinite.
 
         A superconductor has a front in place of a skin, and counts as at 0 Hz.

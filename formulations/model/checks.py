@@ -7,9 +7,18 @@ from scipy.sparse.csgraph import connected_components
 from cellcomplex.notices import warn
 from formulations.model.model import Model, position
 
+AT_EDGES = 0.3  # of a hollow body's thickness, the elements at its edges
+
 
 def review(model: Model, frequency: float, given_geometry: bool) -> None:
-    for message in (_unit(model, given_geometry), _absent(model), _contact(model), _skin(model, frequency)):
+    of_edges = _edges(model) if given_geometry else None
+    for message in (
+        _unit(model, given_geometry),
+        _absent(model),
+        _contact(model),
+        _skin(model, frequency),
+        of_edges,
+    ):
         if message:
             warn(message)
 
@@ -65,9 +74,26 @@ def _contact(model: Model) -> str | None:
     )
 
 
+def _edges(model: Model) -> str | None:
+    """A surface impedance needs no layers, but its sharp edges need elements that are small against the body."""
+    if model.skin is None:
+        return None
+    on, creases, inside = model.skin.on, model.skin.creases, model.space.volume(model.materials.is_hollow, 2)
+    is_sharp = creases.angles < np.radians(140)
+    for label in np.unique(model.labels[creases.cells[is_sharp]]):
+        volume, area = (rule.weights[model.labels[rule.cells] == label].sum() for rule in (inside, on))
+        width = np.median(creases.widths[is_sharp & (model.labels[creases.cells] == label)])
+        if width > (most := AT_EDGES * 2 * volume / area):
+            return (
+                f'the skin in "{model.regions[label - 1]}" is thin, and the elements at its edges are about '
+                f"{width:.2g} m wide, so its loss may be off by several percent. Refine them there to {most:.2g} m."
+            )
+    return None
+
+
 def _skin(model: Model, frequency: float) -> str | None:
     """Compare the skin depth with the step from the conductor's surface to the next layer of nodes."""
-    depths = model.materials.skin_depth(frequency)
+    depths = model.materials.depth_to_resolve(frequency)
     for label in np.unique(model.labels[model.materials.conducts]):
         cells = model.labels == label
         part = model.mesh.subcomplex(cells)

@@ -12,10 +12,12 @@ from formulations.materials import Materials
 from formulations.model.bodies import Bodies, find_bodies
 from formulations.model.cuts import Generators, find_generators
 from formulations.model.openings import Openings, find_openings
+from formulations.model.skin import Skin
 from formulations.space import Points, Quadrature, Space
 
 Kind = Literal["flux-parallel", "flux-normal", "far"]
 LINES, SHORT, UNUSUAL = 32, 2e-3, 0.3  # At a right angle, half of the lines differ from the others.
+DIAMAGNETIC = 0.1  # relative permeability
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,30 @@ class Model:
         return self.mesh.subcomplex(self.materials.conducts)
 
     @cached_property
+    def resolved(self) -> cc.CellComplex:
+        """The conductors that are not hollow."""
+        return self.mesh.subcomplex(self.materials.is_resolved) if self.skin else self.conductor
+
+    @cached_property
+    def filled(self) -> cc.CellComplex:
+        """All that is not hollow."""
+        return self.mesh.subcomplex(~self.materials.is_hollow) if self.skin else self.mesh
+
+    @cached_property
+    def skin(self) -> Skin | None:
+        """The surface of the hollow bodies, if there are any."""
+        hollow = self.materials.is_hollow
+        if not hollow.any():
+            return None
+        faces = self.mesh.subcomplex(hollow).mask(2) & self.mesh.subcomplex(~hollow).mask(2)
+        return Skin(self.space.surface(faces, hollow), faces, self.materials, self.space.degree)
+
+    @cached_property
+    def displacing(self) -> np.ndarray:
+        """The solids that keep the flux out, but for a small rest."""
+        return self.materials.is_hollow | (self.materials.permeability < DIAMAGNETIC)
+
+    @cached_property
     def insulator(self) -> cc.CellComplex:
         return self.mesh.subcomplex(~self.materials.conducts)
 
@@ -77,7 +103,7 @@ class Model:
     @cached_property
     def cancelling(self) -> np.ndarray:
         """The solids in which the reaction cancels the applied field, so that only their sum is of use."""
-        return self.materials.is_iron | self.screened
+        return self.materials.is_iron | self.materials.is_hollow | self.screened
 
     @cached_property
     def flux_normal(self) -> cc.CellComplex:
@@ -101,7 +127,12 @@ class Model:
 
     @cached_property
     def in_conductor(self) -> Quadrature:
-        return self.space.volume(self.materials.conducts)
+        """In those that are resolved."""
+        return self.space.volume(self.materials.is_resolved)
+
+    @cached_property
+    def in_all_metal(self) -> Quadrature:
+        return self.space.volume(self.materials.conducts) if self.skin else self.in_conductor
 
     @cached_property
     def in_iron(self) -> Quadrature:
@@ -120,7 +151,7 @@ class Model:
 
     def at_an_edge(self, points: np.ndarray) -> np.ndarray:
         """Of the conductors. Elsewhere, nearly all short lines through a point have equally many ends in them."""
-        length = SHORT * np.ptp(self.in_conductor.points, axis=0).max()
+        length = SHORT * np.ptp(self.in_all_metal.points, axis=0).max()
         steps = length * np.random.default_rng(0).normal(size=(LINES, 3))
         cells = self.find((points[:, None, None] + [steps, -steps]).reshape(-1, 3)).cells
         inside = (self.materials.conducts[cells] & (cells >= 0)).reshape(len(points), 2, LINES).sum(axis=1)

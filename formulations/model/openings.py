@@ -17,9 +17,9 @@ from cellcomplex.loops import short_loops
 from cellcomplex.span import Span
 from formulations.model.bodies import Bodies, kept_apart
 from formulations.model.outlines import Surface
-from formulations.space import Points, Space
 
-Density = Callable[[Points], np.ndarray]
+# From masks of edges and of solids, to the integrals in those solids of J times each edge's form, (edges, columns).
+Loads = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 # A way back through a wall counts so little that each bar between walls is a loop of its own.
 WALL_LENGTH = 1e-6
@@ -43,10 +43,9 @@ class Ammeter:
     sections: sparse.csc_array  # (edges, n): cocycles of the metal, each of which steps by 1 across a section
     from_sections: np.ndarray  # (holes, n): takes the currents through the sections to those around the holes
 
-    def read(self, space: Space, density: Density) -> np.ndarray:
+    def read(self, loads: Loads) -> np.ndarray:
         """The current through a section is the integral of J times its cocycle."""
-        where = space.volume(space.support(1, abs(self.sections).sum(axis=1) > 0) & self.solids)
-        return self.from_sections @ (self.sections.T @ where.load(1, density(where)))
+        return self.from_sections @ (self.sections.T @ loads(abs(self.sections).sum(axis=1) > 0, self.solids))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +58,9 @@ class Openings:
         """By region, and then by x, y and z."""
         return [self.found[number] for number in self._order]
 
-    def currents(self, space: Space, density: Density, columns: int) -> np.ndarray:
+    def currents(self, loads: Loads, columns: int) -> np.ndarray:
         """The currents (holes, columns) that a current density sends around the holes."""
-        readings = [ammeter.read(space, density) for ammeter in self.ammeters]
+        readings = [ammeter.read(loads) for ammeter in self.ammeters]
         return np.vstack([np.zeros((0, columns)), *readings])[self._order]
 
     @cached_property

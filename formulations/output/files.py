@@ -1,6 +1,7 @@
 """The files that `--out` writes."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -52,12 +53,15 @@ def write_results(
             tables.write_regions(stage / "regions.csv", problem)
             if scene.model.generators.shape[1]:
                 write_generators(stage / "generators.vtu", scene.model.mesh, scene.model.generators)
-            grids, cut = paraview.grids(scene), section.Section.of(scene, plane)
-            for solution in spread(solutions, most_fields):
-                announce(f"Writing and drawing the fields at {when(solution)}")
-                at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
-                paraview.write_fields(stage / f"fields{at}.vtu", grids, solution.details.fields)
-                draw_instant(stage, at, scene, cut, solution)
+            # The bands of a sweep in which different bodies are hollow each have a model of their own.
+            for model, band in groupby(spread(solutions, most_fields), lambda s: s.details.fields.model):
+                scene = scene if model is scene.model else Scene(scene.problem, model)
+                grids, cut = paraview.grids(scene), section.Section.of(scene, plane)
+                for solution in band:
+                    announce(f"Writing and drawing the fields at {when(solution)}")
+                    at = f"-{solution.frequency!r}".removesuffix(".0") + "Hz" if len(solutions) > 1 else ""
+                    paraview.write_fields(stage / f"fields{at}.vtu", grids, solution.details.fields)
+                    draw_instant(stage, at, scene, cut, solution)
         return sorted(path.name for path in stage.iterdir())
 
 

@@ -74,6 +74,7 @@ def _region(region: RegionResult, is_harmonic: bool) -> Record:
         "force": region.force.tolist(),
         "torque": region.torque.tolist(),
         "centroid": region.centroid.tolist(),
+        "skin": region.skin,
     }
     if is_harmonic:
         return record | {"force_ripple": _complex(region.force_ripple), "core_loss": region.core_loss}

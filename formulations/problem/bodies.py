@@ -59,8 +59,11 @@ class Material(Table):
     bh: Annotated[Points, PlainValidator(bh_table)] | None = None
     superconductor: Superconductor | None = None
     core_loss: CoreLoss | None = None
+    skin: Annotated[Literal["auto", "resolve", "impedance"], word("auto", "resolve", "impedance")] = "auto"
 
     def _check(self) -> None:
+        if self.skin == "impedance":
+            self._check_impedance()
         if 0 < (best := np.max(self.conductivity)) < 1e-30:
             raise Mistake(f"{best:g} is too small. Give 0, or 1e-30 or more.", "conductivity")
         if self.bh and self.relative_permeability != 1:
@@ -70,6 +73,13 @@ class Material(Table):
                 'has "conductivity" and "superconductor". Keep only one of them, and give a metal matrix or '
                 "sheath a solid of its own."
             )
+
+    def _check_impedance(self) -> None:
+        if self.bh or self.superconductor or np.ptp(self.conductivity) or np.ptp(self.relative_permeability):
+            cause = '"impedance" needs a linear metal that is the same in all directions. Use "resolve".'
+            raise Mistake(cause, "skin")
+        if not np.any(self.conductivity):
+            raise Mistake('"impedance" needs a conductivity. Add one, or remove the key.', "skin")
 
 
 def _parts(value: Any) -> tuple[str | int, ...]:

@@ -52,6 +52,7 @@ def _by_reaction(fields: Fields, currents: np.ndarray, in_conductor: np.ndarray)
     """
     pulled = {distributions.in_conductors(fields): in_conductor} | fields.on_walls
     pulled |= {iron: fields.sources.applied.field(iron.points) for iron in distributions.on_iron(fields)}
+    pulled |= dict.fromkeys(distributions.on_skins(fields), fields.sources.on_skin)
     is_open = all(wall.kind == "far" for wall in fields.model.walls)
     result = np.zeros((2, len(currents), 3, len(fields)))
     for (sources, each), (coil, current) in product(pulled.items(), enumerate(currents)):

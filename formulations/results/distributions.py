@@ -10,6 +10,10 @@ def in_conductors(fields: Fields) -> Distribution:
     return Distribution.in_volume(fields.model.in_conductor, fields.in_conductor)
 
 
+def on_skins(fields: Fields) -> list[Distribution]:
+    return [fields.sheets.distribution] if fields.sheets else []
+
+
 def on_iron(fields: Fields) -> list[Distribution]:
     model = fields.model
     if not model.iron.counts[0]:

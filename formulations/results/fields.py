@@ -10,6 +10,7 @@ from formulations.materials import MU0
 from formulations.model.model import Model
 from formulations.results.biot_savart import Distribution
 from formulations.results.resultants import cross
+from formulations.results.sheets import Sheets
 from formulations.results.surroundings import Surroundings
 from formulations.sources.sources import Sources
 from formulations.space import Points
@@ -26,6 +27,7 @@ class Fields:
     # Where the materials are not linear, a single column of phasors is the fundamental of these fields, which are
     # those at the middles of equal parts of the first half period. The second half is their opposite.
     cycle: "Fields | None" = None
+    shifts: np.ndarray | None = None  # iω for each column, which hollow bodies need
 
     @property
     def model(self) -> Model:
@@ -36,7 +38,18 @@ class Fields:
 
     def __getitem__(self, columns: slice) -> "Fields":
         amplitudes = self.amplitudes if self.amplitudes.shape[1] == 1 else self.amplitudes[:, columns]
-        return replace(self, forms=self.forms[columns], amplitudes=amplitudes)
+        shifts = None if self.shifts is None else self.shifts[columns]
+        return replace(self, forms=self.forms[columns], amplitudes=amplitudes, shifts=shifts)
+
+    @cached_property
+    def sheets(self) -> Sheets | None:
+        """Of the hollow bodies."""
+        if self.model.skin is None:
+            return None
+        assert self.shifts is not None
+        steady = self.sources.steady_field
+        of_terminals = np.zeros(0) if steady is None or steady.on_skin is None else steady.on_skin
+        return Sheets(self.model, self.model.skin, self.forms, self.shifts, of_terminals)
 
     @property
     def are_phasors(self) -> bool:
@@ -62,10 +75,22 @@ class Fields:
         return self.sources.applied.total_field(points, self.amplitudes)
 
     def J(self, where: Points) -> np.ndarray:
-        return self.forms.current.at(where)
+        J = self.forms.current.at(where)
+        if self.sheets and (hollow := self._are_hollow(where)).any():
+            J[hollow] = self.sheets.inside(where, hollow)[1]
+        return J
 
     def H(self, where: Points, applied: np.ndarray | None = None) -> np.ndarray:
         """`applied` saves computing the applied field again."""
+        H = self._discrete_H(where, applied)
+        if self.sheets and (hollow := self._are_hollow(where)).any():
+            H[hollow] = self.sheets.inside(where, hollow)[0]
+        return H
+
+    def _are_hollow(self, where: Points) -> np.ndarray:
+        return self.model.materials.is_hollow[where.cells] & (where.cells >= 0)
+
+    def _discrete_H(self, where: Points, applied: np.ndarray | None) -> np.ndarray:
         cancels = self.model.cancelling[where.cells] & (where.cells >= 0)
         if cancels.all():
             return self.forms.whole.at(where)
@@ -134,9 +159,10 @@ class Fields:
         """In watts, (labels, columns)."""
         model, metal = self.model, self.model.in_conductor
         labels, densities = model.labels[metal.cells], self.loss_density(metal, self.in_conductor)
-        return np.column_stack(
+        in_volumes = np.column_stack(
             [np.bincount(labels, metal.weights * density, len(model.regions) + 1) for density in densities.T]
         )
+        return in_volumes + self.sheets.losses() if self.sheets else in_volumes
 
     def charges(self, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The magnetic charge −div M of some iron, as point charges: their nodes (n,) and (n, columns).

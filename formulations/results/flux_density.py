@@ -50,7 +50,10 @@ def flux_density(fields: Fields, where: Points) -> FluxDensity:
     in_metal, in_iron = (
         inside & kind[where.cells] for kind in (model.materials.conducts, model.materials.is_iron)
     )
-    integrable = ~in_iron & ~(in_metal & at_a_collapse) & fields.can_be_integrated
+    in_hollow = inside & model.materials.is_hollow[where.cells]
+    if model.skin:
+        beside_metal |= biot_savart.among(model.skin.on, where.points)[0]
+    integrable = ~in_iron & ~in_hollow & ~(in_metal & at_a_collapse) & fields.can_be_integrated
 
     # Where there is no integral, the reaction counts as its one term.
     integral, terms = discrete.copy(), _size(discrete - applied)
@@ -76,7 +79,9 @@ def flux_density(fields: Fields, where: Points) -> FluxDensity:
         np.nan,
     )
     is_null = by_integral & (np.maximum(size, _size(discrete)) <= NULL * terms)
-    dark = (size < DARK * terms) & ~is_null
+    is_null |= in_hollow[:, None] & (size <= NULL * terms)
+    errors[is_null] = 0
+    dark = (size < DARK * terms) & ~is_null & ~in_hollow[:, None]
     resolved = (inside & model.screened[where.cells])[:, None] & ~by_integral
     errors /= np.where(is_null, np.inf, size + 1e-300)
     return FluxDensity(B, errors, dark, dark & ~resolved)
@@ -99,6 +104,7 @@ def integrated_reaction(fields: Fields, points: np.ndarray) -> tuple[np.ndarray,
     on_a_sheet = np.zeros(len(points), bool)
     for sources in [
         distributions.in_conductors(fields),
+        *distributions.on_skins(fields),
         *distributions.on_iron(fields),
         *fields.on_walls,
     ]:

@@ -227,6 +227,9 @@ def _region(fields: Fields, label: int, applied: np.ndarray) -> tuple[Cluster, n
     parts = []
     if own.any():
         parts.append((_cluster(distributions.in_conductors(fields), _order(fields), own), applied[own]))
+    if fields.sheets and (on_skin := solids[fields.sheets.skin.on.cells]).any():
+        H = np.tensordot(fields.sources.on_skin[on_skin], fields.amplitudes, 1)
+        parts.append((_cluster(fields.sheets.distribution, _order(fields), on_skin), H))
     if model.materials.is_iron[solids].any():
         nodes, charges = fields.charges(solids)
         edges = model.charged(solids).edges

@@ -18,7 +18,15 @@ def hole_currents(fields: Fields) -> np.ndarray:
     """Anticlockwise about those normals, (holes, columns)."""
     model = fields.model
     signs = np.array([_sign(hole.normal) for hole in model.openings.holes])
-    return signs[:, None] * model.openings.currents(model.space, fields.J, len(fields))
+
+    def loads(edges: np.ndarray, solids: np.ndarray) -> np.ndarray:
+        where = model.space.volume(model.space.support(1, edges) & solids & model.materials.is_resolved)
+        total = where.load(1, fields.J(where))
+        if sheets := fields.sheets:
+            total += sheets.skin.on.load(1, sheets.currents * solids[sheets.skin.on.cells, None, None])
+        return total
+
+    return signs[:, None] * model.openings.currents(loads, len(fields))
 
 
 def _sign(normal: np.ndarray) -> float:

@@ -17,7 +17,7 @@ class Moments:
     @classmethod
     def of(cls, model: Model) -> "Moments":
         # Conducting iron counts twice, which changes no mean over a region.
-        rules = [model.in_conductor, model.in_iron]
+        rules = [model.in_all_metal, model.in_iron]
         rules.append(model.space.volume((model.labels > 0) & ~model.materials.is_body))
         labels = np.concatenate([model.labels[rule.cells] for rule in rules])
         weights, points = (

@@ -74,7 +74,10 @@ class Postprocessor:
 
     def solutions(self, states: SteadyStates) -> list[Solution]:
         amplitudes = self._amplitudes(states)
-        fields = Fields(self.probes.surroundings, self.sources, states.forms, amplitudes, states.cycle)
+        shifts = 2j * np.pi * states.frequencies
+        fields = Fields(
+            self.probes.surroundings, self.sources, states.forms, amplitudes, states.cycle, shifts
+        )
         model, where, each_applied = fields.model, self.probes.where, self._applied_in_conductor
         loss = fields.losses() if states.losses is None else states.losses
         core_loss = core_losses(fields, states.frequencies, self.core_laws)
@@ -117,10 +120,15 @@ class Postprocessor:
     def _in_regions(
         self, loss: np.ndarray, core_loss: np.ndarray, mechanics: Mechanics
     ) -> ByName[RegionResult]:
-        names, centroids = self.probes.surroundings.model.regions, self._moments.centroids
+        model, centroids = self.probes.surroundings.model, self._moments.centroids
+        names, hollow = model.regions, np.unique(model.labels[model.materials.is_hollow])
         results = {
             name: RegionResult(
-                loss=float(loss[i]), core_loss=float(core_loss[i]), centroid=centroids[i], **pulls
+                loss=float(loss[i]),
+                core_loss=float(core_loss[i]),
+                centroid=centroids[i],
+                skin="impedance" if i in hollow else "resolve",
+                **pulls,
             )
             for i, (name, pulls) in enumerate(zip(names, reported(mechanics), strict=True), 1)
         }

@@ -29,6 +29,7 @@ class RegionResult:
     centroid: np.ndarray
     force_ripple: np.ndarray
     core_loss: float
+    skin: str = "resolve"  # or "impedance"
     dissipated: float | None = None  # in a transient, the joules since t = 0
 
 

@@ -3,7 +3,8 @@
 On a body that is not permeable it is ∫ J × B. On iron it is Maxwell's stress on the surface, which is too
 singular at the corners to be integrated there. With H = Hs + h the stress has a part linear in Hs, which is the
 applied field's pull on the iron's currents and charges, and a part quadratic in h. The divergence theorem
-moves that one out into the air, under a weight that falls from 1 on the iron to 0 far from it.
+moves that one out into the air, under a weight that falls from 1 on the iron to 0 far from it. A hollow body
+counts as iron, with a sheet for its currents and charges.
 """
 
 import numpy as np
@@ -27,7 +28,7 @@ def stress_forces(fields: Fields, applied: np.ndarray) -> np.ndarray:
         (metal.weights, (labels, np.arange(len(labels)))), shape=(len(model.regions) + 1, len(labels))
     )
     total = resultants(by_label, metal.points, cross, fields.in_conductor, MU0 * H)
-    irons = np.unique(model.labels[model.materials.is_iron])
+    irons = np.unique(model.labels[model.materials.is_iron | model.materials.is_hollow])
     if len(irons):
         weights = np.column_stack([_weight(model, label) for label in irons])
         total[:, irons] += _on_magnetisation(fields, irons, weights, H - applied)
@@ -44,6 +45,9 @@ def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h:
     result = _weighted(model.in_conductor, weights, cross, fields.in_conductor, -MU0 * h)
     for i, label in enumerate(irons):
         own = model.labels == label
+        if model.materials.is_hollow[own].any():
+            result += _on_sheet(fields, own, i, weights)
+            continue
         nodes, charges = fields.charges(own)
         points, each = model.points[nodes], np.full((1, len(nodes)), MU0)
         result[:, [i]] += resultants(each, points, np.multiply, charges[:, None], fields.applied(points))
@@ -57,6 +61,24 @@ def _on_magnetisation(fields: Fields, irons: np.ndarray, weights: np.ndarray, h:
     on_walls = _reaction(fields, walls)[1]
     result += _weighted(walls, weights, _stress(walls.normals), on_walls, on_walls)
     return result + _stress_on_slopes(fields, weights)
+
+
+def _on_sheet(fields: Fields, own: np.ndarray, i: int, weights: np.ndarray) -> np.ndarray:
+    """For a hollow body that is iron number i: the applied field's pull, and the others' shares of its traction."""
+    assert fields.sheets is not None
+    on, sheet = fields.sheets.skin.on, fields.sheets.distribution
+    assert sheet.currents is not None and sheet.charges is not None
+    mine, normals = own[on.cells], on.normals[:, :, None]
+    applied, areas = (
+        np.tensordot(fields.sources.on_skin, fields.amplitudes, 1),
+        (MU0 * on.weights * mine)[None],
+    )
+    jump = fields.sheets.H + normals * sheet.charges[:, None]
+    of_others = weights * (np.arange(weights.shape[1]) != i)
+    result = _weighted(on, of_others, _stress(on.normals), -jump * mine[:, None, None], jump - 2 * applied)
+    result[:, [i]] += resultants(areas, on.points, cross, sheet.currents, applied)
+    result[:, [i]] += resultants(areas, on.points, np.multiply, sheet.charges[:, None], applied)
+    return result
 
 
 def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
@@ -91,7 +113,7 @@ def _weight(model: Model, label: int) -> np.ndarray:
     from scipy.spatial import KDTree
 
     own = model.mesh.subcomplex(model.labels == label)
-    others = model.iron.mask(0) & ~own.mask(0)
+    others = model.mesh.subcomplex(model.materials.is_iron | model.materials.is_hollow).mask(0) & ~own.mask(0)
     surface = model.points[own.boundary_complex().indices(0)]
     from_own = KDTree(surface).query(model.points)[0] * ~own.mask(0)
     progress = from_own / (0.5 * np.linalg.norm(np.ptp(surface, axis=0)))

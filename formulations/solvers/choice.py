@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from cellcomplex.notices import warn
 from formulations.forms import T_OMEGA, Formulation
+from formulations.forms.basis import free_nodes
 from formulations.forms.floating import LEVEL_RATIO
 from formulations.forms.weak_form import WeakForm
 from formulations.linalg import multigrid
 from formulations.linalg.factor import SolverError
 from formulations.linalg.processes import processes_for
+from formulations.materials import MU0, Linear
 from formulations.model.model import Model
+from formulations.solvers import skins
 from formulations.solvers.assembly import Assembler
 from formulations.solvers.condensed import Condensed
 from formulations.solvers.coupled import Coupled
@@ -25,6 +29,12 @@ from formulations.solvers.laplacian import Inverse, Laplacian, by_factors, by_mu
 from formulations.solvers.matrix_free import with_cuts, without_matrices
 from formulations.solvers.preconditioners import Preconditioner, factorised, gauss_seidel
 from formulations.solvers.system import System
+from formulations.space import Operator
+
+Method = Direct | Iterated | skins.Solved
+# Where bodies are hollow, the inverse for empty space serves while their permeance is below that of so much air,
+# in units of the shortest edge on their surface.
+MOST_PERMEANCE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +71,7 @@ class Solver:
         for start in range(0, len(shifts), batch):
             yield _responses(method, slice(start, start + batch))
 
-    def method(self, model: Model, form: WeakForm, shifts: np.ndarray) -> Direct | Iterated:
+    def method(self, model: Model, form: WeakForm, shifts: np.ndarray) -> Method:
         """With its system, and its solutions for the shifts."""
         try:
             return self._choose(self._wish, model, form, shifts)
@@ -71,11 +81,19 @@ class Solver:
             warn(f"{error} The direct solver takes over.")
             return self._choose("direct", model, form, shifts)
 
-    def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Direct | Iterated:
+    def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Method:
         """Every choice of method is made here. Iterating is the faster way on all but the smallest models."""
         basis = (self.formulation.basis if wish == "direct" else self.formulation.spanning_set)(model)
         assembler = Assembler(model.space, model.patches, processes_for(wish))
         L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles)
+        if form.surface is not None:
+            with_skins = skins.Equations(System(form, basis, L), form.surface)
+            if wish == "direct":
+                return skins.by_factors(with_skins, shifts)
+            goals = Goals.of(
+                self._residual, with_skins.system.alpha_range, bool(model.screened.any()), self._slack
+            )
+            return skins.by_iteration(with_skins, _of_empty_space(model, L, abs(shifts).min()), shifts, goals)
         if wish == "direct":
             return Direct(System(form, basis, L), shifts, self._advice(model))
 
@@ -125,11 +143,30 @@ class Solver:
         return advice
 
 
-def _responses(method: Direct | Iterated, some: slice) -> Responses:
+def _of_empty_space(model: Model, L: Laplacian, slowest: float) -> Operator | None:
+    """The front end's inverse, as if the hollow bodies were air, if it has one and that is close to the true one."""
+    assert model.skin is not None
+    tails, heads = model.points[model.mesh.subcomplex(model.skin.faces, 2).edges.T]
+    shortest = np.quantile(np.linalg.norm(heads - tails, axis=1), 0.05)
+    if model.iron.counts[0] or model.skin.flat_permeance(slowest).max() > MOST_PERMEANCE * MU0 * shortest:
+        return None
+    free = free_nodes(model.mesh, model.flux_normal)
+    inverse = by_shortcut(Laplacian(L.assembler, Linear(np.full(len(model.labels), MU0)), free, L.cocycles))
+    if inverse is None or (L.nodes & ~free).any():
+        return None
+    spread = sparse.eye_array(free.sum(), format="csc")[:, L.nodes[free]]
+    return lambda loads: spread.T @ inverse.solve(spread @ loads)
+
+
+def _responses(method: Method, some: slice) -> Responses:
     shifts, fields = method.shifts[some], method.solutions(some)
     if not np.isfinite(fields).all():
         raise SolverError("the solution is not finite. Check that the materials and sizes are plausible.")
     stationary = list(map(method.system.stationary_values, fields, shifts))
     slopes = None if shifts.all() else method.system.steady_slopes(fields[abs(shifts).argmin()])
-    fields += method.system.form.lifting
+    form = method.system.form
+    fields += form.lifting
+    if form.surface is not None:
+        for values, u, s in zip(stationary, fields, shifts, strict=True):
+            values += form.surface.stationary_values(form.lifting.sum(axis=0), u.sum(axis=0), s)
     return Responses(shifts, fields, stationary, slopes, method.iterations)

@@ -136,7 +136,7 @@ def _sweep(
     sizes = abs(shifts[shifts != 0])
     reduced = ReducedModel.empty(equations.images, b0, b1, typical=np.sqrt(sizes[0] * sizes[-1]))
     solutions, total = np.empty((len(shifts), len(b0)), np.result_type(shifts, b0, b1)), 0
-    for i in _spread_out(len(shifts)):
+    for i in spread_out(len(shifts)):
         s = shifts[i]
         guess, residual = reduced.solve(s)
         shifted = _Shifted(equations, s, preconditioner(abs(s)))
@@ -165,7 +165,7 @@ def _correction(
     return correction, count + more
 
 
-def _spread_out(count: int) -> list[int]:
+def spread_out(count: int) -> list[int]:
     """The numbers below `count`: both ends first, and then those between at ever finer strides."""
     order, stride = [0, count - 1], 2 ** count.bit_length()
     while stride >= 1:

@@ -124,7 +124,7 @@ class System:
         A preconditioner that keeps Ω fixed there needs iterations as the root of the permeability.
         """
         mesh, beta, air = self.space.mesh, self.form.beta.slopes, ~self._has_alpha
-        heavy = ~air & (beta > 2 * beta[air].min(initial=np.inf))
+        heavy = ~air & (beta > 2 * beta[air & (beta > 0)].min(initial=np.inf))
         if not heavy.any():
             return np.zeros(mesh.counts[0], bool)
         return mesh.subcomplex(heavy).mask(0) & mesh.subcomplex(air).mask(0) & self.basis.nodes

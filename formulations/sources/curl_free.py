@@ -29,7 +29,8 @@ def curl_free_field(model: Model, applied: Applied) -> np.ndarray:
 def _where_it_cancels(model: Model) -> cc.CellComplex:
     part = model.disturbing("flux-normal")
     if model.cancelling.any():
-        part = part | model.mesh.subcomplex(model.cancelling)
+        part = part | model.mesh.subcomplex(model.cancelling & ~model.materials.is_hollow)
+        part = part | model.mesh.subcomplex(model.skin.faces, 2) if model.skin else part
         part = part | model.surface([wall for wall in model.walls if wall.kind == "flux-normal"])
     if model.screened.any():
         part = part | model.flux_normal

@@ -36,6 +36,7 @@ class Sources:
     names: SourceList
     applied: Applied
     curl_free: np.ndarray  # the applied H on the iron and on the flux-normal walls
+    on_skin: np.ndarray  # the applied H at the Gauss points of the hollow bodies' surface, (m, 3, applied)
     lifting: np.ndarray  # cancels it on those walls
     wall_flux: np.ndarray  # ∮ n × A · w of the coils, over the flux-parallel walls
     wall_energy: (
@@ -59,6 +60,7 @@ class Sources:
             names=excitation.names,
             applied=applied,
             curl_free=curl_free,
+            on_skin=applied.field(model.skin.on.points) if model.skin else np.zeros((0, 3, len(applied))),
             of_density=of_density,
             density_linkage=_linkage(model, applied, of_density),
             lifting=wall_lifting(model, applied, curl_free),
@@ -100,7 +102,7 @@ def _refuse_overlap(model: Model, applied: Applied) -> None:
     """Catch a body too thin to hold any of the points that sample a winding."""
     for name, coil in zip(applied.names, applied.windings, strict=True):
         lower, upper = coil.bounds
-        for body in (model.in_conductor, model.in_iron):
+        for body in (model.in_conductor, model.in_iron, *([model.skin.on] if model.skin else [])):
             near = np.flatnonzero(((lower < body.points) & (body.points < upper)).all(axis=1))
             depths = -coil.distance(body.points[near])
             hits, depths = near[depths > 0.01 * coil.thickness], depths[depths > 0.01 * coil.thickness]

@@ -33,11 +33,15 @@ class Potential(Protocol):
 
     def H(self, where: Points) -> np.ndarray: ...
 
+    def psi(self, where: Points) -> np.ndarray:
+        """(m, 1, ports): curl H is the direct current less the gradient of this."""
+
 
 @dataclass(frozen=True, eq=False)
 class SteadyField:
     potential: Potential
     inductance: np.ndarray  # the partial one, between the ports
+    on_skin: np.ndarray | None = None  # H along the surface of the hollow bodies, (m, 3, ports)
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,6 +67,16 @@ class _Grid:
         split = array.reshape(patches, *elements, *self.counts, -1)
         return split.transpose(0, 1, 4, 2, 5, 3, 6, 7).reshape(patches, *self.shape, *array.shape[1:])
 
+    def basis(self, k: int, c: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Component c of the basis k-forms in the parameters, where it is not 0: the values, points and k-cells."""
+        tables = component_tables(self.tables, k, c)
+        at, of = zip(*(np.nonzero(table.any(axis=0)) for table in tables), strict=True)
+        t0, t1, t2 = (table[:, i, j] for table, i, j in zip(tables, at, of, strict=True))
+        points = self.unflatten(np.arange(self.rows.start, self.rows.stop))[:, *np.ix_(*at)]
+        cells, signs = (each[k][c][:, *np.ix_(*of)] for each in (self.block.cells, self.block.signs))
+        values = signs * t0[:, :, None, None] * t1[:, None, :, None] * t2[:, None, None, :]
+        return values.ravel(), points.ravel(), cells.ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class _Geometry:
@@ -192,6 +202,33 @@ class Quadrature:
                 local = contract(tables, grid.unflatten(values[grid.rows, c]))
                 np.add.at(total, grid.block.cells[k][c], local * grid.block.signs[k][c][..., None])
         return total
+
+    def traces(self, k: int) -> sparse.csr_array:
+        """On sides, for k = 0 or 1: the matrix that `evaluate` applies, less the parts along the normals."""
+        count, entries = len(DIRECTIONS[k]), []
+        for grid in self._grids:
+            assert grid.side is not None
+            for c in (c for c, directions in enumerate(DIRECTIONS[k]) if grid.side // 2 not in directions):
+                values, points, cells = grid.basis(k, c)
+                entries.append((values, count * points + c, cells))
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(count * len(self.points), self._sizes[k]))
+        if k == 0:
+            return matrix
+        push, numbers = (
+            self._at_points(push_forward(k, self._geometry.jacobians)[0]),
+            np.arange(len(self.points) + 1),
+        )
+        along = push - self.normals[:, :, None] * (self.normals[:, None] @ push)
+        return sparse.bsr_array((along, numbers[:-1], numbers)).tocsr() @ matrix
+
+    def borders(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """On sides: evenly spaced points once around each element, and its normals, (elements, 4, count, 3)."""
+        even, square = Quadrature(self._pieces, count, self._sizes, bsplines.even), np.arange(count**2)
+        around = np.array([np.rot90(square.reshape(count, count), turns)[0] for turns in range(4)])
+        return even.points.reshape(-1, count**2, 3)[:, around], even.normals.reshape(-1, count**2, 3)[
+            :, around
+        ]
 
     def mass(self, k: int, weight: np.ndarray) -> sparse.csr_array:
         """(weight u, v) in a volume, for a weight (m,) or (m, 3, 3)."""

@@ -113,7 +113,7 @@ def test_a_body_that_a_later_one_replaces_gets_a_warning():
         solve(ring(solids=solids), degree=1, element_size=2)
 
 
-@pytest.mark.parametrize("permeability", [1e-6, 1e15])
+@pytest.mark.parametrize("permeability", [1e-12, 1e15])
 def test_an_extreme_permeability_is_sent_to_a_phi(permeability, recwarn):
     problem = ring(materials={"metal": {"relative_permeability": permeability}})
     solve(problem, degree=1, element_size=4, formulation="a-phi")

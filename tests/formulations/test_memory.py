@@ -99,13 +99,16 @@ def test_a_model_that_just_fits_is_not_refused_by_the_forecast(monkeypatch, prob
     assert check(problem).model.memory == needed
 
 
+RESOLVED = {"metal": {"conductivity": 5.8e7, "skin": "resolve"}}
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"discretization": {"refine": 5}}, "5 steps of `refine`"),
         ({"discretization": {"element_size": 0.05}}, "`element_size` is 0.05"),
         ({"discretization": {"degree": 8, "refine": 2}}, "The degree is 8"),
-        ({"frequency": 1e15, "discretization": {"refine": 1}}, "skin is very thin"),
+        ({"frequency": 1e15, "materials": RESOLVED, "discretization": {"refine": 1}}, "skin is very thin"),
         ({"frequency": np.arange(1.0, 9001)}, "9,000 frequencies"),
         ({"coils": [coil(1, 2, 4.5, 5, x / 10, f"at {x}") for x in range(-100, 100)]}, "200 sources"),
     ],

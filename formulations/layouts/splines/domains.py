@@ -21,6 +21,10 @@ from iga.locate import locate
 class DomainShapes:
     domain: Domain
 
+    @property
+    def neighbours(self) -> np.ndarray:
+        return self.domain.neighbours
+
     def contacts(self) -> np.ndarray:
         return self.domain.interfaces[:, [0, 2]]
 

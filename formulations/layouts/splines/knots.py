@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.layouts.patches import Patches
-from formulations.layouts.sizes import FOCUS_SPREAD, Resolution, widening
+from formulations.layouts.sizes import FOCUS_SPREAD, OF_HOLLOW, OF_WINDING, Resolution, widening
 from formulations.layouts.splines.fronts import with_fronts
 from formulations.windings import Winding
 from iga import Domain, measures
@@ -39,18 +39,34 @@ def graded(
 
 def _sides(domain: Domain, patches: Patches, resolution: Resolution, frequencies: Sequence[float]) -> Sides:
     materials = patches.materials
-    skin = materials.skin_depth(max(frequencies, default=0))
-    deepest = materials.skin_depth(min(frequencies, default=0))
+    skin = materials.depth_to_resolve(max(frequencies, default=0))
+    deepest = materials.depth_to_resolve(min(frequencies, default=0))
     thicknesses = measures.thicknesses(domain, patches.labels)
     at_sides = resolution.at_surfaces(
         domain.neighbours, patches.labels, skin, materials.is_iron, thicknesses, patches.exposed
     )
+    if materials.is_hollow.any():
+        at_skins = _at_skins(domain, patches, *thicknesses) * resolution.scale / resolution.sharpness
+        at_sides = np.minimum(at_sides[0], at_skins), *at_sides[1:]
     sides = Sides(
         *at_sides, resolution.growth, resolution.far, widening(skin, deepest, thicknesses[0])[:, None]
     )
     if resolution.focus is not None:
         sides = replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
     return sides if materials.are_linear else with_fronts(sides, domain, patches, resolution, thicknesses[0])
+
+
+def _at_skins(domain: Domain, patches: Patches, of_body: np.ndarray, of_layer: np.ndarray) -> np.ndarray:
+    """The sizes, (patches, 6), at the surface of hollow bodies. Their edges are corrected over a few elements."""
+    hollow, neighbours = patches.materials.is_hollow, domain.neighbours
+    is_skin = hollow[:, None] & (neighbours >= 0) & ~hollow[neighbours]
+    details = np.minimum(np.minimum(of_body, of_layer)[:, None], of_layer[neighbours])
+    for winding in patches.applied.windings:
+        edges = winding.edges(0.51 * winding.thickness)
+        numbers, _, distances = measures.feet(domain, np.argwhere(is_skin), edges)
+        np.minimum.at(details, numbers, distances[:, None] + OF_WINDING * winding.thickness)
+    narrowest = patch_lengths(domain).min(axis=1, keepdims=True)  # such as at a small step
+    return np.where(is_skin, np.minimum(OF_HOLLOW * details, narrowest / 2), np.inf)
 
 
 def _near(

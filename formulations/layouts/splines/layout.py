@@ -31,7 +31,9 @@ def lay_out(problem: Problem, applied: Applied, mesh: Mesh | None = None) -> "Sp
     settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
     is_mesh = mesh is not None
     traits = SPLINES_ON_A_MESH if is_mesh else SPLINES
-    frequency = max(problem.frequencies, default=0)
+    # A skin that may yet be replaced by an impedance asks for nothing so far.
+    is_resolved = all(table.skin == "resolve" for table in problem.materials.values() if table.conductivity)
+    frequency = max(problem.frequencies, default=0) * (is_resolved or settings.formulation == "a-phi")
     forecast = Forecast(regions, Resolution.of(settings, traits.default_degree), frequency, budget)
     if problem.geometry is None:
         domain, labels = domains.of_solids(
@@ -77,6 +79,9 @@ class SplineLayout:
     route: Literal["direct", "interface"]
     budget: Budget
 
+    def fitted(self, regions: assignment.Regions, frequencies: tuple[float, ...]) -> "SplineLayout":
+        return replace(self, patches=replace(self.patches, regions=regions), frequencies=frequencies)
+
     def model(self, resolution: Resolution) -> Model:
         patches, screened = self.patches, self.patches.screened(resolution.focus)
         if self.traits.is_fixed:  # The cells of a mesh get no graded knots.
@@ -113,7 +118,7 @@ class SplineLayout:
         elements = measures.element_counts(domain, parts)
         whole, metal, cancelling = (
             memory.Part.of(cells[chosen], couplings[chosen], elements[chosen], degree)
-            for chosen in (slice(None), materials.conducts, materials.is_iron | screened)
+            for chosen in (slice(None), materials.is_resolved, materials.is_iron | screened)
         )
         one, other = materials.conductivity[domain.interfaces[:, [0, 2]].T]
         unlike_metals_touch = ((one > 0) & (other > 0) & (one != other)).any()
@@ -121,7 +126,7 @@ class SplineLayout:
         structure = memory.Structure(
             grid=bool(domain.grid) and not (needs_factors or materials.conducts[materials.is_iron].any()),
             extruded=bool(domain.layers),
-            iron=bool(materials.is_iron.any()),
+            iron=bool((materials.permeability != 1).any() or materials.is_iron.any()),
             coarsens=degree * parts > 1,
         )
         needed = memory.estimate(whole, metal, cancelling, structure, self.budget.job)

@@ -20,7 +20,7 @@ from formulations.model.model import Model
 from formulations.problem import Problem
 from formulations.sources.applied import Applied
 from simplicial.front_end import SimplicialFrontEnd
-from simplicial.meshing import mesh_solids
+from simplicial.meshing import LabelledMesh, mesh_solids
 from simplicial.spaces import Spaces
 from simplicial.tetrahedra import Tetrahedra
 
@@ -31,11 +31,44 @@ OF_ESTIMATE = 0.8  # which is fitted to splines. The peaks of tetrahedra are 0.5
 MOST_FOR_CREASES = 4e9  # bytes
 
 
-def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
-    settings, regions, budget = problem.discretization, assignment.Regions.of(problem), Budget.of(problem)
-    resolution = Resolution.of(settings, TETRAHEDRA.default_degree)
-    scale, materials = resolution.scale / resolution.parts, regions.materials
+def lay_out(problem: Problem, applied: Applied) -> "MeshedSolids":
+    regions, resolution = (
+        assignment.Regions.of(problem),
+        Resolution.of(problem.discretization, TETRAHEDRA.default_degree),
+    )
+    scale = resolution.scale / resolution.parts
     _require_few(sum(solid.count for solid in problem.solids), scale)
+    job, filling = job_for(problem, regions, applied, resolution)
+    coarse = mesh_solids(job, filling)
+    return MeshedSolids(
+        problem, coarse, _patches(problem, regions, applied, coarse), scale, filling is not None
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class MeshedSolids:
+    """The mesher's tetrahedra, which have no thin cells yet."""
+
+    problem: Problem
+    coarse: LabelledMesh
+    patches: Patches
+    scale: float
+    has_own_cells: bool  # whether some solid came as a mesh
+
+    def fitted(self, regions: assignment.Regions, frequencies: tuple[float, ...]) -> "TetrahedralLayout":
+        return _with_thin_cells(self, regions, frequencies)
+
+
+def _patches(problem: Problem, regions: assignment.Regions, applied: Applied, mesh: LabelledMesh) -> Patches:
+    walls = assignment.of_solids(problem.walls, outer_surfaces(mesh.tetrahedra, problem.walls))
+    return Patches(MeshShapes(mesh.tetrahedra), regions, mesh.labels, walls, applied, len(problem.ports))
+
+
+def _with_thin_cells(
+    meshed: MeshedSolids, regions: assignment.Regions, frequencies: tuple[float, ...]
+) -> "TetrahedralLayout":
+    problem, scale, materials = meshed.problem, meshed.scale, regions.materials
+    settings, budget = problem.discretization, Budget.of(problem)
 
     def is_cheap(labels: np.ndarray) -> bool:
         """Whoever asks for smaller cells expects them to cost more."""
@@ -43,25 +76,22 @@ def lay_out(problem: Problem, applied: Applied) -> "TetrahedralLayout":
         needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
         return needed * min(scale, 1) ** 3 < MOST_FOR_CREASES
 
-    job, filling = job_for(problem, regions, applied, resolution)
-    is_local = not (problem.ports or problem.current_density or materials.is_iron.any())
-    mesh, is_whole = refined(
-        mesh_solids(job, filling),
-        materials,
-        problem.frequencies,
-        scale,
-        is_cheap,
-        applied if is_local else None,
-    )
+    is_local = not (problem.ports or problem.current_density or (materials.permeability != 1).any())
+    applied = meshed.patches.applied
+    local = applied if is_local and not materials.is_iron.any() else None
+    mesh, is_whole = refined(meshed.coarse, materials, frequencies, scale, is_cheap, local, applied.windings)
     finer = at_probes(mesh, materials, [probe.coordinates() for probe in problem.probes])
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
 
-    walls = assignment.of_solids(problem.walls, outer_surfaces(tetrahedra, problem.walls))
-    patches = Patches(MeshShapes(tetrahedra), regions, labels, walls, applied, len(problem.ports))
+    patches = _patches(problem, regions, applied, LabelledMesh(tetrahedra, labels))
     patches.check_coils()
     patches.check_bodies_remain()
     patches.check_coils_remain()
-    traits = traits_of_a_mesh(np.ones(len(labels)), patches.materials, budget.job) if filling else TETRAHEDRA
+    traits = (
+        traits_of_a_mesh(np.ones(len(labels)), patches.materials, budget.job)
+        if meshed.has_own_cells
+        else TETRAHEDRA
+    )
     if not is_whole:
         traits = replace(traits, loss_gain=POOR_GAIN)
     return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget, traits)
@@ -87,6 +117,10 @@ class TetrahedralLayout:
     route: Literal["direct", "interface"]
     budget: Budget
     traits: Traits
+
+    def fitted(self, regions: assignment.Regions, frequencies: tuple[float, ...]) -> "TetrahedralLayout":
+        """A mesh that came with its air keeps its cells, whatever the frequencies."""
+        return replace(self, patches=replace(self.patches, regions=regions))
 
     def model(self, resolution: Resolution) -> Model:
         screened, materials, degree = (
@@ -125,7 +159,7 @@ def memory_for(
     """The bytes to solve on parts that have so many tetrahedra each."""
     whole, metal, cancelled = (
         memory.Part.of_tetrahedra(counts[chosen].sum(), degree)
-        for chosen in (slice(None), materials.conducts, cancelling)
+        for chosen in (slice(None), materials.is_resolved, cancelling)
     )
     structure = memory.Structure(
         grid=False, extruded=False, iron=bool(materials.is_iron.any()), coarsens=False

@@ -8,7 +8,8 @@ import numpy as np
 from formulations.layouts.tetrahedra import sizes
 from formulations.materials import Materials
 from formulations.sources.applied import Applied
-from simplicial.creases import Creases, towards
+from formulations.windings import Winding
+from simplicial.creases import Creases, apart, towards
 from simplicial.layers import with_layers
 from simplicial.locate import locate
 from simplicial.meshing import LabelledMesh
@@ -25,6 +26,7 @@ def refined(
     scale: float,
     is_cheap: Callable[[np.ndarray], bool],
     applied: Applied | None,
+    windings: Sequence[Winding] = (),
 ) -> tuple[LabelledMesh, bool]:
     """And whether it has all the thin cells that it should. `materials` is indexed by label.
 
@@ -40,9 +42,20 @@ def refined(
     tetrahedra, parents, lost = with_layers(coarse.tetrahedra, coarse.labels, depths)
     labels = coarse.labels[parents]
     details = sizes.finest_details(materials, surfaces.thicknesses, max(frequencies, default=0))
+    rooms = np.full(len(tetrahedra.points), np.inf)  # at the ends of creases, whose numbers stay
+    if materials.is_hollow.any():
+        creases = Creases.of(tetrahedra, labels)
+        np.minimum.at(rooms, creases.ends, creases.rooms[:, None])
+        finer = apart(tetrahedra, creases.ends[materials.is_hollow[creases.bodies] & creases.is_convex])
+        tetrahedra, labels = finer.tetrahedra, labels[finer.parents]
     for step in range(sizes.MOST_SPLITS):
         creases = Creases.of(tetrahedra, labels)
         widths = scale * sizes.crease_widths(creases, materials, details, step)
+        if (hollow := materials.is_hollow[creases.bodies] & creases.is_convex).any():
+            ends = creases.ends[hollow]
+            near_coils = sizes.widths_near_coils(windings, tetrahedra.points[ends].mean(axis=1))
+            of_faces = sizes.OF_NARROW_FACE * rooms[ends.clip(max=len(rooms) - 1)].max(axis=1)
+            widths[hollow] = np.minimum(widths[hollow], scale * np.minimum(near_coils, of_faces))
         if applied is not None:
             widths[
                 surfaces.is_faint(applied, tetrahedra.points[creases.ends].mean(axis=1), creases.bodies)

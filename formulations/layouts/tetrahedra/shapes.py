@@ -19,6 +19,10 @@ BULGE = 0.01  # of a curved tetrahedron's radius, its face may be off the true s
 class MeshShapes:
     tetrahedra: Tetrahedra
 
+    @property
+    def neighbours(self) -> np.ndarray:
+        return self.tetrahedra.neighbours
+
     def contacts(self) -> np.ndarray:
         neighbours = self.tetrahedra.neighbours
         rows, sides = np.nonzero(neighbours >= 0)

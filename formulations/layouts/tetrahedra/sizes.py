@@ -1,8 +1,11 @@
 """The rules for the default tetrahedra. A body's size is the side of a cube of the same area."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from formulations.materials import Materials
+from formulations.windings import Winding
 from simplicial.creases import Creases
 from simplicial.job import Fineness
 from simplicial.meshing import METRES
@@ -24,6 +27,9 @@ SPLITS_IN_IRON = 2  # whatever the skin
 IN_A_SHEET = 0.3
 FAINT = 0.01  # of the mean square of a field on a body: a crease with less is not split
 ROUNDER_WITH_IRON = 1.4  # so many times more cells on a curve
+# At the creases of a hollow body they are split once, and until they are below its thickness, this share of the
+# distance to a coil, and so many times the width of a face there, such as a chamfer.
+FROM_COILS, OF_NARROW_FACE = 0.35, 1.5
 # At a probe, or a point of the focus, the edges are this share of what they would be, and gain so much with the
 # distance. All such points together may multiply the tetrahedra by so much.
 AT_POINTS, FROM_POINTS, MOST_FOR_POINTS = 0.3, 1.0, 3
@@ -46,8 +52,8 @@ def near_coils(materials: Materials, frequency: float, scale: float) -> Fineness
 
 def layer_depths(materials: Materials, frequencies: tuple[float, ...], scale: float) -> np.ndarray:
     """Where each layer ends, (labels, levels). They go from the thinnest skin of a sweep through the deepest."""
-    thinnest = materials.skin_depth(max(frequencies, default=0))
-    deepest = materials.skin_depth(min(frequencies, default=0))
+    thinnest = materials.depth_to_resolve(max(frequencies, default=0))
+    deepest = materials.depth_to_resolve(min(frequencies, default=0))
     depths = scale * FIRST_LAYER * np.outer(thinnest, LAYER_RATIO ** np.arange(MOST_LAYERS))
     return np.where(depths < DEEPEST * deepest[:, None], depths, np.inf)
 
@@ -55,7 +61,14 @@ def layer_depths(materials: Materials, frequencies: tuple[float, ...], scale: fl
 def finest_details(materials: Materials, thicknesses: np.ndarray, frequency: float) -> np.ndarray:
     """Of the field at the creases of each body: the skin depth δ, or in a sheet thinner than that, a part of δ²/t."""
     skins = materials.skin_depth(frequency)
-    return skins * np.maximum(1, IN_A_SHEET * np.minimum(skins / thicknesses, 1e6))
+    details = skins * np.maximum(1, IN_A_SHEET * np.minimum(skins / thicknesses, 1e6))
+    return np.where(materials.is_hollow, thicknesses, details)
+
+
+def widths_near_coils(windings: Sequence[Winding], points: np.ndarray) -> np.ndarray:
+    """For creases of hollow bodies at some points."""
+    details = [winding.distance(points) + OF_WINDING * winding.thickness for winding in windings]
+    return FROM_COILS * np.min([np.full(len(points), np.inf), *details], axis=0)
 
 
 def crease_widths(creases: Creases, materials: Materials, details: np.ndarray, step: int) -> np.ndarray:
@@ -65,5 +78,7 @@ def crease_widths(creases: Creases, materials: Materials, details: np.ndarray, s
     """
     own, detail = materials[creases.bodies], details[creases.bodies]
     widths = np.where(creases.is_convex | own.is_iron, (SPLIT_AGAIN if step else SPLIT_ONCE) * detail, np.inf)
-    crowds = own.conducts & ~creases.is_convex & (SPLIT_ONCE * detail > creases.lengths)
+    widths = np.where(own.is_hollow & creases.is_convex, detail, widths)
+    crowds = own.is_resolved & ~creases.is_convex & (SPLIT_ONCE * detail > creases.lengths)
+    crowds |= own.is_hollow & creases.is_convex
     return np.where(step < np.where(own.is_iron, SPLITS_IN_IRON, crowds), 0, widths)
