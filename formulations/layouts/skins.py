@@ -147,8 +147,8 @@ class _Metal:
         deepest = min(deepest, _least_radius(points, normals) / IN_RADIUS)
         some = _chosen(sizes)
         x, n = points.reshape(-1, 3)[some], normals.reshape(-1, 3)[some]
-        spacing = np.sqrt(sizes.ravel()[some] * sizes.size / len(some))
-        deepest = min(deepest, self._from_coils(x, n, spacing) / TO_COIL)
+        from_coils = self._from_coils(x, n, TO_COIL * least / 3, TO_COIL * min(deepest, most))
+        deepest = min(deepest, from_coils / TO_COIL)
         bodies = self.patches.materials.is_body
         for count, way, ends in (
             (IN_WALL, -n, lambda found: (found < 0) | ~self.own[found]),
@@ -208,15 +208,27 @@ class _Metal:
                 return float(distance / STEP)
         return np.inf
 
-    def _from_coils(self, x: np.ndarray, n: np.ndarray, spacing: np.ndarray) -> float:
-        """The finest detail of the coils' field on the surface. Each sample stands for a disc."""
+    def _from_coils(self, x: np.ndarray, n: np.ndarray, first: float, last: float) -> float:
+        """The finest detail of the coils' field on a surface with these samples, between two lengths.
+
+        The nearest points of each winding look towards their nearest sample, and against its normal.
+        """
         windings, finest = self.patches.applied.windings, np.inf
-        for winding in windings:
-            edges = winding.edges(0.51 * winding.thickness).reshape(-1, 3)
-            r = edges[:: 1 + len(edges) * len(windings) * len(x) // MOST_PAIRS, None] - x
-            heights = (r * n).sum(axis=2)
-            aside = np.maximum(np.linalg.norm(r - heights[:, :, None] * n, axis=2) - spacing, 0)
-            finest = min(finest, np.hypot(heights, aside).min() + winding.thickness / 2)
+        for winding in (winding for winding in windings if winding.thickness / 2 < last):
+            edges, half = winding.edges(0.51 * winding.thickness).reshape(-1, 3), winding.thickness / 2
+            edges = edges[:: 1 + len(edges) * len(windings) * len(x) // MOST_PAIRS]
+            distances = np.linalg.norm(x - edges[:, None], axis=2)
+            some = np.argsort(distances.min(axis=1))[:SAMPLES]
+            points, nearest = edges[some], distances[some].argmin(axis=1)
+            towards = (x[nearest] - points) / np.maximum(distances[some, nearest], 1e-300)[:, None]
+            path = self._path(
+                np.vstack([points, points]),
+                np.vstack([towards, -n[nearest]]),
+                lambda found: (found >= 0) & self.own[found],
+                max(first - half, (last - half) / 30),
+                last - half,
+            )
+            finest = min(finest, min(path, distances.min()) + half)
         return finest
 
 
