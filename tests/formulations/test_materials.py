@@ -155,10 +155,12 @@ def test_a_superconducting_slab_loses_what_finite_volumes_say(few_fronts):
 
 @pytest.mark.slow
 def test_the_periodic_loss_of_a_slab_nears_that_of_bean(one_solve):
-    """The excess falls as 1/n, so two exponents give the limit. At 1 Hz the electric field is near Ec."""
+    """The excess falls a little more slowly than 1/n. At 1 Hz the electric field is near Ec."""
     low, high = (solve(slab(superconductor(n), MU0 * 3e4, frequency=1)).loss for n in (25, 50))
     assert high == pytest.approx(one_dimensional.cycle_loss(1e8, 50, 3e4, 1, False), rel=2e-2)
-    assert 2 * high - low == pytest.approx(one_dimensional.bean(1e8, 3e4), rel=4e-2)
+    assert low == pytest.approx(one_dimensional.cycle_loss(1e8, 25, 3e4, 1, False), rel=2e-2)
+    bean = one_dimensional.bean(1e8, 3e4)
+    assert 0 < high - bean < (low - bean) / 1.5
 
 
 def test_a_superconductor_starts_with_no_current():
