@@ -21,7 +21,7 @@ from simplicial.job import ATTEMPTS, ORDER, Job, Meshed, Part, Refusal
 from simplicial.meshed_bodies import in_their_air
 from simplicial.reference import basis
 from simplicial.splitting import around
-from simplicial.tetrahedra import Tetrahedra
+from simplicial.tetrahedra import EDGES, Tetrahedra
 from simplicial.unfolding import unfolded, without_caps
 
 COMMAND = [sys.executable, "-m", "simplicial.cad"]
@@ -31,6 +31,8 @@ BOLD_ATTEMPTS = 2  # later ones have no voids and no shortened bars
 # At the ends of a long bar, edges are so many widths long, and gain so much with the distance. That may multiply the
 # tetrahedra by so much.
 AT_ENDS, FROM_ENDS, MOST_FOR_ENDS = 1.2, 3, 4
+# The same for the air between walls, where the first is a multiple of the bodies' own edges.
+BESIDE_BODIES, FROM_BODIES, MOST_FOR_AIR = 2, 1.1, 4
 METRES = 1e-3  # in a unit of the mesher
 
 
@@ -56,6 +58,7 @@ def mesh_solids(job: Job, own: LabelledMesh | None = None) -> LabelledMesh:
             failure = error
             continue
         finished = _finished(meshed, own)
+        finished = _with_graded_air(finished) if job.planes or job.enclosure else finished
         attempts.append((*_volume_error(finished, meshed, own), finished))
         if attempts[-1][0] < VOLUME_ERROR * max(job.scale, 1) ** 4:
             break
@@ -88,6 +91,18 @@ def _finished(meshed: Meshed, own: LabelledMesh | None) -> LabelledMesh:
     return LabelledMesh(
         *with_films(finer.tetrahedra, pieces[finer.parents], labels[finer.parents], meshed.films)
     )
+
+
+def _with_graded_air(mesh: LabelledMesh) -> LabelledMesh:
+    """On a large plane, the mesher may join a point beside a body to one far away. Such edges are halved."""
+    tetrahedra = mesh.tetrahedra
+    edges = tetrahedra.corners[mesh.labels > 0][:, EDGES].reshape(-1, 2)
+    longest = np.zeros(len(tetrahedra.points))
+    np.maximum.at(longest, edges, tetrahedra.lengths(edges)[:, None])
+    in_bodies = longest > 0
+    sizes, most = BESIDE_BODIES * longest[in_bodies], MOST_FOR_AIR * len(tetrahedra)
+    finer = around(tetrahedra, tetrahedra.points[in_bodies], sizes, FROM_BODIES, most)
+    return LabelledMesh(finer.tetrahedra, mesh.labels[finer.parents])
 
 
 def is_cad_file(path: Path) -> bool:

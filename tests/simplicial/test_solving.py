@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import validation
 from command_runs import BAR, BAR_RESISTANCE, saved, thickcut
-from problems import ALL, COPPER, MU0, box, cylinder
+from problems import ALL, COPPER, MU0, box, coil, cylinder
 
 from formulations import Problem, solve, sweep
 from formulations.api import check
@@ -112,6 +112,19 @@ def test_scattered_cubes_go_to_tetrahedra():
 def test_reference_cases_are_within_their_bounds(name):
     errors = CASES[name].errors(solve(CASES[name].problem, elements="tetrahedra"))
     assert {kind: error for kind, error in errors.items() if error > validation.BOUNDS[kind]} == {}
+
+
+def test_planes_of_symmetry_do_not_spoil_the_air():
+    """The change of impedance is that of splines, which agree with the axisymmetric references."""
+    problem = in_a_field(
+        cylinder("rod", 0, 10, -20, 0),
+        frequency=1000,
+        uniform_field=None,
+        coils=[coil(8, 12, 2, 5)],
+        walls=[{"kind": "flux-parallel", "xmin": 0, "ymin": 0}],
+    )
+    expected = solve(problem, elements="splines").impedance_change
+    assert solve(problem, elements="tetrahedra").impedance_change == pytest.approx(expected, rel=0.005)
 
 
 def test_no_cell_of_a_coarse_rod_lies_flat_on_its_surface():
