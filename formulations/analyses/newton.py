@@ -64,7 +64,7 @@ class Newton:
 
     def __init__(self, dynamics: Dynamics, wiring: Wiring) -> None:
         self.dynamics, self.wiring = dynamics, wiring
-        self.iterations = self.factorisations = 0
+        self.iterations = 0
         self._series, self._peaks = Series(), np.zeros(len(dynamics.terms))
         self._factors: _Factors | None = None
         self._lumped: tuple[float, Operator] | None = None
@@ -148,7 +148,6 @@ class Newton:
 
     def _factorise(self, s: float, tangents: list[Tangent]) -> None:
         self._factors = self._lumped = None  # The new ones need their memory.
-        self.factorisations += 1
         matrix = self.dynamics.K.plus(s, self.dynamics.M)
         for term, tangent in zip(self.dynamics.terms, tangents, strict=True):
             border, corner = np.split(term.columns(tangent), [self.dynamics.unknowns])
