@@ -35,6 +35,7 @@ def test_the_hollow_cylinder(example, tmp_path):
     assert figures(tmp_path) == {"cylinder_currents", "cylinder_generator"}
 
 
+@pytest.mark.slow
 def test_team_7(example, tmp_path):
     results = example("team7").main(str(tmp_path), degrees=(2,), element_size=1.5)
     assert len(results) == 3

@@ -11,14 +11,20 @@ from formulations import InputError, Problem, SolverError, solve, sweep
 CASES = validation.cases()
 BOUNDS = {"loss": 0.01, "B": 0.01, "J": 0.03, "impedance": 0.01, "force": 0.01}
 QUICK = [
-    *(("t-omega", name) for name in ("team7_50_open", "team7_0_flux_normal", "team7_50_flux_parallel")),
-    *(("t-omega", name) for name in ("unlike_rings", "tight_wall", "ring_on_core")),
+    *(("t-omega", name) for name in ("team7_50_open", "unlike_rings", "tight_wall", "ring_on_core")),
     *((f, "hollow_cylinder_1000") for f in ALL),
-    *((f, "coil_over_disc") for f in ("t-omega", "a-phi")),
+    ("t-omega", "coil_over_disc"),
+]
+SLOW = [
+    ("t-omega", "team7_0_flux_normal"),
+    ("t-omega", "team7_50_flux_parallel"),
+    ("a-phi", "coil_over_disc"),
 ]
 
 
-@pytest.mark.parametrize(("formulation", "name"), QUICK)
+@pytest.mark.parametrize(
+    ("formulation", "name"), [*QUICK, *(pytest.param(*case, marks=pytest.mark.slow) for case in SLOW)]
+)
 def test_default_settings_meet_the_bounds(formulation, name):
     errors = CASES[name].errors(solve(CASES[name].problem, formulation=formulation))
     assert {key: error for key, error in errors.items() if not error < BOUNDS[key]} == {}
@@ -48,6 +54,7 @@ def test_an_iteration_that_fails_is_an_error_or_falls_back(monkeypatch):
     assert rescued.loss == pytest.approx(6.924676e-3, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_a_sweep_agrees_with_direct_solves():
     frequencies = [3, 1e4, 0, 170, 0.01, 2000]
     coarse = ring(discretization={"degree": 2, "element_size": 1.5})

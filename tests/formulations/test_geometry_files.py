@@ -103,6 +103,7 @@ def test_a_sphere_from_a_spline_file(load, formulation):
 
 
 @pytest.mark.parametrize("formulation", ["t-omega", "a-phi"])
+@pytest.mark.slow
 def test_the_written_fields_hold_on_the_axis_of_revolution(load, formulation, tmp_path):
     problem = load(SPHERE + 'walls = [{ kind = "flux-normal", zmin = 0 }]', ball((0, 90), 90))
     solution = solve(problem, formulation=formulation)

@@ -156,6 +156,7 @@ def test_scaling_and_moving_change_nothing(shape):
     assert far.loss == pytest.approx(base.loss, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_three_phases_are_the_sum_of_three_solutions():
     coils = [coil(2, 4, 6, 9, x=x, name=str(x), phase=phase) for x, phase in ((-8, 0), (0, 120), (8, -120))]
     problem = frame().replace(coils=coils, discretization={"degree": 2, "element_size": 2})

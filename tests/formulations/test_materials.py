@@ -143,6 +143,7 @@ def test_a_voltage_saturates_a_core_and_the_energy_balances():
     assert solutions[-1].regions["rod"].dissipated == pytest.approx(given, rel=2e-2)
 
 
+@pytest.mark.slow
 def test_a_superconducting_slab_loses_what_finite_volumes_say(few_fronts):
     H, time = 1.5e5, {"end": 0.025, "outputs": [0.015, 0.025]}
     trough, crest = (
@@ -186,6 +187,7 @@ def test_a_failure_names_the_time_and_the_body_and_keeps_the_results(monkeypatch
     assert [s.time for s in failure.value.solutions] == pytest.approx(np.arange(4) / 7)
 
 
+@pytest.mark.slow
 def test_the_line_search_alone_converges_from_zero(monkeypatch, one_solve):
     (problem,) = time_cases.problems("magnet_and_steel")
     walls = [{"kind": "flux-parallel", "xmin": 0, "ymin": 0}]

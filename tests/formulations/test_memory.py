@@ -64,6 +64,7 @@ TOO_MANY = {
 
 
 @pytest.mark.parametrize("case", TOO_MANY)
+@pytest.mark.slow
 def test_too_many_solids_are_refused_before_they_are_traced(monkeypatch, case):
     forbid(monkeypatch, builder, "trace")
     with pytest.raises(InputError, match=r"would need about .* Each of the [\d,]+ solids .* use fewer"):

@@ -66,6 +66,7 @@ def load(tmp_path):
 @pytest.mark.parametrize(
     ("wish", "elements", "degree"), [("auto", "tetrahedra", 3), ("splines", "splines", 2)]
 )
+@pytest.mark.slow
 def test_an_eighth_of_the_ring_in_curved_tetrahedra(load, formulation, wish, elements, degree):
     solution = solve(load(), formulation=formulation, elements=wish)
     assert (solution.elements, solution.degree) == (elements, degree)

@@ -122,6 +122,7 @@ def test_a_field_that_symmetry_cancels_is_no_cause_for_doubt():
     assert magnitudes(solution)[0] < 1e-12
 
 
+@pytest.mark.slow
 def test_a_flat_looking_face_of_a_round_wall_is_no_mirror():
     """At degree 2, the nodes of some faces of the wall lie in planes."""
     case = CASES["tight_can"]

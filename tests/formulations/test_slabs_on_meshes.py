@@ -36,6 +36,7 @@ def plates(tmp_path):
 
 
 @pytest.mark.parametrize("formulation", ALL)
+@pytest.mark.slow
 def test_the_field_between_two_plates_that_take_off_90_decibels(plates, formulation):
     frequency, probes = 2.5e5, [{"name": "p", "points": [[0.004, 0.003, 0.001]]}]
     k = np.sqrt(2j * np.pi * frequency * MU0 * SIGMA)

@@ -171,6 +171,7 @@ def test_the_parts_of_a_file_may_touch(tmp_path, corner, left, in_all):
     assert (first, solution.loss) == pytest.approx((left * 1e-6, in_all * CUBE), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_quarter_of_a_disc_under_a_coil_has_a_quarter_of_its_resistance():
     """The mesher's first try leaves slivers in this air. The value is from the axisymmetric solver."""
     walls, coils = [{"kind": "flux-parallel", "xmin": 0, "ymin": 0}], [coil(12, 20, 6, 14, turns=100)]

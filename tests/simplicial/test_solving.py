@@ -129,9 +129,9 @@ def test_planes_of_symmetry_do_not_spoil_the_air():
 
 def test_no_cell_of_a_coarse_rod_lies_flat_on_its_surface():
     problem = in_a_field(cylinder("rod", 0, 5, -20, 20)).in_metres()
-    layout = lay_out(problem, Applied.of(problem))
-    sizes = abs(determinants(layout.tetrahedra.jacobians(slice(None), SAMPLES)))
-    has_two_sides = layout.tetrahedra.borders(layout.patches.labels).sum(axis=1) == 2
+    mesh = lay_out(problem, Applied.of(problem)).coarse
+    sizes = abs(determinants(mesh.tetrahedra.jacobians(slice(None), SAMPLES)))
+    has_two_sides = mesh.tetrahedra.borders(mesh.labels).sum(axis=1) == 2
     assert (sizes.min(axis=1) / sizes.max(axis=1))[has_two_sides].min() > 0.05
 
 

@@ -24,7 +24,7 @@ def test_a_static_result_is_real(tmp_path):
     run = thickcut("solve", saved(tmp_path, BAR.replace("frequency = 0", 'analysis = "static"')), "--json")
     (result,) = json.loads(run.out)["results"]
     assert result["ports"]["feed"] == pytest.approx({"current": 2, "voltage": 2 * BAR_RESISTANCE}, rel=1e-4)
-    assert set(result["regions"]["bar"]) == {"loss", "force", "torque", "centroid"}
+    assert set(result["regions"]["bar"]) == {"loss", "force", "torque", "centroid", "skin"}
 
 
 @pytest.mark.slow

@@ -20,6 +20,7 @@ def shell(inner, outer):
     return Surface.sector((inner, outer), (0, 180)).revolve(axis=(1, 0, 0))
 
 
+@pytest.mark.slow
 def test_two_cubes_have_one_spectrum_in_all_48_parametrisations():
     first, second = (
         p.with_degree(1, 2).with_knots(1, [0.3]).with_degree(2, 2)
