@@ -76,9 +76,8 @@ def _with_thin_cells(
         needed = memory_for(counts, materials, materials.is_iron, TETRAHEDRA.default_degree, budget.job)
         return needed * min(scale, 1) ** 3 < MOST_FOR_CREASES
 
-    is_local = not (problem.ports or problem.current_density or (materials.permeability != 1).any())
-    applied = meshed.patches.applied
-    local = applied if is_local and not materials.is_iron.any() else None
+    applied, is_permeable = meshed.patches.applied, materials.is_iron | (materials.permeability != 1)
+    local = None if problem.ports or problem.current_density or is_permeable.any() else applied
     mesh, is_whole = refined(meshed.coarse, materials, frequencies, scale, is_cheap, local, applied.windings)
     finer = at_probes(mesh, materials, [probe.coordinates() for probe in problem.probes])
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
