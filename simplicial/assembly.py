@@ -1,6 +1,8 @@
 """Mass and stiffness matrices."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +11,6 @@ from simplicial.points import Batch
 from simplicial.tetrahedra import determinants, push_forward
 
 ENTRIES_AT_ONCE = 4_000_000
-VALUES_AT_ONCE = 200_000  # of the basis at the points of curved tetrahedra; more would leave the cache
 
 
 def assemble(
@@ -23,7 +24,7 @@ def assemble(
             # Adding only matrices of like size keeps the work proportional to the entries.
             while len(sums) > 1 and 2 * sums[-1].nnz > sums[-2].nnz:
                 sums.append(sums.pop() + sums.pop())
-    half = sum(reversed(sums), sparse.csr_array((size, size)))
+    half = reduce(add, reversed(sums)) if sums else sparse.csr_array((size, size))
     return half + half.T
 
 
@@ -32,38 +33,41 @@ def _halves(
 ) -> Iterator[sparse.csr_array]:
     """Matrices whose sum, added to its transpose, is the batch's share."""
     table = batch.table(k, derive)
-    rows, columns = np.triu_indices(table.shape[2])
     weight = weight.reshape(len(batch.rows), len(rule), *weight.shape[1:])
-    step = max(1, ENTRIES_AT_ONCE // len(rows))
+    step = max(1, 2 * ENTRIES_AT_ONCE // table.shape[2] ** 2)
     for start in range(0, len(batch.rows), step):
         some = batch[start : start + step]
-        local = _local_matrices(table, rule, _metric(some, k + derive, weight[start : start + step]))
-        local *= np.where(rows == columns, 0.5, 1)
-        numbers = some.spaces.cells[k][some.rows]
-        places = numbers.take(rows, axis=1).ravel(), numbers.take(columns, axis=1).ravel()
-        yield sparse.csr_array((local.ravel(), places), shape=(size, size))
+        local = _local_halves(table, rule, _metric(some, k + derive, weight[start : start + step]))
+        yield _summed(local, some.spaces.cells[k][some.rows], size)
 
 
 def _metric(batch: Batch, k: int, weight: np.ndarray) -> np.ndarray:
-    """The weight of each product of two reference components: (rows, q, c, c), or with q = 1 if it is constant."""
+    """The weight of each product of two reference components: (c, c, rows, q), or with q = 1 if it is constant."""
     if (weight == weight[:, :1]).all():
         weight = weight[:, :1]
     jacobians = batch.jacobians
-    push, volume = push_forward(k, jacobians), abs(determinants(jacobians))[..., None, None]
-    weighted = weight @ push if weight.ndim == 4 else weight[..., None, None] * push
-    return volume * (push.mT @ weighted)
+    push = np.moveaxis(push_forward(k, jacobians), (2, 3), (0, 1))
+    weighted = np.einsum("nqij,jbnq->ibnq", weight, push) if weight.ndim == 4 else weight * push
+    return np.einsum("ianq,ibnq->abnq", abs(determinants(jacobians)) * push, weighted)
 
 
-def _local_matrices(table: np.ndarray, rule: np.ndarray, metric: np.ndarray) -> np.ndarray:
-    """The upper triangle of each tetrahedron's matrix, as a row."""
-    count, forms = len(metric), table.shape[2]
-    upper = np.ravel_multi_index(np.triu_indices(forms), (forms, forms))
-    if metric.shape[1] == 1:
-        of_components = np.einsum("q,qai,qbj->abij", rule, table, table, optimize=True).reshape(-1, forms**2)
-        return metric.reshape(count, -1) @ of_components[:, upper]
-    tests, local = (rule[:, None, None] * table).reshape(-1, forms).T, np.empty((count, len(upper)))
-    step = max(1, VALUES_AT_ONCE // table.size)
-    for start in range(0, count, step):
-        trials = (metric[start : start + step] @ table).reshape(-1, tests.shape[1], forms)
-        local[start : start + step] = (tests @ trials).reshape(-1, forms**2).take(upper, axis=1)
-    return local
+def _local_halves(table: np.ndarray, rule: np.ndarray, metric: np.ndarray) -> np.ndarray:
+    """The upper triangle of each tetrahedron's matrix as a row, with half of its diagonal."""
+    i, j = np.triu_indices(table.shape[2])
+    tests, trials = table[:, :, i] * rule[:, None, None] * np.where(i == j, 0.5, 1), table[:, :, j]
+    a, b = np.triu_indices(len(metric))
+    products = tests[:, a] * trials[:, b]
+    products[:, a != b] += tests[:, b[a != b]] * trials[:, a[a != b]]
+    if metric.shape[3] == 1:
+        products = products.sum(axis=0)
+    return np.moveaxis(metric[a, b], 0, 2).reshape(metric.shape[2], -1) @ products.reshape(-1, len(i))
+
+
+def _summed(local: np.ndarray, numbers: np.ndarray, size: int) -> sparse.csr_array:
+    """From those rows, and the numbers of each tetrahedron's forms. A product adds them up without sorting."""
+    forms, rows = numbers.shape[1], np.arange(numbers.size, dtype=np.int32)
+    columns = numbers.take(np.triu_indices(forms)[1], axis=1)
+    starts = np.append(0, np.tile(np.arange(forms, 0, -1), len(numbers))).cumsum(dtype=np.int32)
+    stacked = sparse.csr_array((local.ravel(), columns.ravel(), starts), shape=(len(rows), size))
+    gather = sparse.csr_array((np.ones(len(rows)), (numbers.ravel(), rows)), shape=(size, len(rows)))
+    return sparse.csr_array((gather @ stacked).T)

@@ -11,7 +11,8 @@ from itertools import combinations
 
 import numpy as np
 
-from simplicial.polynomials import bernstein, gauss_rule
+from simplicial.polynomials import bernstein
+from simplicial.rules import gauss_rule
 from simplicial.tetrahedra import Tetrahedra
 
 FAR = 1.6  # a piece is integrated as it is when the point is this many of its radii from its centre
@@ -35,7 +36,7 @@ class Elements:
 
     @property
     def size(self) -> int:
-        return self.order**self._dimension
+        return len(gauss_rule(self._dimension, self.order)[1])
 
     @cached_property
     def centres(self) -> np.ndarray:

@@ -55,7 +55,7 @@ class Batch:
     def push(self, k: int) -> np.ndarray:
         if k not in self._pushes:
             jacobians = self.jacobians
-            self._pushes[k] = push_forward(k, jacobians)
+            self._pushes[k] = np.ascontiguousarray(push_forward(k, jacobians))
             if k in (1, 2) and self.is_curved:
                 # Where a corner folds over, its weights stay positive. With this sign, Stokes' theorem still holds.
                 signs = (

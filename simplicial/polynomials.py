@@ -1,8 +1,7 @@
-"""Polynomials and quadrature on a simplex. Points are barycentric: (..., corners), summing to 1."""
+"""Polynomials on a simplex. Points are barycentric: (..., corners), summing to 1."""
 
 from functools import cache, reduce
 from itertools import product
-from math import factorial
 
 import numpy as np
 
@@ -24,25 +23,3 @@ def bernstein(degree: int, points: np.ndarray) -> np.ndarray:
     for row, its_exponents in zip(values, exponents.tolist(), strict=True):
         row[:] = reduce(np.multiply, (powers[n, corner] for corner, n in enumerate(its_exponents) if n), 1.0)
     return values.T.reshape(*points.shape[:-1], len(exponents))
-
-
-@cache
-def gauss_rule(dimension: int, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points and weights that are exact to the degree 2 order − 1. The weights sum to 1/dimension!.
-
-    A simplex is a cone over one of a dimension less, so Gauss–Jacobi points along its height extend that one's rule.
-    """
-    from scipy.special import (
-        roots_jacobi,
-    )  # The mesher's process needs no rule, and starts faster without it.
-
-    if dimension == 0:
-        return np.ones((1, 1)), np.ones(1)
-    base, base_weights = gauss_rule(dimension - 1, order)
-    roots, weights = roots_jacobi(order, dimension - 1, 0)
-    heights = (roots + 1) / 2
-    points = np.vstack(
-        [np.column_stack([(1 - height) * base, np.full(len(base), height)]) for height in heights]
-    )
-    weights = np.outer(weights, base_weights).ravel()
-    return points, weights / (weights.sum() * factorial(dimension))

@@ -8,8 +8,8 @@ from scipy import sparse
 from simplicial.assembly import assemble
 from simplicial.elements import Elements
 from simplicial.points import Batch, PointSet, as_real
-from simplicial.polynomials import gauss_rule
 from simplicial.reference import GRADIENTS
+from simplicial.rules import gauss_rule
 from simplicial.spaces import Spaces
 from simplicial.tetrahedra import SIDES, cofactors, determinants
 

@@ -11,7 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from simplicial.control_cells import control_cells
-from simplicial.polynomials import bernstein, gauss_rule
+from simplicial.polynomials import bernstein
+from simplicial.rules import gauss_rule
 
 GRADIENTS = np.vstack([-np.ones(3), np.eye(3)])  # of the four barycentric coordinates
 

@@ -11,7 +11,8 @@ from math import comb
 import numpy as np
 
 from simplicial.points import Batch, as_real
-from simplicial.polynomials import gauss_rule, multi_indices
+from simplicial.polynomials import multi_indices
+from simplicial.rules import gauss_rule
 from simplicial.spaces import Spaces
 from simplicial.tetrahedra import EDGES
 

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from simplicial.control_cells import control_cells
-from simplicial.polynomials import gauss_rule, multi_indices
+from simplicial.polynomials import multi_indices
 from simplicial.reference import GRADIENTS, basis
+from simplicial.rules import gauss_rule
 
 SIDES = np.array(list(combinations(range(4), 3)))  # side i is opposite the corner 3 − i
 EDGES = np.array(list(combinations(range(4), 2)))
@@ -122,11 +123,13 @@ class Tetrahedra:
     def jacobians(self, rows: np.ndarray | slice, points: np.ndarray) -> np.ndarray:
         """(rows, q, 3, 3), for points as in `positions`."""
         count, q = self.nodes.shape[1], points.shape[-2]
-        slopes = basis(self.order, 0, points.reshape(-1, 4), derived=True).reshape(
-            *points.shape[:-2], 3 * q, count
-        )
-        transposed = slopes @ (self.nodes[rows] - self.nodes[rows, :1])
-        return transposed.reshape(-1, q, 3, 3).mT
+        slopes = basis(self.order, 0, points.reshape(-1, 4), derived=True)
+        nodes = self.nodes[rows] - self.nodes[rows, :1]
+        if points.ndim > 2:
+            return (slopes.reshape(-1, 3 * q, count) @ nodes).reshape(-1, q, 3, 3).mT
+        # Each of the nine entries is one block of memory, over which their products run fast.
+        entries = np.ascontiguousarray(nodes.transpose(2, 0, 1))[:, None] @ slopes.transpose(1, 2, 0).copy()
+        return entries.transpose(2, 3, 0, 1)
 
     def normals(self, sides: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The outward unit normals (sides, q, 3), at barycentric points (sides, q, 4)."""
@@ -174,13 +177,20 @@ def _order_of(nodes: int) -> int:
 
 def cofactors(jacobians: np.ndarray) -> np.ndarray:
     """det(J) J⁻ᵀ, (..., 3, 3)."""
-    a, b, c = np.moveaxis(jacobians, -1, 0)
-    return np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=-1)
+    entries = np.empty((3, 3, *jacobians.shape[:-2]))
+    for i, j in np.ndindex(3, 3):
+        entries[i, j] = _cofactor(jacobians, i, j)
+    return np.moveaxis(entries, (0, 1), (-2, -1))
 
 
 def determinants(jacobians: np.ndarray) -> np.ndarray:
-    a, b, c = np.moveaxis(jacobians, -1, 0)
-    return np.einsum("...i,...i->...", np.cross(a, b), c)
+    first, second, third = (jacobians[..., 0, j] * _cofactor(jacobians, 0, j) for j in range(3))
+    return first + second + third
+
+
+def _cofactor(matrices: np.ndarray, i: int, j: int) -> np.ndarray:
+    a, b, c, d = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
+    return matrices[..., a, c] * matrices[..., b, d] - matrices[..., a, d] * matrices[..., b, c]
 
 
 def push_forward(k: int, jacobians: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ from formulations.solvers.choice import Solver
 from formulations.sources.sources import Sources
 
 # Tetrahedra are made for errors near 0.3%, which is far above what these leave.
-FOR_A_CHECK, ON_COARSE_CELLS = 500, 100
+FOR_A_CHECK, ON_COARSE_CELLS = 3000, 500
 
 
 def run(

@@ -60,9 +60,10 @@ class Layout:
         if self.is_given:
             missing_air.review(model, self.applied, self.has_ports)
         # Elements that are made for a skin, and then compared with others, need no rough check of it.
-        is_compared = resolution.is_a_check or resolution.degree >= self.traits.default_degree
+        is_compared = resolution.degree >= self.traits.default_degree
         is_checked = is_compared and not (self.is_given or self.traits.is_proven)
-        checks.review(model, 0 if is_checked else self.highest_frequency, self.is_given)
+        if not resolution.is_a_check:
+            checks.review(model, 0 if is_checked else self.highest_frequency, self.is_given)
         return model
 
 

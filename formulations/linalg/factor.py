@@ -83,7 +83,13 @@ def _by_rslab(matrix: sparse.csc_array, planar: bool) -> Operator:
 
     def work() -> Operator:
         plan = rslab.analyze(
-            matrix, path="ldlt", ordering=ordering, nd_init_trials=2, nd_fm_passes=2, threads=0
+            matrix,
+            path="ldlt",
+            ordering=ordering,
+            nd_init_trials=2,
+            nd_fm_passes=2,
+            nd_move_limit=100,
+            threads=0,
         )
         needed = plan.estimate_memory(matrix.dtype.name)["transient_peak_bytes"]
         memory.require(needed, _named(matrix.shape[0]))

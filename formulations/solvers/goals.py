@@ -27,8 +27,9 @@ class Goals:
         """A residual measures the error in the whole energy. A poor conductor's share is about 1/`alpha_range`."""
         of_weakest = min(POOR_SLACK / np.sqrt(alpha_range), SHIELD_SLACK if shielded else np.inf)
         for_weakest = max(residual * of_weakest, ATTAINABLE)
-        in_sweep = min(IN_SWEEP * residual, max(residual, 1e-4))
-        return cls(residual, min(slack * residual, in_sweep, for_weakest), min(in_sweep, for_weakest))
+        loosest = max(residual, 1e-4)
+        in_sweep = min(IN_SWEEP * residual, loosest)
+        return cls(residual, min(slack * residual, loosest, for_weakest), min(in_sweep, for_weakest))
 
     @property
     def of_a_correction(self) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 from formulations.problem import Wall
 from formulations.windings import Winding
 from simplicial.locate import locate
-from simplicial.polynomials import gauss_rule
 from simplicial.reference import GRADIENTS
+from simplicial.rules import gauss_rule
 from simplicial.tetrahedra import SIDES, Tetrahedra, cofactors
 
 BULGE = 0.01  # of a curved tetrahedron's radius, its face may be off the true surface
