@@ -92,6 +92,20 @@ def variation(
     return np.ptp(function(points.reshape(-1, 3)).reshape(lines.shape[:-1]), axis=2)
 
 
+def leans(domain: Domain) -> np.ndarray:
+    """For the patches of a layout in layers, the offset of the top from the bottom, and the height: (2, patches)."""
+    found = np.zeros((2, len(domain)))
+    for group in domain.groups if domain.layers else ():
+        steps = group.points[:, 0, 0, -1] - group.points[:, 0, 0, 0]
+        found[:, group.numbers] = np.hypot(steps[:, 0], steps[:, 1]), steps[:, 2]
+    return found
+
+
+def is_extruded(domain: Domain) -> bool:
+    """Whether it is in layers, of which none leans."""
+    return domain.layers is not None and not leans(domain)[0].any()
+
+
 def net_sizes(domain: Domain, degree: int, subdivisions: int) -> tuple[np.ndarray, np.ndarray]:
     """For each patch, its control cells each way, (patches, 3), and the pairs of B-splines that overlap."""
     cells, couplings = np.empty((len(domain), 3)), np.empty(len(domain))

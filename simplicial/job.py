@@ -127,7 +127,7 @@ class Meshed:
     volumes: dict[int, float]  # of the solids themselves, by label
     remarks: Sequence[str]
     ends: np.ndarray  # of bars whose cells are long, (m, 3)
-    widths: np.ndarray  # of those bars
+    details: np.ndarray  # the size of the field's detail that matters at each
     has_voids: bool
 
 

@@ -21,6 +21,7 @@ DEEPEST_SKIN = 0.2
 # fraction of the passage's width.
 THROUGH_METAL, THROUGH_AIR = 1.0, 0.3
 MOST_EVEN = 40  # of these in a row
+OF_LEANING = 1.0  # of the height of air that is sheared
 BESIDE_FRONTS = 0.55  # the density of all other elements, whose error is far below that of a front
 # At a point of the focus the size is this fraction of what it would be, and it gains this part of the distance.
 IN_FOCUS, FOCUS_SPREAD = 0.3, 0.4
@@ -114,6 +115,15 @@ class Resolution:
         in_passage = np.maximum(THROUGH_AIR * width, lengths / MOST_EVEN)
         along_passage = self.focus.passages[:, None] & (lengths > 3.5 * width) & (in_passage < width)
         return self.scale * np.select([along_passage, across_wall], [in_passage, in_wall], np.inf)
+
+    def where_leaning(self, lengths: np.ndarray, offsets: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        """The even size, (patches, 3), in air that is sheared between two bodies.
+
+        The edges of each leave detail on the other, about as wide as the gap, where no side asks for it.
+        """
+        size = OF_LEANING * self.spread * gaps[:, None]
+        is_near = lengths.max(axis=1) < MOST_EVEN * gaps  # and not in open space
+        return np.where(((offsets > 0) & is_near)[:, None], size, np.inf)
 
     def near_winding(self, distance: np.ndarray, thickness: float) -> np.ndarray:
         return self.spread * (distance + OF_WINDING * thickness)

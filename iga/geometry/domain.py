@@ -41,7 +41,7 @@ class Domain:
     defects: tuple[str, ...] = ()  # each is a reason why no field can be solved for on this domain
     # Set when the patches, in C order, are the Cartesian product of this many maps of x, of y and of z.
     grid: tuple[int, int, int] | None = None
-    # Set when patch i is layer i % layers, counted upwards, of a plane layout that is extruded along z.
+    # Set when patch i is layer i % layers, counted upwards, of a plane layout. A layer may lean.
     layers: int | None = None
 
     def __post_init__(self) -> None:

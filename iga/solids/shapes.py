@@ -41,6 +41,23 @@ class Cylinder:
             )
 
 
+Shape = Box | Cylinder
+
+
+def bounds(shape: Shape) -> np.ndarray:
+    """Its lower and upper corner, (2, 3)."""
+    if isinstance(shape, Box):
+        return np.array([shape.lower, shape.upper])
+    half = np.array([shape.radii[1], shape.radii[1], shape.height / 2])
+    return np.array([shape.center - half, shape.center + half])
+
+
+def moved(shape: Shape, step: np.ndarray) -> Shape:
+    if isinstance(shape, Box):
+        return Box(tuple(shape.lower + step), tuple(shape.upper + step))
+    return Cylinder(tuple(shape.center + step), shape.radii, shape.height)
+
+
 def _store_numbers(shape: Box | Cylinder, **lengths: int) -> None:
     """Turn the named fields into tuples of floats, so that shapes made from arrays compare and hash."""
     for name, length in lengths.items():

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from iga import bsplines
 from iga.identify import identify
+from iga.measures import is_extruded
 from iga.spaces.assembly import assemble
 from iga.spaces.axis import Axis
 from iga.spaces.block import Block
@@ -26,7 +27,7 @@ def laplace_inverse(
     The other nodes must be whole columns and end planes, or a single node. If not, there is no such inverse.
     """
     layers, blocks = splines.domain.layers, splines.blocks
-    if layers is None:
+    if layers is None or not is_extruded(splines.domain):
         return None
     axis = Axis.along([blocks[g][r : r + 1] for g, r in splines.domain.places[:layers]], 2, splines.count)
     nodes = _columns(splines, axis, layers)

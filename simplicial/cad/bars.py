@@ -8,6 +8,8 @@ import numpy as np
 from simplicial.cad.kernel import Shape, centre_of, inertia_of, occ
 
 LONG, SHORTENED = 16, 6  # a bar's length over its width: from which it is shortened, and to which
+# The ends hold ever less of a result. Beyond the first factor their cells grow with it, and then get no care.
+SHARP_ENDS, NO_ENDS = 4, 40
 PARALLEL = 1e-6
 
 
@@ -16,7 +18,7 @@ class Bars:
     axis: np.ndarray
     factor: float  # by which they are shortened
     ends: np.ndarray  # the middles of their end faces, (n, 3)
-    widths: np.ndarray  # at each of those
+    details: np.ndarray  # the size of what matters at each of those: the width, or more beside a great length
 
     @classmethod
     def among(cls, solids: Sequence[Shape], most: float) -> "Bars":
@@ -37,7 +39,9 @@ class Bars:
             return NO_BARS
         halves, centres = np.outer(lengths, axes[0]) / 2, np.array([centre_of(solid) for solid in solids])
         factor = min(most, float((np.array(lengths) / widths).min() / SHORTENED))
-        return cls(axes[0], factor, np.vstack([centres - halves, centres + halves]), np.tile(widths, 2))
+        ends, details = np.vstack([centres - halves, centres + halves]), np.tile(widths, 2)
+        kept = slice(None if factor < NO_ENDS else 0)
+        return cls(axes[0], factor, ends[kept], details[kept] * max(1, factor / SHARP_ENDS))
 
     @property
     def shortening(self) -> np.ndarray:

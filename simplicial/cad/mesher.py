@@ -56,7 +56,7 @@ def mesh(job: Job, report: Report) -> Meshed:
         volumes=_volumes(scene),
         remarks=scene.remarks,
         ends=bars.ends,
-        widths=bars.widths,
+        details=bars.details,
         has_voids=job.voids is not None,
     )
 

@@ -10,7 +10,7 @@ from cellcomplex import InputError
 from cellcomplex.mesh import Mesh
 from formulations.layouts.splines.forecast import Forecast
 from formulations.layouts.splines.fronts import small_cores
-from formulations.layouts.splines.suitability import shape_of, shapes_of
+from formulations.layouts.splines.suitability import leaning_stacks, shape_of, shapes_of
 from formulations.problem import Coil, Geometry, Solid, Wall
 from formulations.sources.applied import inner_points
 from formulations.windings import Winding
@@ -64,8 +64,12 @@ def of_solids(
     circles = [(c.center[0], c.center[1], max(c.radii[0], c.radii[1] / 4)) for c in upright]
     if changes:
         circles += small_cores(shapes, forecast.regions.materials[np.array(labels)])
-    review = forecast.review_solids
-    return solids.build(shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles, review=review)
+    if stacks := leaning_stacks(shapes, walls):
+        shapes, circles = list(map(stacks.aligned, shapes)), stacks.aligned_circles(circles)
+    domain, of_patches = solids.build(
+        shapes, labels, enclosure=enclosure, cuts=cuts, circles=circles, review=forecast.review_solids
+    )
+    return stacks.sheared(domain) if stacks else domain, of_patches
 
 
 def of_geometry(geometry: Geometry, mesh: Mesh | None, forecast: Forecast) -> Domain:

@@ -51,8 +51,16 @@ def _sides(domain: Domain, patches: Patches, resolution: Resolution, frequencies
     sides = Sides(
         *at_sides, resolution.growth, resolution.far, widening(skin, deepest, thicknesses[0])[:, None]
     )
+    offsets, gaps = measures.leans(domain)
+    if offsets.any():
+        # The small elements at an edge follow the lean, so that those straight above it are larger.
+        growth = sides.growth / np.sqrt(max(1, (offsets / gaps).max()))
+        sides = replace(
+            sides, growth=growth, even=resolution.where_leaning(patch_lengths(domain), offsets, gaps)
+        )
     if resolution.focus is not None:
-        sides = replace(sides, even=resolution.through_screens(patch_lengths(domain), thicknesses[0], skin))
+        through = resolution.through_screens(patch_lengths(domain), thicknesses[0], skin)
+        sides = replace(sides, even=np.minimum(sides.even, through))
     return sides if materials.are_linear else with_fronts(sides, domain, patches, resolution, thicknesses[0])
 
 

@@ -12,7 +12,12 @@ from formulations.layouts.patches import Patches
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.splines import domains, knots
 from formulations.layouts.splines.forecast import Forecast
-from formulations.layouts.splines.suitability import are_scattered, have_offset_cylinders, shapes_of
+from formulations.layouts.splines.suitability import (
+    are_scattered,
+    have_offset_cylinders,
+    leaning_stacks,
+    shapes_of,
+)
 from formulations.layouts.traits import SPLINES, SPLINES_ON_A_MESH, Traits
 from formulations.linalg.memory import TooLarge
 from formulations.model.model import Model
@@ -60,6 +65,8 @@ def lay_out(problem: Problem, applied: Applied, mesh: Mesh | None = None) -> "Sp
 def lay_out_if_cheap(problem: Problem, applied: Applied) -> "SplineLayout | None":
     """None if the solids are placed so that a tensor grid costs much. That is decided from counts."""
     shapes = [shape for solid in problem.solids for shape in shapes_of(solid)]
+    if stacks := leaning_stacks(shapes, problem.walls):
+        shapes = list(map(stacks.aligned, shapes))
     if are_scattered(shapes):
         return None
     if not have_offset_cylinders(shapes):
@@ -135,7 +142,7 @@ class SplineLayout:
         needs_factors = unlike_metals_touch and self.budget.job.formulation != "a-phi"
         structure = memory.Structure(
             grid=bool(domain.grid) and not (needs_factors or materials.conducts[materials.is_iron].any()),
-            extruded=bool(domain.layers),
+            extruded=measures.is_extruded(domain),
             iron=bool((materials.permeability != 1).any() or materials.is_iron.any()),
             coarsens=degree * parts > 1,
             piecewise=bool(domain.grid and materials.are_linear and materials.is_isotropic.all()),

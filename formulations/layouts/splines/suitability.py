@@ -7,10 +7,10 @@ import numpy as np
 
 from formulations.problem import Solid, Wall
 from iga import solids
+from iga.solids.shapes import Shape, bounds, moved
+from iga.solids.stacks import Stacks
 
 MOST_BLOCKS = 220  # of the grid through all faces, for each solid. One that stands alone needs 27.
-
-Shape = solids.Box | solids.Cylinder
 
 
 def obstacle(tables: Sequence[Solid], walls: Sequence[Wall]) -> str | None:
@@ -37,15 +37,14 @@ def shapes_of(solid: Solid) -> list[Shape]:
     steps = (
         [first + number * np.array(copies.translate) for number in range(copies.count)] if copies else [first]
     )
-    return [shape_of(solid, tuple(step)) for step in steps]
+    return [moved(shape_of(solid), step) for step in steps]
 
 
-def shape_of(table: Solid | Wall, step: Sequence[float] | None = None) -> Shape:
+def shape_of(table: Solid | Wall) -> Shape:
     if table.cylinder is not None:
-        centre = table.cylinder.center if step is None else tuple(np.add(table.cylinder.center, step))
-        return solids.Cylinder(centre, table.cylinder.radii, table.cylinder.height)
+        return solids.Cylinder(table.cylinder.center, table.cylinder.radii, table.cylinder.height)
     assert table.box is not None
-    return solids.Box(*(table.box if step is None else map(tuple, np.add(table.box, step))))
+    return solids.Box(*table.box)
 
 
 def are_scattered(shapes: Sequence[Shape]) -> bool:
@@ -53,7 +52,7 @@ def are_scattered(shapes: Sequence[Shape]) -> bool:
     shown = [
         shape for i, shape in enumerate(shapes) if not any(_hides(later, shape) for later in shapes[i + 1 :])
     ]
-    boxes = np.array([_bounds(shape) for shape in shown]).reshape(-1, 3)
+    boxes = np.array([bounds(shape) for shape in shown]).reshape(-1, 3)
     blocks = np.prod([len(np.unique(levels.round(12))) + 1.0 for levels in boxes.T])
     return bool(blocks > MOST_BLOCKS * max(len(shown), 1))
 
@@ -67,13 +66,16 @@ def have_offset_cylinders(shapes: Sequence[Shape]) -> bool:
     )
 
 
+def leaning_stacks(shapes: Sequence[Shape], walls: Sequence[Wall]) -> Stacks | None:
+    """If shearing the air between them keeps their circles from crossing, and leaves the walls as they are."""
+    if not have_offset_cylinders(shapes) or any(wall.enclosure for wall in walls):
+        return None
+    stacks, walled = Stacks.of(shapes), {name[0] for wall in walls for name in wall.planes}
+    if not stacks.are_far_apart or (stacks.moves & ["x" in walled, "y" in walled]).any():
+        return None
+    return None if have_offset_cylinders([stacks.aligned(shape) for shape in shapes]) else stacks
+
+
 def _hides(later: Shape, shape: Shape) -> bool:
-    lower, upper = _bounds(shape)
+    lower, upper = bounds(shape)
     return isinstance(later, solids.Box) and bool(((later.lower <= lower) & (upper <= later.upper)).all())
-
-
-def _bounds(shape: Shape) -> np.ndarray:
-    if isinstance(shape, solids.Box):
-        return np.array([shape.lower, shape.upper])
-    half = np.array([shape.radii[1], shape.radii[1], shape.height / 2])
-    return np.array([shape.center - half, shape.center + half])

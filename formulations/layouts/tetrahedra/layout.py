@@ -84,7 +84,8 @@ def _with_thin_cells(
     local = None if problem.ports or problem.current_density or is_permeable.any() else applied
     mesh, is_whole = refined(meshed.coarse, materials, frequencies, scale, is_cheap, local, applied.windings)
     probes = problem.probes if (settings.tolerance or 1) >= sizes.MANY_STEPS else ()
-    finer = at_probes(mesh, materials, [probe.coordinates() for probe in probes])
+    enclosure = outer_surfaces(mesh.tetrahedra, problem.walls).get("enclosure", np.zeros((0, 2), int))
+    finer = at_probes(mesh, materials, [probe.coordinates() for probe in probes], enclosure)
     tetrahedra, labels = finer.tetrahedra, mesh.labels[finer.parents]
 
     patches = _patches(problem, regions, applied, LabelledMesh(tetrahedra, labels))

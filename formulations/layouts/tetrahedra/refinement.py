@@ -71,12 +71,18 @@ def refined(
     return LabelledMesh(tetrahedra, labels), lost < sizes.MOST_LOST
 
 
-def at_probes(mesh: LabelledMesh, materials: Materials, probes: Sequence[np.ndarray]) -> Refined:
-    """J, and B in and beside iron, are not smoothed by an integral, and so need smaller cells."""
+def at_probes(
+    mesh: LabelledMesh, materials: Materials, probes: Sequence[np.ndarray], walls: np.ndarray
+) -> Refined:
+    """J is not smoothed by an integral, nor is B beside a sheet of sources, and so they need smaller cells.
+
+    Such sheets lie on iron, on hollow bodies, and on the sides that are `walls`.
+    """
     points, corners = np.vstack([np.zeros((0, 3)), *probes]), mesh.tetrahedra.corners
-    touches_iron = np.isin(corners, corners[materials.is_iron[mesh.labels]]).any(axis=1)
-    some = points[:: 1 + len(points) // MOST_PROBES]
-    return at_points(mesh.tetrahedra, some, materials.conducts[mesh.labels] | touches_iron)
+    of_bodies = corners[(materials.is_iron | materials.is_hollow)[mesh.labels]]
+    on_sheets = np.append(of_bodies, corners[walls[:, :1], SIDES[walls[:, 1]]])
+    wanted = materials.conducts[mesh.labels] | np.isin(corners, on_sheets).any(axis=1)
+    return at_points(mesh.tetrahedra, points[:: 1 + len(points) // MOST_PROBES], wanted)
 
 
 def at_points(tetrahedra: Tetrahedra, points: np.ndarray, wanted: np.ndarray) -> Refined:
