@@ -56,8 +56,9 @@ class Batch:
         if k not in self._pushes:
             jacobians = self.jacobians
             self._pushes[k] = np.ascontiguousarray(push_forward(k, jacobians))
-            if k in (1, 2) and self.is_curved:
+            if k in (1, 2) and self.is_curved and self.places.all():
                 # Where a corner folds over, its weights stay positive. With this sign, Stokes' theorem still holds.
+                # On a side, where some coordinate is 0, the traces depend on that side's own map alone.
                 signs = (
                     np.sign(determinants(jacobians)) * self.spaces.tetrahedra.orientations[self.rows, None]
                 )

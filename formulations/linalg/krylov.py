@@ -43,6 +43,30 @@ def cocg(
     )
 
 
+def solve_perturbed(
+    invert: Operator, perturb: Operator, right: np.ndarray, residual: float, most: int
+) -> np.ndarray:
+    """Of (A + D) x = b for real columns, by conjugate gradients with the inverse of A, and no product with A."""
+    solutions, left = np.zeros_like(right), right.copy()
+    direction, by_A = np.zeros((2, *right.shape))
+    first = last = np.full(right.shape[1], np.inf)
+    for count in range(most):
+        correction = invert(left)
+        squares = dot(left, correction)
+        first = first if count else squares
+        going = squares > residual**2 * first
+        if not going.any():
+            return solutions
+        direction = correction + squares / last * direction
+        by_A = left + squares / last * by_A
+        image = by_A + perturb(direction)
+        step = np.divide(squares, dot(direction, image), out=np.zeros_like(squares), where=going)
+        solutions += step * direction
+        left -= step * image
+        last = np.where(going, squares, np.inf)
+    raise SolverError(f"the iteration for the iron did not converge in {most} steps.")
+
+
 def norms(precondition: Operator, residuals: np.ndarray) -> np.ndarray:
     """Of each column. With a good preconditioner, this is about the energy norm of the error."""
     return np.sqrt(abs(dot(residuals.conj(), precondition(residuals))))

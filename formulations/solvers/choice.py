@@ -25,7 +25,14 @@ from formulations.solvers.coupled import Coupled
 from formulations.solvers.direct import Direct
 from formulations.solvers.goals import Goals
 from formulations.solvers.iterative import Equations, Iterated, iterate
-from formulations.solvers.laplacian import Inverse, Laplacian, by_factors, by_multigrid, by_shortcut
+from formulations.solvers.laplacian import (
+    Inverse,
+    Laplacian,
+    by_factors,
+    by_iteration,
+    by_multigrid,
+    by_shortcut,
+)
 from formulations.solvers.matrix_free import with_cuts, without_matrices
 from formulations.solvers.preconditioners import Preconditioner, factorised, gauss_seidel
 from formulations.solvers.system import System
@@ -35,6 +42,7 @@ Method = Direct | Iterated | skins.Solved
 # Where bodies are hollow, the inverse for empty space serves while their permeance is below that of so much air,
 # in units of the shortest edge on their surface.
 MOST_PERMEANCE = 3
+FEW_SOURCES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +110,11 @@ class Solver:
         with ThreadPoolExecutor(1) as second_core:
             if is_serial and not (shortcuts and shortcuts.matrix_free):
                 second_core.submit(system.assemble)
-            inverse = self._inverse(L, is_serial)
+            # With no conductors, L is solved just once for each source.
+            is_brief = is_serial and not system.T.shape[1] and form.lifting.shape[2] <= FEW_SOURCES
+            inverse = (by_iteration(L, 10 * self._residual) if is_brief else None) or self._inverse(
+                L, is_serial
+            )
 
         equations: Equations
         if inverse.grid and system.T.shape[1]:

@@ -1,18 +1,23 @@
-"""The block L = Ωᵀ M Ω of the columns that have no curl, and three ways to invert it."""
+"""The block L = Ωᵀ M Ω of the columns that have no curl, and the ways to invert it."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from formulations.linalg.columns import in_parts
-from formulations.linalg.factor import factorise
+from formulations.linalg.factor import SolverError, factorise
+from formulations.linalg.krylov import solve_perturbed
 from formulations.linalg.multigrid import TwoGrid, two_grid
 from formulations.linalg.processes import Serial
+from formulations.linalg.products import product
 from formulations.materials import Law, Linear
 from formulations.solvers.assembly import Assembler
 from formulations.space import Operator
+
+# Iterating for iron pays up to this ratio of permeabilities, and so many steps.
+MOST_CONTRAST, MOST_STEPS = 3e4, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,43 @@ def by_shortcut(laplacian: Laplacian) -> Inverse | None:
         return None
     weighted = shortcuts.matrix_free.weighted_inverse(beta, nodes, factorise)
     return Inverse(laplacian, in_parts(weighted)) if weighted else None
+
+
+def by_iteration(laplacian: Laplacian, residual: float) -> Inverse | None:
+    """With iron, for a few loads: the front end's inverse for empty space, with the iron as a perturbation.
+
+    The fields that live in the air are then exact at once. Those on the iron hold a share of their energy in it that
+    depends on its shape, but not on the elements. If there are too many of them, the matrix is factorised after all.
+    """
+    assembler, nodes, beta = laplacian.assembler, laplacian.nodes, laplacian.beta.slopes
+    shortcuts, least = assembler.space.shortcuts, beta.min()
+    is_plain = isinstance(laplacian.beta, Linear) and not laplacian.cocycles.shape[1]
+    if not (shortcuts and is_plain and least < beta.max() < MOST_CONTRAST * least):
+        return None
+    if (unweighted := shortcuts.laplace_inverse(nodes, partial(factorise, planar=True))) is None:
+        return None
+    of_iron = _product_with(laplacian, beta / least - 1)
+    exact = cache(lambda: by_shortcut(laplacian) or by_factors(laplacian, laplacian.matrix()))
+
+    def solve(loads: np.ndarray) -> np.ndarray:
+        try:
+            # In iron, the field is that much less than the two terms that it is the difference of.
+            return solve_perturbed(
+                unweighted, of_iron, loads / least, residual * least / beta.max(), MOST_STEPS
+            )
+        except SolverError:
+            return exact().solve(loads)
+
+    return Inverse(laplacian, in_parts(solve))
+
+
+def _product_with(laplacian: Laplacian, weight: np.ndarray) -> Operator:
+    """Of the scalar stiffness with another weight."""
+    assembler, nodes = laplacian.assembler, laplacian.nodes
+    if assembler.space.shortcuts and (operators := assembler.space.shortcuts.matrix_free):
+        mass, Omega = operators.mass(1, weight), laplacian.Omega
+        return lambda columns: Omega.T @ mass(Omega @ columns)
+    return product(assembler.stiffness(0, Linear(weight), weight > 0)[nodes][:, nodes])
 
 
 def by_multigrid(laplacian: Laplacian, matrix: sparse.csr_array, tolerance: float) -> Inverse | None:
