@@ -20,6 +20,7 @@ from formulations.space import Operator
 # matrices of preconditioners have eigenvalues down to 1e-14, and must pass.
 LEAST_EIGENVALUE = 1e-15
 MOST_BACKWARD_ERROR = 1e-11
+QUICK_DISSECTION = {"nd_init_trials": 2, "nd_fm_passes": 2, "nd_move_limit": 100}
 SLOW_FOR_SUPERLU = 5_000_000  # entries of the matrix
 
 
@@ -74,25 +75,24 @@ def check_factors(solve: Operator, apply: Operator, diagonal: np.ndarray) -> Non
         raise SingularError(f"{_named(len(diagonal))} is singular, or so nearly that round-off decides.")
 
 
-def _by_rslab(matrix: sparse.csc_array, planar: bool) -> Operator:
+def plan_of_rslab(matrix: sparse.sparray, planar: bool = False) -> Any:
+    """The ordering and the pattern of the factors, if those fit in memory."""
     import rslab
 
     # Nested dissection takes longer to find than it saves on a small or planar matrix.
     ordering = "amf" if planar or matrix.shape[0] < 12_000 else "metis"
+    plan = rslab.analyze(matrix, path="ldlt", ordering=ordering, threads=0, **QUICK_DISSECTION)
+    memory.require(plan.estimate_memory(matrix.dtype.name)["transient_peak_bytes"], _named(matrix.shape[0]))
+    return plan
+
+
+def _by_rslab(matrix: sparse.csc_array, planar: bool) -> Operator:
+    import rslab
+
     stop = rslab.Interrupt()
 
     def work() -> Operator:
-        plan = rslab.analyze(
-            matrix,
-            path="ldlt",
-            ordering=ordering,
-            nd_init_trials=2,
-            nd_fm_passes=2,
-            nd_move_limit=100,
-            threads=0,
-        )
-        needed = plan.estimate_memory(matrix.dtype.name)["transient_peak_bytes"]
-        memory.require(needed, _named(matrix.shape[0]))
+        plan = plan_of_rslab(matrix, planar)
         scale = _equilibration(matrix.diagonal())
         return plan.factor(matrix, scaling=scale, threads=0, interrupt=stop).solve_many
 

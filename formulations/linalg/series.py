@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.linalg import memory
-from formulations.linalg.factor import SolverError, factorise
+from formulations.linalg.factor import SolverError, factorise, plan_of_rslab
 from formulations.linalg.processes import Processes, Serial
 from formulations.space import Operator
 
@@ -40,8 +40,6 @@ class Series:
         return factorise(matrix)
 
     def _by_rslab(self, matrix: sparse.csr_array) -> Operator:
-        import rslab
-
         upper = _upper_triangle(matrix)
         # Sums drop the entries that happen to be zero. An imaginary part keeps their places.
         padded = upper if self._pattern is None else upper + self._pattern
@@ -49,13 +47,7 @@ class Series:
             self._pattern = sparse.csr_array(
                 (np.full(padded.nnz, 1j), padded.indices, padded.indptr), padded.shape
             )
-            lower = padded.real.T
-            ordering = "amf" if matrix.shape[0] < 12_000 else "metis"
-            self._plan = rslab.analyze(
-                lower, path="ldlt", ordering=ordering, nd_init_trials=2, nd_fm_passes=2, threads=0
-            )
-            needed = self._plan.estimate_memory("float64")["transient_peak_bytes"]
-            memory.require(needed, f"a matrix of {matrix.shape[0]:,} unknowns")
+            self._plan = plan_of_rslab(padded.real.T)
         diagonal = matrix.diagonal()
         if not (diagonal > 0).all():
             raise SolverError("the matrix is not positive.")

@@ -142,8 +142,11 @@ class _Matcher:
         for stride in (1 + len(model.points) // TRIAL, 1):
             images = []
             for tree in (self._nodes, self._solids):
-                distances, found = tree.query(tree.data[::stride] @ turn.T)
-                if (distances > SAME * (self._size + np.linalg.norm(tree.data[::stride], axis=1))).any():
+                slack = SAME * (self._size + np.linalg.norm(tree.data[::stride], axis=1))
+                distances, found = tree.query(
+                    tree.data[::stride] @ turn.T, distance_upper_bound=2 * slack.max()
+                )
+                if (distances > slack).any():
                     return None
                 images.append(found)
         nodes, solids = images

@@ -133,16 +133,14 @@ def _gap(a: Cluster, b: Cluster) -> float:
 
 
 def _direct(target: Cluster, source: Cluster) -> np.ndarray | None:
-    r = target.points.T[:, :, None] - source.points.T[:, None]
-    distance = np.sqrt(np.einsum("its,its->ts", r, r))
-    if (distance <= np.maximum(target.reach[:, None], source.reach)).any():
+    """With w = 1/(4π |x − y|³), H is Σ w (J × (x − y) + q (x − y)). Taken apart, that is one product of matrices."""
+    from scipy.spatial.distance import cdist
+
+    x, y = target.points - source.points[0], source.points - source.points[0]
+    squares = cdist(x, y, "sqeuclidean")
+    if (squares.min(axis=1) <= target.reach**2).any() or (squares.min(axis=0) <= source.reach**2).any():
         return None
-    kernel = r / (4 * np.pi * distance * distance * distance)
-    columns = source.strengths.reshape(len(source.points), -1).view(float)
-    # products[i, :, j] is the sum of r_i times strength j.
-    products = (kernel @ columns).view(source.strengths.dtype).reshape(3, len(target.points), 4, -1)
-    H = [
-        products[i - 1, :, (i + 1) % 3] - products[i - 2, :, (i + 2) % 3] + products[i, :, 3]
-        for i in range(3)
-    ]
-    return force_in(target, np.stack(H, axis=1))[0]
+    weights = np.reciprocal(squares * np.sqrt(squares))
+    columns = np.hstack([source.strengths, _pull(source.strengths, y[:, :, None])])
+    sums = (weights @ columns.reshape(len(y), -1).view(float)).view(columns.dtype).reshape(len(x), 7, -1)
+    return force_in(target, (_pull(sums[:, :4], x[:, :, None]) - sums[:, 4:]) / (4 * np.pi))[0]

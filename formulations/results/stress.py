@@ -7,9 +7,12 @@ moves that one out into the air, under a weight that falls from 1 on the iron to
 counts as iron, with a sheet for its currents and charges.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
+from formulations.linalg.threads import side_by_side
 from formulations.materials import MU0
 from formulations.model.model import Model
 from formulations.results.fields import Fields
@@ -84,23 +87,29 @@ def _on_sheet(fields: Fields, own: np.ndarray, i: int, weights: np.ndarray) -> n
 
 
 def _stress_on_slopes(fields: Fields, weights: np.ndarray) -> np.ndarray:
-    """−∫ (the stress of h) · grad weight, (2, irons, 12, columns). One column at a time saves memory."""
+    """−∫ (the stress of h) · grad weight, (2, irons, 12, columns)."""
+    model, gradients = fields.model, fields.model.space.derivative(0) @ weights
+    sloping = model.space.support(1, gradients.any(axis=1))
+    runs = [*model.in_runs(sloping & ~model.cancelling), *model.in_runs(sloping & model.cancelling)]
+    nothing = np.zeros((2, weights.shape[1], COMPONENTS, len(fields)))
+    return sum(side_by_side(partial(_stress_in, fields, gradients), runs), nothing)
+
+
+def _stress_in(fields: Fields, gradients: np.ndarray, solids: np.ndarray) -> np.ndarray:
+    """The part of that in some solids. One column at a time saves memory."""
     model, space = fields.model, fields.model.space
-    result = np.zeros((2, weights.shape[1], COMPONENTS, len(fields)))
-    gradients = space.derivative(0) @ weights
-    sloping = space.support(1, gradients.any(axis=1))
-    for solids in (*model.in_runs(sloping & ~model.cancelling), *model.in_runs(sloping & model.cancelling)):
-        shell = space.volume(solids, min(space.degree + 1, max(space.degree, FINE_RULE)))
-        slopes = shell.evaluate(1, gradients)
-        steep = [np.flatnonzero(np.einsum("mi,mi->m", slope, slope)) for slope in np.moveaxis(slopes, 2, 0)]
-        applied = fields.applied(shell.points) if model.cancelling[solids].any() else None
-        for f in range(len(fields)):
-            own = applied if applied is None or applied.shape[2] == 1 else applied[:, :, f : f + 1]
-            h = fields[f : f + 1].reaction(shell, own)
-            for i, at in enumerate(steep):
-                product, there = _stress(-slopes[at, :, i]), h[at]
-                found = resultants(shell.weights[None, at], shell.points[at], product, there, there)
-                result[:, i, :, f] += found[:, 0, :, 0]
+    result = np.zeros((2, gradients.shape[1], COMPONENTS, len(fields)))
+    shell = space.volume(solids, min(space.degree + 1, max(space.degree, FINE_RULE)))
+    slopes = shell.evaluate(1, gradients)
+    steep = [np.flatnonzero(np.einsum("mi,mi->m", slope, slope)) for slope in np.moveaxis(slopes, 2, 0)]
+    applied = fields.applied(shell.points) if model.cancelling[solids].any() else None
+    for f in range(len(fields)):
+        own = applied if applied is None or applied.shape[2] == 1 else applied[:, :, f : f + 1]
+        h = fields[f : f + 1].reaction(shell, own)
+        for i, at in enumerate(steep):
+            product, there = _stress(-slopes[at, :, i]), h[at]
+            found = resultants(shell.weights[None, at], shell.points[at], product, there, there)
+            result[:, i, :, f] = found[:, 0, :, 0]
     return result
 
 
@@ -119,11 +128,17 @@ def _weight(model: Model, label: int) -> np.ndarray:
     own = model.mesh.subcomplex(model.labels == label)
     others = model.mesh.subcomplex(model.materials.is_iron | model.materials.is_hollow).mask(0) & ~own.mask(0)
     surface = model.points[own.boundary_complex().indices(0)]
-    from_own = KDTree(surface).query(model.points)[0] * ~own.mask(0)
-    progress = from_own / (0.5 * np.linalg.norm(np.ptp(surface, axis=0)))
+    reach = 0.5 * np.linalg.norm(np.ptp(surface, axis=0))
+    from_own = np.minimum(
+        KDTree(surface).query(model.points, distance_upper_bound=reach, workers=-1)[0], reach
+    )
+    from_own[own.mask(0)] = 0
+    progress, near = from_own / reach, (from_own > 0) & (from_own < reach)
     if others.any():
-        from_others = KDTree(model.points[others]).query(model.points)[0]
-        progress = np.maximum(progress, from_own / (from_own + from_others + 1e-300))
+        from_others = KDTree(model.points[others]).query(
+            model.points[near], distance_upper_bound=reach, workers=-1
+        )[0]
+        progress[near] = np.maximum(progress[near], from_own[near] / (from_own[near] + from_others))
     t = np.clip((progress - 0.1) / 0.8, 0, 1)
     return 1 - t * t * (3 - 2 * t)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from formulations.model.model import Kind, Model
 from formulations.problem import Problem
 from formulations.sources.gauge import uniform_gauge
 from formulations.windings import Winding, winding
+
+POINTS_AT_ONCE = 65_536  # for each core
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ class Applied:
 
     def field(self, points: np.ndarray) -> np.ndarray:
         """H, (m, 3, columns)."""
-        values = self._of_coils(lambda coil: coil.field(points, self.tolerance), len(points))
+        values = self._of_coils(lambda coil, some: coil.field(some, self.tolerance), points)
         if self.uniform is not None:
             values[:, :, -1] = self.uniform
         return values
@@ -69,19 +72,23 @@ class Applied:
 
     def potential(self, points: np.ndarray) -> np.ndarray:
         """A, (m, 3, columns), whose curl is μ0 H."""
-        values = self._of_coils(lambda coil: coil.potential(points, self.tolerance), len(points))
+        values = self._of_coils(lambda coil, some: coil.potential(some, self.tolerance), points)
         if self.gauge is not None:
             values[:, :, -1] = points @ self.gauge[:, :3].T + self.gauge[:, 3]
         return MU0 * values
 
-    def _of_coils(self, of_one_turn: Callable[[Winding], np.ndarray], count: int) -> np.ndarray:
-        """At so many points. The column of the uniform field is left to be filled."""
-        values = np.empty((count, 3, len(self)))
+    def _of_coils(
+        self, of_one_turn: Callable[[Winding, np.ndarray], np.ndarray], points: np.ndarray
+    ) -> np.ndarray:
+        """The column of the uniform field is left to be filled."""
+        values = np.empty((len(points), 3, len(self)))
 
-        def fill(i: int) -> None:
-            values[:, :, i] = self.turns[i] * of_one_turn(self.windings[i])
+        def fill(task: tuple[int, slice]) -> None:
+            i, some = task
+            values[some, :, i] = self.turns[i] * of_one_turn(self.windings[i], points[some])
 
-        side_by_side(fill, range(len(self.windings)))
+        runs = [slice(start, start + POINTS_AT_ONCE) for start in range(0, len(points), POINTS_AT_ONCE)]
+        side_by_side(fill, list(product(range(len(self.windings)), runs)))
         return values
 
     def only(self, column: int, tolerance: float) -> "Applied":

@@ -9,6 +9,7 @@ import numpy as np
 
 from simplicial.cad.bars import Bars
 from simplicial.cad.kernel import Shape, bounds, box_gaps, moved, occ, point, vector
+from simplicial.cad.panels import with_panels
 from simplicial.cad.plates import stand_in
 from simplicial.cad.shapes import solids_of
 from simplicial.job import Body, Film, Job, Refusal
@@ -59,6 +60,7 @@ class Scene:
         pieces = _without_overlaps([Piece(piece.body, scene._own(piece.solid)) for piece in pieces], report)
         if job.enclosure or job.planes:
             pieces = [Piece(piece.body, solid) for piece in pieces for solid in (piece.solid * room).solids]
+            room = with_panels(room, scene.placed(extent))
         report("cutting the solids out of the air")
         return replace(scene, pieces=pieces)._with_stand_ins(room)._glued()._with_gaps_closed()._in_air(room)
 

@@ -2,8 +2,8 @@
 
 import json
 import pickle
-import warnings
 
+import awkward_shapes
 import meshio
 import numpy as np
 import pytest
@@ -107,7 +107,15 @@ def test_scattered_cubes_go_to_tetrahedra():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["hollow_cylinder_50", "driven_ring", "coil_over_disc", "beside_rod", "team7_50_flux_normal"]
+    "name",
+    [
+        "hollow_cylinder_50",
+        "driven_ring",
+        "coil_over_disc",
+        "beside_rod",
+        "tight_wall",
+        "team7_50_flux_normal",
+    ],
 )
 def test_reference_cases_are_within_their_bounds(name):
     errors = CASES[name].errors(solve(CASES[name].problem, elements="tetrahedra"))
@@ -143,11 +151,15 @@ def test_the_edges_of_the_metal_are_told_from_its_faces():
 
 
 @pytest.mark.slow
-def test_a_thin_skin_under_a_coil_has_its_loss():
+def test_a_surface_impedance_does_not_get_worse_with_the_degree():
     case = CASES["thin_skin_rod"]
-    with warnings.catch_warnings(action="ignore"):  # One probe is deep in the dark.
-        errors = case.errors(solve(case.problem, elements="tetrahedra"))
-    assert errors["loss"] < 0.01
+    errors = case.errors(solve(case.problem, elements="tetrahedra", degree=5))
+    assert errors["loss"] < 0.002 and errors["B"] < 0.01
+
+
+def test_a_long_bar_takes_few_more_unknowns_than_a_short_one():
+    short, long = (check(awkward_shapes.bar(length)).unknowns for length in (200, 10_000))
+    assert long < 1.5 * short
 
 
 @pytest.mark.slow

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from scipy.linalg import eigh
 from scipy.sparse.linalg import spsolve
+from scipy.special import factorial
 from tetrahedra_samples import bent, cube
 
 import cellcomplex as cc
 from simplicial.control_cells import control_cells
 from simplicial.front_end import SimplicialFrontEnd
+from simplicial.polynomials import multi_indices
+from simplicial.rules import gauss_rule
 from simplicial.spaces import Spaces
 
 DEGREES = [1, 2, 3, 4, 5]
@@ -152,3 +155,22 @@ def test_a_lattice_fills_its_tetrahedra():
     a, b, c = lattice.points[lattice.sides[top].ravel()][triangles.T]
     assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(1)
     assert normals == pytest.approx(np.tile([0, 0, 1], (len(normals), 1)))
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 5, 6])
+def test_a_rule_integrates_the_polynomials_of_its_degree(order):
+    points, weights = gauss_rule(3, order)
+    exponents = multi_indices(2 * order - 1)
+    exact = factorial(exponents).prod(axis=1) / factorial(2 * order + 2)
+    assert weights @ (points[:, None] ** exponents).prod(axis=2) == pytest.approx(exact, rel=1e-12)
+    assert weights.min() > 0 and points.min() > 0
+
+
+def test_a_trace_keeps_its_sign_where_the_cell_behind_it_folds():
+    def folded(x):
+        return np.stack([x[..., 0], x[..., 1], x[..., 2] * (x[..., 2] - 0.05)], axis=-1)
+
+    space = on(cube(1, folded), 3)
+    surface = space.surface(space.mesh.boundary_complex().mask(2), space.mesh.mask(3))
+    slopes = surface.evaluate(1, space.derivative(0) @ space.mesh.points[:, :1])
+    assert slopes[:, 0, 0] == pytest.approx(1)
