@@ -13,13 +13,12 @@ from cellcomplex.notices import each_once, recorded, warn
 from formulations.analyses.clock import Clock
 from formulations.analyses.review import review_analysis
 from formulations.analyses.run import Checked, dry_run, run
-from formulations.analyses.transient import Listener
 from formulations.forms import formulation_named
 from formulations.layouts.assignment import Regions
 from formulations.linalg.processes import processes_for
 from formulations.problem import Problem
 from formulations.problem.parameters import numbers, overridden
-from formulations.results.solution import Solution
+from formulations.results.solution import Listener, Solution
 from formulations.studies.ranks import Communicator
 from formulations.studies.study import Case, Study, failure_of, give_warnings, require_any
 

@@ -9,21 +9,16 @@ from formulations.analyses.connections import review_resonance
 from formulations.analyses.harmonic import steady_states
 from formulations.analyses.ladder import Ladder
 from formulations.analyses.pace import is_linear
-from formulations.analyses.passing_fronts import review_fronts
-from formulations.analyses.periodic import periodic_solutions
-from formulations.analyses.series import checked_in_time
 from formulations.analyses.setting import Setting
 from formulations.analyses.slow_forces import review_slow_forces
-from formulations.analyses.static import static_solutions
 from formulations.analyses.tolerance import refine_until
-from formulations.analyses.transient import Listener, transient_solutions
 from formulations.analyses.vouching import solve_and_vouch
 from formulations.layouts.sizes import Resolution
 from formulations.layouts.traits import Traits
 from formulations.model.model import Model
 from formulations.problem import Discretization, Problem
 from formulations.results.postprocessor import Lumped
-from formulations.results.solution import Solution
+from formulations.results.solution import Listener, Solution
 from formulations.results.surroundings import Surroundings
 from formulations.solvers.choice import Solver
 from formulations.sources.sources import Sources
@@ -40,19 +35,32 @@ def run(
     With `places`, only those of the frequencies are solved, but still on the elements for all.
     """
     setting = Setting(problem, clock)
-    if problem.kind == "transient":
-        solutions = checked_in_time(setting, partial(transient_solutions, setting), listener)
-        review_fronts(solutions)
-        return solutions
-    if problem.kind == "harmonic" and not is_linear(problem):
-        band = setting if places is None else next(setting.bands(places))
-        return checked_in_time(band, lambda resolution, _: periodic_solutions(band, resolution))
-    if problem.kind == "static":
-        return _made_sure(setting, partial(static_solutions, setting))
+    if problem.kind != "harmonic" or not is_linear(problem):
+        return _not_by_phasors(setting, listener, places)
     by_place: dict[int, Solution] = {}
     for band in setting.bands(places):
         by_place |= zip(band.places, _made_sure(band, _harmonic(band)), strict=True)
     return [by_place[place] for place in sorted(by_place)]
+
+
+def _not_by_phasors(
+    setting: Setting, listener: Listener | None, places: Collection[int] | None
+) -> list[Solution]:
+    """Its imports would slow the start of every run."""
+    from formulations.analyses.passing_fronts import review_fronts
+    from formulations.analyses.periodic import periodic_solutions
+    from formulations.analyses.series import checked_in_time
+    from formulations.analyses.static import static_solutions
+    from formulations.analyses.transient import transient_solutions
+
+    if setting.problem.kind == "static":
+        return _made_sure(setting, partial(static_solutions, setting))
+    if setting.problem.kind == "harmonic":
+        band = setting if places is None else next(setting.bands(places))
+        return checked_in_time(band, lambda resolution, _: periodic_solutions(band, resolution))
+    solutions = checked_in_time(setting, partial(transient_solutions, setting), listener)
+    review_fronts(solutions)
+    return solutions
 
 
 def _made_sure(setting: Setting, solve: Callable[[Resolution], list[Solution]]) -> list[Solution]:

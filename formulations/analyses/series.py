@@ -14,13 +14,12 @@ from formulations.analyses.changes import LEAST_CURRENT, LEAST_LOSS, NO_CURRENT,
 from formulations.analyses.ladder import SHARPER, Ladder
 from formulations.analyses.setting import Setting
 from formulations.analyses.tolerance import HIGHEST_DEGREE
-from formulations.analyses.transient import Listener
 from formulations.analyses.vouching import B_GOAL, GAIN, LOSS_GOAL
 from formulations.layouts.sizes import Resolution
 from formulations.linalg.factor import SolverError
 from formulations.linalg.memory import TooLarge
 from formulations.materials import MU0
-from formulations.results.solution import Solution
+from formulations.results.solution import Listener, Solution
 
 LARGER = 1.3
 SHIELDED, MOST_POINTS = (

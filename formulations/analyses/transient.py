@@ -1,7 +1,7 @@
 """The course of the fields in time, from the static state of the sources at t = 0."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +16,8 @@ from formulations.analyses.system_in_time import SystemInTime
 from formulations.layouts.memory import VALUES_AT_ONCE
 from formulations.layouts.sizes import Resolution
 from formulations.results.postprocessor import Lumped
-from formulations.results.solution import Solution
+from formulations.results.solution import Listener, Solution
 from formulations.sources.waveforms import Signal, Stop
-
-Listener = Callable[[list[Solution]], None]  # It is told of results as they come.
 
 # A step of a linear model costs next to nothing.
 OF_MODES = Accuracy(order=4, of_step=1e-6, of_loss=1, of_newton=0.0, first=1e-4, sudden=1e-8)

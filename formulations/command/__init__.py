@@ -2,9 +2,11 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from formulations.command.arguments import parse
+from formulations.command.startup import quick_imports
 
 __all__ = ["main"]
 
@@ -13,24 +15,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 0 when done, 2 for bad input and 1 for any other failure."""
     try:
         options = parse(arguments)
-        from cellcomplex import console, notices
+        with quick_imports():
+            from cellcomplex import console, notices
+
+            work = _job(options)
 
         with notices.recorded():  # for the report
-            return console.run("thickcut", lambda: _dispatch(options))
+            return console.run("thickcut", work)
     except KeyboardInterrupt:
         print("thickcut: interrupted.", file=sys.stderr)
         return 1
 
 
-def _dispatch(options: Namespace) -> int:
+def _job(options: Namespace) -> Callable[[], int]:
     if options.command == "example":
         from formulations.command.examples import example
 
-        return example(options.name)
+        return partial(example, options.name)
     if options.command == "new":
         from formulations.command.new import new
 
-        return new(options.file)
+        return partial(new, options.file)
     from formulations.command import jobs
 
-    return jobs.solve(options) if options.command == "solve" else jobs.check(options)
+    return partial(jobs.solve if options.command == "solve" else jobs.check, options)

@@ -134,10 +134,10 @@ def _gap(a: Cluster, b: Cluster) -> float:
 
 def _direct(target: Cluster, source: Cluster) -> np.ndarray | None:
     """With w = 1/(4π |x − y|³), H is Σ w (J × (x − y) + q (x − y)). Taken apart, that is one product of matrices."""
-    from scipy.spatial.distance import cdist
-
     x, y = target.points - source.points[0], source.points - source.points[0]
-    squares = cdist(x, y, "sqeuclidean")
+    squares = x @ (-2 * y.T)
+    squares += (x * x).sum(axis=1)[:, None]
+    squares += (y * y).sum(axis=1)
     if (squares.min(axis=1) <= target.reach**2).any() or (squares.min(axis=0) <= source.reach**2).any():
         return None
     weights = np.reciprocal(squares * np.sqrt(squares))

@@ -1,6 +1,6 @@
 """What a solve returns. Fields are peak phasors with exp(+iωt), and all is in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -178,3 +178,6 @@ def reported(mechanics: Mechanics) -> list[dict[str, Any]]:
         mechanics.force.reported, mechanics.torque.reported, ripples[:, :3] + 1j * ripples[:, 3:], strict=True
     )
     return [{"force": force, "torque": torque, "force_ripple": ripple} for force, torque, ripple in rows][1:]
+
+
+Listener = Callable[[list[Solution]], None]  # It is told of a transient's results as they come.

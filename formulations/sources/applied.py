@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from cellcomplex import InputError
-from formulations.linalg.threads import side_by_side
+from formulations.linalg.threads import cores, side_by_side
 from formulations.materials import MU0
 from formulations.model.model import Kind, Model
 from formulations.problem import Problem
 from formulations.sources.gauge import uniform_gauge
 from formulations.windings import Winding, winding
 
-POINTS_AT_ONCE = 65_536  # for each core
+FEWEST_SHARED = 10_000  # points, below which one core takes them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +30,14 @@ class Applied:
 
     @classmethod
     def of(cls, problem: Problem) -> "Applied":
-        coils, uniform = problem.coils, problem.uniform_field
+        coils, uniform, settings = problem.coils, problem.uniform_field, problem.discretization
+        finest = 1e-6 if settings.tolerance else 1e-5  # The true errors are ten times smaller, or more.
         return cls(
             tuple(coil.name for coil in coils),
             tuple(map(winding, coils)),
             np.array([coil.turns for coil in coils]),
             np.array(uniform.B) / MU0 if uniform else None,
-            float(np.clip(problem.discretization.residual / 10, 1e-6, 1e-3)),
+            float(np.clip(settings.residual / 10, finest, 1e-3)),
         )
 
     def __len__(self) -> int:
@@ -87,7 +88,8 @@ class Applied:
             i, some = task
             values[some, :, i] = self.turns[i] * of_one_turn(self.windings[i], points[some])
 
-        runs = [slice(start, start + POINTS_AT_ONCE) for start in range(0, len(points), POINTS_AT_ONCE)]
+        count = cores() if len(points) > FEWEST_SHARED else 1
+        runs = [slice(*ends) for ends in pairwise(np.arange(count + 1) * len(points) // count)]
         side_by_side(fill, list(product(range(len(self.windings)), runs)))
         return values
 
