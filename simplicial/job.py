@@ -53,6 +53,7 @@ class Body:
     fineness: Fineness
     is_meshed: bool = False  # whether it has tetrahedra of its own, for which the job may have a void
     is_a_mirror: bool = False  # whether it only reflects the field of the sources, and loses nothing by it
+    is_a_source: bool = False  # whether its edges give a field detail, as those of a magnet do
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,8 +99,12 @@ class Attempt:
         own = self.errors
         forces = np.fmin(own.forces, forces)
         if not self.traits.is_proven:  # A large change then counts, whatever else is estimated.
-            forces = np.maximum(forces, changes.forces / MOST_GAIN)
-            B = changes.B / IRREGULAR_GAIN if earlier is None else np.maximum(B, changes.B / GAIN)
+            forces = np.maximum(forces, changes.forces / self.traits.loss_gain)
+            B = (
+                changes.B / min(IRREGULAR_GAIN, self.traits.loss_gain)
+                if earlier is None
+                else np.maximum(B, changes.B / GAIN)
+            )
         errors = Errors(np.fmin(own.B, B), forces, np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
         return Attempt(self.resolution, solutions, errors, self.traits, changes)

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from simplicial.cad import voids
-from simplicial.cad.kernel import meshing, occ, triangles_of
+from simplicial.cad.kernel import meshing, occ
 from simplicial.cad.scene import Report, Scene
+from simplicial.cad.sources import sizes_near_sources
 from simplicial.job import ATTEMPTS, Job, Meshed
-from simplicial.nearest import nearest_on_triangles
 from simplicial.polynomials import multi_indices
 
 # The mesher may fill the air with slivers, which reach from a surface to one far point. It is then run again, with
 # these shares of the grading. A sliver is so many times longer than the triangles at its foot.
 GRADINGS, SLIVER, MOST_SLIVERS = (1, 0.75, 0.5), 8, 0.02
-BEHIND = 0.9  # the cosine between two directions that count as one
 
 
 def mesh(job: Job, report: Report) -> Meshed:
@@ -66,8 +65,10 @@ def _generated(job: Job, scene: Scene, geometry: Any, of_air: np.ndarray) -> Any
     parameters = (
         _parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE) if job.voids else _parameters(job)
     )
-    if len(job.sources):
-        _refine_near_sources(job, scene, geometry, parameters)
+    if len(job.sources) or any(body.is_a_source for body in job.bodies):
+        surfaces = geometry.GenerateMesh(_parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE))
+        for point, size in sizes_near_sources(job, scene, geometry, surfaces):
+            parameters.RestrictH(*point.tolist(), size)
     found = geometry.GenerateMesh(parameters)
     if job.voids is None:
         return found
@@ -121,31 +122,3 @@ def _parameters(job: Job, **more: Any) -> Any:
         parallel_meshing=False,
         **more,
     )
-
-
-def _refine_near_sources(job: Job, scene: Scene, geometry: Any, parameters: Any) -> None:
-    """A first mesh of the surfaces shows where each comes nearest to each source."""
-    surfaces = geometry.GenerateMesh(_parameters(job, perfstepsend=meshing.MeshingStep.MESHSURFACE))
-    (triangles, faces), sources = triangles_of(surfaces), scene.placed(job.sources)
-    numbers = np.unique(faces)
-    feet = np.array([nearest_on_triangles(sources, triangles[faces == face]) for face in numbers])
-    distances = np.linalg.norm(feet - sources, axis=2)
-    of_mirrors = [1 + volume for volume, solid in enumerate(geometry.solids) if _is_a_mirror(scene, solid)]
-    beside = [(face.domin, face.domout) for face in map(surfaces.FaceDescriptor, (1 + numbers).tolist())]
-    is_mirror = np.asarray(np.isin(beside, of_mirrors).any(axis=1))
-    # What lies behind a mirror, as seen from a source, gets no more of its detail than the mirror does.
-    nearest, every = distances.argmin(axis=0), np.arange(len(sources))
-    directions = (feet - sources) / (distances[:, :, None] + 1e-300)
-    is_behind = is_mirror[nearest] & ((directions * directions[nearest, every]).sum(axis=2) > BEHIND)
-    details = distances / scene.scale + job.cores
-    sizes = np.where(
-        is_mirror[:, None] | is_behind, job.near_mirrors * details, job.near_sources.cells(details)
-    )
-    for face, its_feet, its_sizes in zip(numbers, feet, scene.scale * sizes, strict=True):
-        needed = its_sizes < np.ptp(triangles[faces == face], axis=1).max()
-        for foot, size in zip(its_feet[needed], its_sizes[needed], strict=True):
-            parameters.RestrictH(*foot.tolist(), size)
-
-
-def _is_a_mirror(scene: Scene, solid: Any) -> bool:
-    return bool(int(solid.name)) and scene.pieces[int(solid.name) - 1].body.is_a_mirror

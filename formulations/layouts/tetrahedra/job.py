@@ -1,6 +1,7 @@
 """What to ask of the mesher for a problem's solids. It works in millimetres."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
@@ -35,8 +36,12 @@ def job_for(
         else:
             outline, own = _outline(solid, solid.kind), None
         fineness = sizes.fineness(regions.materials, label, frequency, scale)
-        is_a_mirror = sizes.is_a_mirror(regions.materials, label)
-        bodies.append(Body(solid.name, label, outline, copies, fineness, own is not None, is_a_mirror))
+        body = Body(solid.name, label, outline, copies, fineness, is_meshed=own is not None)
+        is_a_mirror, is_magnet = (
+            sizes.is_a_mirror(regions.materials, label),
+            regions.materials.is_magnet[label],
+        )
+        bodies.append(replace(body, is_a_mirror=is_a_mirror, is_a_source=bool(is_magnet)))
         meshes += [(own.moved(copy), label) for copy in copies if own is not None]
     filling = _as_one(meshes) if meshes and not _air_follows_a_mesh(bodies) else None
     sources, cores = _sources(applied)

@@ -28,7 +28,7 @@ from simplicial.spaces import Spaces
 from simplicial.tetrahedra import Tetrahedra
 
 MOST_SOLIDS = 300
-POOR_GAIN = 2  # of the loss in a step, where thin cells are missing
+POOR_GAIN = 2  # of a step, where thin cells are missing or a material is nonlinear
 OF_VOLUME = 2  # the relative error of a loss, over that of the body's volume
 FINEST = 0.1
 OF_ESTIMATE = 0.8  # which is fitted to splines. The peaks of tetrahedra are 0.5 to 0.7 of it.
@@ -100,7 +100,7 @@ def _with_thin_cells(
     is_open = any(kind == "far" for _, kind, _ in patches.walls)
     of_far_wall = is_open / sizes.reach(settings.tolerance) ** 3
     traits = replace(traits, floor=OF_VOLUME * meshed.coarse.volume_error + of_far_wall)
-    if not is_whole:
+    if not (is_whole and materials.are_linear):
         traits = replace(traits, loss_gain=POOR_GAIN)
     return TetrahedralLayout(tetrahedra, patches, settings.cuts, budget, traits)
 

@@ -74,8 +74,8 @@ def reach(tolerance: float | None) -> float:
 
 
 def near_coils(materials: Materials, frequency: float, scale: float) -> Fineness:
-    """A thin skin mirrors every detail of a coil's field."""
-    wanted = OF_SKIN * materials.skin_depth(frequency).min() / METRES
+    """A thin skin mirrors every detail of a coil's field, and so does the border of saturation."""
+    wanted = OF_SKIN * materials.skin_depth(frequency).min() / METRES if materials.are_linear else 0
     return Fineness(scale * wanted, (scale * LEAST_OF_DISTANCE, scale * MOST_OF_DISTANCE))
 
 
