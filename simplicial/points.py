@@ -10,6 +10,9 @@ from simplicial.spaces import Spaces
 from simplicial.tetrahedra import determinants, push_forward
 
 CENTRE = np.full((1, 4), 0.25)
+FEW_COLUMNS = (
+    2  # up to so many, long products for each column and component are faster than one for each point
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class Batch:
     def push(self, k: int) -> np.ndarray:
         if k not in self._pushes:
             jacobians = self.jacobians
-            self._pushes[k] = np.ascontiguousarray(push_forward(k, jacobians))
+            self._pushes[k] = push_forward(k, jacobians)
             if k in (1, 2) and self.is_curved and self.places.all():
                 # Where a corner folds over, its weights stay positive. With this sign, Stokes' theorem still holds.
                 # On a side, where some coordinate is 0, the traces depend on that side's own map alone.
@@ -67,16 +70,28 @@ class Batch:
 
     def evaluate(self, k: int, coefficients: np.ndarray) -> np.ndarray:
         """From real columns (k-cells, columns) to values (points, 1 or 3, columns)."""
-        table = self.table(k)
-        local = table.reshape(-1, table.shape[2]) @ coefficients[self.spaces.cells[k][self.rows]]
-        values = self.push(k) @ local.reshape(len(self.rows), *table.shape[:2], coefficients.shape[1])
+        table, numbers, columns = self.table(k), self.spaces.cells[k][self.rows], coefficients.shape[1]
+        if columns <= FEW_COLUMNS:
+            local = coefficients.T.take(numbers, axis=1)[:, None] @ table.transpose(1, 2, 0).copy()
+            return (
+                np.einsum("nqij,cjnq->cinq", self.push(k), local)
+                .reshape(columns, table.shape[1], len(self))
+                .T
+            )
+        local = table.reshape(-1, table.shape[2]) @ coefficients[numbers]
+        values = np.ascontiguousarray(self.push(k)) @ local.reshape(len(self.rows), *table.shape[:2], columns)
         return values.reshape(len(self), *values.shape[2:])
 
     def add_load(self, total: np.ndarray, k: int, values: np.ndarray) -> None:
         """The transpose of `evaluate`."""
         table, columns = self.table(k), values.shape[2]
-        local = self.push(k).mT @ values.reshape(len(self.rows), *table.shape[:2], columns)
-        loads = table.reshape(-1, table.shape[2]).T @ local.reshape(len(self.rows), -1, columns)
+        values = values.reshape(len(self.rows), *table.shape[:2], columns)
+        if columns <= FEW_COLUMNS:
+            local = np.einsum("nqij,cinq->cjnq", self.push(k), values.transpose(3, 2, 0, 1).copy())
+            loads = np.moveaxis((local @ table.swapaxes(0, 1).copy()).sum(axis=1), 0, 2)
+        else:
+            local = np.ascontiguousarray(self.push(k)).mT @ values
+            loads = table.reshape(-1, table.shape[2]).T @ local.reshape(len(self.rows), -1, columns)
         numbers = self.spaces.cells[k][self.rows].ravel()
         for column in range(columns):
             total[:, column] += np.bincount(numbers, loads[:, :, column].ravel(), len(total))

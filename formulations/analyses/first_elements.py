@@ -16,6 +16,7 @@ from formulations.sources.symmetry import symmetry_of
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
 # Under a symmetry each grows with a power of the number of images. That is less where many outputs need whole fields.
 AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = (1.5e9, 0.8), (5.5e8, 0.45), (2.9e8, 0.4)
+FOR_TETRAHEDRA = 2  # They have no symmetry, and are far poorer at the second degree.
 MOST = 4.5e9
 BLUNT = 0.4
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
@@ -29,7 +30,8 @@ def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution
     materials, usual = Regions.of(problem).materials, traits.default_degree
     budget, power = WITH_SUPERCONDUCTORS if materials.power_laws else IN_TIME
     budget, power = AT_REST if problem.kind == "static" else (budget, power)
-    budget = min(budget * _symmetry(problem, layout) ** power, MOST)
+    budget *= _symmetry(problem, layout) ** power if traits.name == "splines" else FOR_TETRAHEDRA
+    budget = min(budget, MOST)
     has_fronts = problem.kind != "static" and (materials.is_nonlinear & materials.conducts).any()
     if has_fronts and not traits.is_fixed:
         # A front is not smooth, so more elements serve it better than a higher degree.
@@ -49,8 +51,6 @@ def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution
 
 def _symmetry(problem: Problem, layout: Layout) -> int:
     """The number of images, as the coarsest elements show it."""
-    if layout.traits.name != "splines":
-        return 1
     model = layout.discretizer.model(Resolution(1, sharpness=BLUNT, growth=2))
     sections = find_sections(model, [port for port in problem.ports if not port.terminals])
     return symmetry_of(model, SourceList.of(problem), layout.applied, sections).order
