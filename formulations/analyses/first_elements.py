@@ -16,7 +16,7 @@ from formulations.sources.symmetry import symmetry_of
 # In bytes, as estimated for a linear solve. They stand for the time that a factorisation takes.
 # Under a symmetry each grows with a power of the number of images. That is less where many outputs need whole fields.
 AT_REST, IN_TIME, WITH_SUPERCONDUCTORS = (1.5e9, 0.8), (5.5e8, 0.45), (2.9e8, 0.4)
-FOR_TETRAHEDRA = 2  # They have no symmetry, and are far poorer at the second degree.
+FOR_TETRAHEDRA = 2  # At rest. They have no symmetry, and are far poorer at the second degree.
 MOST = 4.5e9
 BLUNT = 0.4
 FRONTS = 40, 32, 24, 20, 16, 12, 8, 6, 4
@@ -30,7 +30,10 @@ def first_elements(problem: Problem, layout: Layout) -> tuple[Traits, Resolution
     materials, usual = Regions.of(problem).materials, traits.default_degree
     budget, power = WITH_SUPERCONDUCTORS if materials.power_laws else IN_TIME
     budget, power = AT_REST if problem.kind == "static" else (budget, power)
-    budget *= _symmetry(problem, layout) ** power if traits.name == "splines" else FOR_TETRAHEDRA
+    if traits.name == "splines":
+        budget *= _symmetry(problem, layout) ** power
+    elif problem.kind == "static":
+        budget *= FOR_TETRAHEDRA
     budget = min(budget, MOST)
     has_fronts = problem.kind != "static" and (materials.is_nonlinear & materials.conducts).any()
     if has_fronts and not traits.is_fixed:
