@@ -28,6 +28,7 @@ OLD_SHIFT = 5  # old factors serve within this factor of their shift
 SPREAD = 5  # a change of current spreads over more than the smallest loop
 OLD_SLOPE = 10  # and while no superconductor's resistivity has changed by more than this factor
 KNEE = 0.1  # of a superconductor's highest E
+LARGE = 20_000  # unknowns
 OF_PEAK = 0.03  # an energy or a loss counts as at least this share of its peak
 
 
@@ -69,6 +70,8 @@ class Newton:
         self._series, self._peaks = Series(processes), np.zeros(len(dynamics.terms))
         self._factors: _Factors | None = None
         self._lumped: tuple[float, Operator] | None = None
+        # With no currents, the matrix is well enough conditioned for single precision.
+        self._tries_rough = dynamics.unknowns > LARGE and not dynamics.K.inner.nnz
 
     @property
     def size(self) -> int:
@@ -96,12 +99,7 @@ class Newton:
             points = fields if count >= UNGUARDED else list(map(_near_both, terms, fields, responses))
             tangents = [Tangent.of(term.curve, point) for term, point in zip(terms, points, strict=True)]
             residual = b - self._image(s, w, fields, list(map(Tangent.response, tangents, fields)))
-            step, left = (
-                (None, 0.0) if afresh or count >= UNGUARDED else self._iterated(s, tangents, residual)
-            )
-            if step is None:
-                self._factorise(s, tangents)
-                step = self._inverse(s, residual)
+            step, left = self._step(s, tangents, residual, must_be_exact=afresh or count >= UNGUARDED)
             if not np.isfinite(step).all():
                 break
             last, fields = fields, self._fields(w + step)
@@ -120,6 +118,20 @@ class Newton:
         all_gaps = list(map(_gaps, terms, fields, responses))
         worst = int(np.argmax([gap.sum() for gap in all_gaps]))
         raise Diverged(int(terms[worst].where.cells[all_gaps[worst].argmax()]))
+
+    def _step(
+        self, s: float, tangents: list[Tangent], residual: np.ndarray, must_be_exact: bool
+    ) -> tuple[np.ndarray, float]:
+        """With the square of the residual that it leaves: on the old factors, on rough new ones, or on exact ones."""
+        step, left = (None, 0.0) if must_be_exact else self._iterated(s, tangents, residual)
+        if step is None and self._tries_rough and not must_be_exact:
+            self._factorise(s, tangents, may_be_rough=True)
+            step, left = self._iterated(s, tangents, residual)
+            self._tries_rough = step is not None
+        if step is None:
+            self._factorise(s, tangents)
+            return self._inverse(s, residual), 0.0
+        return step, left
 
     def _fields(self, w: np.ndarray) -> list[np.ndarray]:
         return [term.field(w[: self.dynamics.size]) for term in self.dynamics.terms]
@@ -147,13 +159,13 @@ class Newton:
             image[: self.dynamics.size] += (s if term.stores else 1) * term.load(field, its)
         return image
 
-    def _factorise(self, s: float, tangents: list[Tangent]) -> None:
+    def _factorise(self, s: float, tangents: list[Tangent], may_be_rough: bool = False) -> None:
         self._factors = self._lumped = None  # The new ones need their memory.
         matrix = self.dynamics.K.plus(s, self.dynamics.M)
         for term, tangent in zip(self.dynamics.terms, tangents, strict=True):
             border, corner = np.split(term.columns(tangent), [self.dynamics.unknowns])
             matrix = matrix.plus(s if term.stores else 1, Bordered(term.matrix(tangent), border, corner))
-        solve = self._series.factorise(matrix.inner)
+        solve = self._series.factorise(matrix.inner, may_be_rough)
         eliminated = solve(matrix.border)
         self._factors = _Factors(
             s,

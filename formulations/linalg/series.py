@@ -21,8 +21,11 @@ class Series:
         self._pattern: sparse.csr_array | None = None
         self._plan: Any = None
 
-    def factorise(self, matrix: sparse.csr_array) -> Operator:
-        """The inverse, for real columns (n, m). Every process has the whole matrix, and they share the factors."""
+    def factorise(self, matrix: sparse.csr_array, may_be_rough: bool = False) -> Operator:
+        """The inverse, for real columns (n, m). Every process has the whole matrix, and they share the factors.
+
+        Rough ones are in single precision, which halves their time and memory.
+        """
         if matrix.nnz == matrix.shape[0]:
             diagonal = matrix.diagonal()[:, None]
             return lambda columns: columns / diagonal
@@ -32,14 +35,14 @@ class Series:
         if matrix.shape[0] <= SMALL:
             return factorise(matrix)
         try:
-            return self._by_rslab(matrix)
+            return self._by_rslab(matrix, "float32" if may_be_rough else None)
         except (memory.TooLarge, KeyboardInterrupt, SystemExit):
             raise
         except BaseException:  # A panic in rslab's native code is no Exception.
             self._pattern = None
         return factorise(matrix)
 
-    def _by_rslab(self, matrix: sparse.csr_array) -> Operator:
+    def _by_rslab(self, matrix: sparse.csr_array, precision: str | None) -> Operator:
         upper = _upper_triangle(matrix)
         # Sums drop the entries that happen to be zero. An imaginary part keeps their places.
         padded = upper if self._pattern is None else upper + self._pattern
@@ -51,7 +54,9 @@ class Series:
         diagonal = matrix.diagonal()
         if not (diagonal > 0).all():
             raise SolverError("the matrix is not positive.")
-        factors = self._plan.factor(np.ascontiguousarray(padded.data.real), scaling=diagonal**-0.5, threads=0)
+        factors = self._plan.factor(
+            np.ascontiguousarray(padded.data.real), scaling=diagonal**-0.5, threads=0, factor_dtype=precision
+        )
         return lambda columns: factors.solve_many(np.ascontiguousarray(columns))
 
 
