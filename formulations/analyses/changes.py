@@ -14,6 +14,7 @@ SETTLED_J = 0.02  # a smaller change raises no doubt, and its point needs no clo
 # A resistance and a reactance each count as at least these shares of the impedance. The reactance has zeros.
 LEAST_RESISTANCE, LEAST_REACTANCE = 1e-4, 1e-2
 LEAST_CURRENT = 1e-2  # in a circuit, a current counts as at least this share of the largest
+MOST_AT_EDGES = 200  # points of a probe that are tested for being on one
 OF_BODIES, AT_PROBES = {"loss", "force", "impedance"}, {"B", "J"}  # the kinds of results
 
 
@@ -24,6 +25,7 @@ class Output:
     kind: str
     name: str  # as in a sentence
     place: str = ""  # the region or the probe that it belongs to, if any
+    is_singular: bool = False  # whether it settles so slowly that no step is taken for its sake
 
 
 def changes(before: Solution, after: Solution) -> dict[Output, float]:
@@ -43,7 +45,7 @@ def changes(before: Solution, after: Solution) -> dict[Output, float]:
     for (name, probe), B in zip(after.probes.items(), by_probe(after, B_changes(before, after)), strict=True):
         found[Output("B", f'B at the probe "{name}"', name)] = max(B.max(), of_coils)
         if abs(probe.J).max() > NO_CURRENT * typical_J(after):
-            found[Output("J", f'J at the probe "{name}"', name)] = _J_change(before.probes[name].J, probe.J)
+            found |= _J_changes(before, after, name)
     return {output: float(change) for output, change in found.items()}
 
 
@@ -155,9 +157,22 @@ def typical_J(solution: Solution) -> float:
     return float(np.sqrt(2 * poorest * solution.loss / model.in_all_metal.weights.sum()))
 
 
-def _J_change(old: np.ndarray, new: np.ndarray) -> float:
-    change, size = np.linalg.norm([new - old, new], axis=2)
-    return float((change / np.maximum(size, OF_PEAK * size.max())).max())
+def _J_changes(before: Solution, after: Solution, name: str) -> dict[Output, float]:
+    """Of a probe. Its points on edges of the metal stand apart."""
+    old, new = before.probes[name], after.probes[name]
+    change, size = np.linalg.norm([new.J - old.J, new.J], axis=2)
+    relative, at_an_edge = change / np.maximum(size, OF_PEAK * size.max()), np.zeros(len(size), bool)
+    worst = np.argsort(-relative)[: min(MOST_AT_EDGES, np.count_nonzero(relative))]
+    at_an_edge[worst] = after.details.fields.model.at_an_edge(new.points[worst])
+    elsewhere = Output("J", f'J at the probe "{name}"', name)
+    at_edges = replace(
+        elsewhere, name=f"{elsewhere.name} where it is on an edge of the metal", is_singular=True
+    )
+    return {
+        output: relative[own].max()
+        for output, own in ((elsewhere, ~at_an_edge), (at_edges, at_an_edge))
+        if own.any()
+    }
 
 
 def _impedance_change(old: np.ndarray, new: np.ndarray) -> float:

@@ -95,12 +95,15 @@ class Step:
         outputs = {
             output for errors in self.errors for output, error in errors.items() if error > self.enough
         }
+        outputs = {output for output in outputs if not output.is_singular}
         return {output: max(errors.get(output, 0.0) for errors in self.errors) for output in outputs}
 
     def promises(self, tolerance: float, kinds: set[str], steps: int) -> bool:
         """Whether so many more steps should bring one more result of these kinds to the tolerance."""
         return any(
-            output.kind in kinds and tolerance <= error < tolerance * gains[output] ** steps
+            output.kind in kinds
+            and not output.is_singular
+            and tolerance <= error < tolerance * gains[output] ** steps
             for errors, gains in zip(self.errors, self.gains, strict=True)
             for output, error in errors.items()
         )
