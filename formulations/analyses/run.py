@@ -82,7 +82,7 @@ def _harmonic(setting: Setting) -> Callable[[Resolution], list[Solution]]:
     def solve(resolution: Resolution) -> list[Solution]:
         nonlocal settled
         prepared, slack = setting.prepared(resolution), _slack(settings, setting.layout.traits, resolution)
-        solver = Solver(setting.formulation, settings.solver, settings.residual, slack)
+        solver = Solver(setting.formulation, settings.solver, settings.residual, slack, prepared.symmetry)
         # A solve for the field behind shields gives poorer inductances, so it keeps the currents of the one before.
         kept = settled if prepared.model.screened.any() and prepared.connections.needs_inductances else ()
         solutions, lumped = [], []

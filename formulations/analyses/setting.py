@@ -10,7 +10,7 @@ from formulations.analyses.connections import Connections
 from formulations.analyses.first_elements import first_elements
 from formulations.analyses.pace import is_linear, stand_in
 from formulations.analyses.steady_field import with_steady_field
-from formulations.forms import Formulation, formulation_named
+from formulations.forms import A_PHI, Formulation, formulation_named
 from formulations.layouts.layout import lay_out
 from formulations.layouts.sizes import Resolution
 from formulations.model.model import Model
@@ -22,6 +22,7 @@ from formulations.results.postprocessor import Postprocessor
 from formulations.results.probes import Probes
 from formulations.results.surroundings import Surroundings
 from formulations.reuse import whatever_the_drives
+from formulations.solvers.choice import may_gain_from_symmetry
 from formulations.sources.sources import Excitation, Sources
 from formulations.sources.symmetry import symmetrised, symmetry_of
 
@@ -32,7 +33,7 @@ class Prepared:
 
     connections: Connections
     postprocessor: Postprocessor
-    symmetry: Symmetry  # It is looked for only with nonlinear materials, where it saves the most.
+    symmetry: Symmetry  # It is looked for only where it saves much.
 
     @property
     def model(self) -> Model:
@@ -103,6 +104,12 @@ class Setting:
             prepared, connections=replace(connections, sources=sources, circuit=self.problem.circuit)
         )
 
+    def _looks_for_symmetry(self, model: Model, unknowns: int) -> bool:
+        """A mesher's tetrahedra have none. The solver has no say, so that all solve the same equations."""
+        if self.traits.name != "splines" or self.formulation is A_PHI:
+            return False
+        return not model.materials.are_linear or may_gain_from_symmetry(model, unknowns)
+
     def _prepared(self, resolution: Resolution) -> Prepared:
         problem, (probes, unknowns) = self.problem, self.probes(resolution)
         surroundings, model = probes.surroundings, probes.surroundings.model
@@ -111,7 +118,7 @@ class Setting:
                 Sources.on(model, self.excitation), surroundings, problem.discretization
             )
             symmetry = Symmetry(model)
-            if not model.materials.are_linear:
+            if self._looks_for_symmetry(model, unknowns):
                 symmetry = symmetry_of(model, sources.names, sources.applied, sources.sections)
                 sources = symmetrised(sources, symmetry)
             self._coils = self._coils or Coils.of(self.harmonic, sources.applied, surroundings)

@@ -66,7 +66,9 @@ class SystemInTime:
             )
             formulation, reduction = (A_PHI, electric_modes) if form.is_integrated else (T_OMEGA, modes)
             slack = FOR_MODES if is_default and not form.is_integrated else 1
-            solver = Solver(formulation, settings.solver, settings.residual * slack)
+            solver = Solver(
+                formulation, settings.solver, settings.residual * slack, symmetry=prepared.symmetry
+            )
             is_port = np.array([source.kind == "port" for source in names.every])
             dynamics = whatever_the_drives(
                 ("modes", form, rates, steepest),
@@ -187,7 +189,7 @@ class SystemInTime:
         """The loss in each label as a quadratic form of z."""
         model, metal, size = self.model, self.model.in_conductor, self.dynamics.size
         labels, gram = model.labels[metal.cells], np.zeros((len(model.regions) + 1, size, size))
-        J = self._currents(np.eye(size))
+        J = self.dynamics.expansion.forms(np.eye(size)).current.at(metal)
         E = model.materials.electric.inverse.response(metal.cells, J) * metal.weights[:, None, None]
         for label in np.unique(labels):
             gram[label] = E[labels == label].reshape(-1, size).T @ J[labels == label].reshape(-1, size)

@@ -105,12 +105,16 @@ def frame_of(model: Model) -> tuple[np.ndarray, float]:
 
 def find_symmetry(model: Model, sign_of: Callable[[Motion], int]) -> Symmetry:
     """`sign_of` tells whether a motion keeps the sources (1), reverses them (−1), or does neither (0)."""
-    if model.space.shortcuts is None or not model.is_regular:
+    if model.space.shortcuts is None:
         return Symmetry(model)
-    matcher, group = _Matcher(model), {}
+    matcher, group, refused = _Matcher(model), dict[bytes, Motion](), set[bytes]()
     generators: list[Motion] = []
     for turn in TURNS[1:]:
-        if _key(turn) in group or not (motion := matcher.motion(turn)) or not (sign := sign_of(motion)):
+        # A turn is no better than its product with one of the group.
+        if _key(turn) in group or any(_key(turn @ motion.turn) in refused for motion in group.values()):
+            continue
+        if not (motion := matcher.motion(turn)) or not (sign := sign_of(motion)):
+            refused.add(_key(turn))
             continue
         generators.append(replace(motion, sign=sign))
         group[_key(turn)] = generators[-1]
@@ -150,17 +154,17 @@ class _Matcher:
                     return None
                 images.append(found)
         nodes, solids = images
-        if len(np.unique(nodes)) < len(nodes) or not self._are_alike(turn, solids):
+        if np.bincount(nodes).max() > 1 or not self._are_alike(turn, solids):
             return None
         tails, heads = model.mesh.edges.T.astype(np.int64)
         own, moved = (
             np.minimum(a, b) * len(nodes) + np.maximum(a, b)
             for a, b in ((tails, heads), (nodes[tails], nodes[heads]))
         )
-        edges = np.empty(len(own), int)
-        edges[np.argsort(moved)] = np.argsort(own)
+        edges, order = np.empty(len(own), int), np.argsort(own)
+        edges[np.argsort(moved)] = order
         walls = model.flux_normal.mask(1)
-        if len(np.unique(own)) < len(own) or (own[edges] != moved).any() or (walls[edges] != walls).any():
+        if not np.diff(own[order]).all() or (own[edges] != moved).any() or (walls[edges] != walls).any():
             return None
         return Motion(
             turn, nodes, edges, np.where(tails[edges] == nodes[tails], 1, -1).astype(np.int8), solids
@@ -169,7 +173,10 @@ class _Matcher:
     def _are_alike(self, turn: np.ndarray, solids: np.ndarray) -> bool:
         """Each region must fall on a single one, of the same material as seen along the turned axes."""
         labels, materials = self._model.labels, self._model.materials
-        if len(np.unique(labels * (labels.max() + 1) + labels[solids])) > len(np.unique(labels)):
+        if (self._model.screened != self._model.screened[solids]).any():
+            return False
+        pairs_of_labels = np.bincount(labels * (labels.max() + 1) + labels[solids])
+        if np.count_nonzero(pairs_of_labels) > np.count_nonzero(np.bincount(labels)):
             return False
         count = len(materials.substances)
         pairs = np.divmod(np.unique(materials.kinds * count + materials.kinds[solids]), count)

@@ -9,15 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from cellcomplex.notices import warn
-from formulations.forms import T_OMEGA, Formulation
+from formulations.forms import T_OMEGA, Formulation, symmetric
 from formulations.forms.basis import free_nodes
 from formulations.forms.floating import LEVEL_RATIO
 from formulations.forms.weak_form import WeakForm
 from formulations.linalg import multigrid
 from formulations.linalg.factor import SolverError
-from formulations.linalg.processes import processes_for
+from formulations.linalg.processes import Serial, processes_for
 from formulations.materials import MU0, Linear
 from formulations.model.model import Model
+from formulations.model.symmetry import Symmetry
 from formulations.solvers import skins
 from formulations.solvers.assembly import Assembler
 from formulations.solvers.condensed import Condensed
@@ -43,6 +44,7 @@ Method = Direct | Iterated | skins.Solved
 # in units of the shortest edge on their surface.
 MOST_PERMEANCE = 3
 FEW_SOURCES = 4
+FEWEST_FOR_SYMMETRY = 5000  # unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +58,37 @@ class Responses:
     iterations: int
 
 
+def may_gain_from_symmetry(model: Model, unknowns: int) -> bool:
+    """Whether a linear model needs factors, and is large enough to repay the search. Meshes have multigrid."""
+    shortcuts, materials = model.space.shortcuts, model.materials
+    if shortcuts is None or shortcuts.coarse_space or unknowns < FEWEST_FOR_SYMMETRY:
+        return False
+    return bool(materials.conducts.any() and (materials.is_iron.any() or not shortcuts.matrix_free))
+
+
+def _pays(symmetry: Symmetry) -> bool:
+    """A single mirror does not make up for the front end's inverses, where those serve."""
+    model, shortcuts = symmetry.model, symmetry.model.space.shortcuts
+    has_none = model.materials.is_iron.any() and not (shortcuts and shortcuts.matrix_free)
+    return symmetry.order > (1 if has_none else 2)
+
+
 class Solver:
     """`wish` is the setting `solver`. Models that are solved one after another share the inverse of an equal L.
 
     A single shift may keep `slack` times the residual, unless a small part of its solution matters.
+    On the model of a `symmetry`, which its sources must have too, only the symmetric fields are iterated.
     """
 
     def __init__(
-        self, formulation: Formulation, wish: str = "auto", residual: float = 1e-8, slack: float = 1
+        self,
+        formulation: Formulation,
+        wish: str = "auto",
+        residual: float = 1e-8,
+        slack: float = 1,
+        symmetry: Symmetry | None = None,
     ) -> None:
+        self._symmetry = symmetry
         self.formulation, self.wish, self._residual, self._slack = (
             formulation,
             wish,
@@ -91,6 +115,9 @@ class Solver:
 
     def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Method:
         """Every choice of method is made here. Iterating is the faster way on all but the smallest models."""
+        symmetry = self._symmetry
+        if symmetry and symmetry.model is model and wish in ("auto", "iterative") and _pays(symmetry):
+            return self._of_symmetric_fields(symmetry, form, shifts)
         basis = (self.formulation.basis if wish == "direct" else self.formulation.spanning_set)(model)
         assembler = Assembler(model.space, model.patches, processes_for(wish))
         L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles)
@@ -98,9 +125,7 @@ class Solver:
             with_skins = skins.Equations(System(form, basis, L), form.surface)
             if wish == "direct":
                 return skins.by_factors(with_skins, shifts)
-            goals = Goals.of(
-                self._residual, with_skins.system.alpha_range, bool(model.screened.any()), self._slack
-            )
+            goals = self._goals(model, with_skins.system)
             return skins.by_iteration(with_skins, _of_empty_space(model, L, abs(shifts).min()), shifts, goals)
         if wish == "direct":
             return Direct(System(form, basis, L), shifts, self._advice(model))
@@ -127,8 +152,22 @@ class Solver:
         else:
             equations = Condensed(system, inverse.solve)
             preconditioner = partial(factorised, system)
-        goals = Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._slack)
-        return iterate(equations, preconditioner, shifts, goals)
+        return iterate(equations, preconditioner, shifts, self._goals(model, system))
+
+    def _of_symmetric_fields(self, symmetry: Symmetry, form: WeakForm, shifts: np.ndarray) -> Method:
+        model, basis = symmetry.model, symmetric.spanning_set(symmetry)
+        assert basis.images
+        assembler = Assembler(symmetry.space, model.patches, Serial())
+        L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles, basis.images[0])
+        system = System(form, basis, L)
+        goals = self._goals(model, system)
+        if form.surface is not None:
+            return skins.by_iteration(skins.Equations(system, form.surface), None, shifts, goals)
+        equations = Condensed(system, by_factors(L, L.matrix()).solve)
+        return iterate(equations, partial(factorised, system), shifts, goals)
+
+    def _goals(self, model: Model, system: System) -> Goals:
+        return Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._slack)
 
     def _inverse(self, L: Laplacian, is_serial: bool) -> Inverse:
         """Under MPI no process holds a whole matrix, which multigrid needs, as does a shortcut that has factors."""

@@ -79,7 +79,10 @@ def _with_loose_nodes(system: System, r: float, loose: np.ndarray) -> Operator:
     matrix += sparse.diags_array(np.maximum(floor, 1e-14 * matrix.diagonal()))
     if not loose.any():
         return processes.factorise(matrix)
-    coupling = r * sparse.csr_array(system.T.T) @ (system.M @ space.derivative(0)[:, loose])
-    of_nodes = r * assembler.stiffness(0, system.form.beta, space.support(0, loose))[loose][:, loose]
+    images = system.basis.images
+    nodes = (images[0] if images else sparse.eye_array(len(loose), format="csc"))[:, loose]
+    coupling = r * sparse.csr_array(system.T.T) @ (system.M @ (space.derivative(0) @ nodes))
+    stiffness = assembler.stiffness(0, system.form.beta, space.support(0, abs(nodes).sum(axis=1) > 0))
+    of_nodes = r * sparse.csr_array(nodes.T) @ stiffness @ nodes
     of_nodes += sparse.diags_array(1e-11 * of_nodes.diagonal())
     return processes.factorise(sparse.block_array([[matrix, coupling], [coupling.T, of_nodes]]))

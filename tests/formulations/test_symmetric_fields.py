@@ -1,4 +1,4 @@
-"""With nonlinear materials only the symmetric fields are solved for. That must change nothing."""
+"""Where that saves work, only the symmetric fields are solved for. That must change nothing."""
 
 from dataclasses import replace
 
@@ -7,16 +7,18 @@ import one_dimensional
 import pytest
 from problems import box, coil, cylinder
 
-from formulations import Discretization, Problem
+from formulations import Discretization, Problem, solve
 from formulations.analyses import setting
 from formulations.analyses.clock import Clock
 from formulations.analyses.newton import Newton
 from formulations.analyses.system_in_time import SystemInTime
 from formulations.layouts.sizes import Resolution
 from formulations.model.symmetry import Symmetry
+from formulations.solvers import choice
 
 STEEL = {"conductivity": 2e6, "bh": [[0, 0], [500, 1], [5000, 1.6], [100000, 2]]}
 MATERIALS = {"steel": STEEL, "metal": {"conductivity": 5e7}, "fibres": {"conductivity": [5e7, 1e6, 1e6]}}
+MATERIALS["perfect"] = {"conductivity": 1e12, "skin": "impedance"}
 CUBE = box("cube", [-2, -2, -2], [2, 2, 2], "steel")
 ALONG_Z, AROUND = {"uniform_field": {"B": [0, 0, 0.3]}}, coil(5, 6, -1, 1, current=900)
 slow = pytest.mark.slow
@@ -96,3 +98,45 @@ def test_symmetric_sources_differ_only_by_the_error_of_their_interpolation(monke
     monkeypatch.setattr(setting, "symmetry_of", lambda model, *_: Symmetry(model))
     for ours, expected in zip(symmetric, after_a_step(prepared_for(its_problem)), strict=True):
         assert abs(ours - expected).max() <= 1e-3 * abs(expected).max()
+
+
+LINEAR = {
+    "a ring": CASES["a ring"][1],
+    "a ring across the field": CASES["a ring across the field"][1],
+    "regions that change places": CASES["regions that change places"][1],
+    "a wall that disturbs the coil": CASES["a wall that disturbs the coil"][1],
+    "a ring with a port on a core": problem(
+        cylinder("core", 0, 1, -3, 3, "steel"),
+        cylinder("ring", 2, 4, -1, 1),
+        ports=[{"name": "feed", "through": [3, 0, 0], "direction": [0, 1, 0], "voltage": 1}],
+        coils=AROUND,
+    ),
+    "a hollow ring on a core": problem(
+        cylinder("core", 0, 1, -3, 3, "steel"), cylinder("ring", 2, 4, -1, 1, "perfect"), coils=AROUND
+    ),
+    "two cavities that change places": problem(
+        cylinder("can", 0, 3, -4, 4, "perfect"),
+        cylinder("below", 0, 2, -3, -1, "air"),
+        cylinder("above", 0, 2, 1, 3, "air"),
+        **ALONG_Z,
+    ),
+    "a rod between walls": problem(
+        cylinder("rod", 0, 2, -3, 3, "steel"),
+        ports=[{"name": "feed", "through": [0, 0, 0], "direction": [0, 0, 1], "current": 1}],
+        walls=[{"kind": "flux-parallel", "cylinder": {"radii": [0, 5], "height": 6}}],
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore::cellcomplex.InputWarning")  # of the coarse elements
+@pytest.mark.parametrize("name", LINEAR)
+def test_iterating_on_the_symmetric_fields_agrees_with_the_direct_solver(name, monkeypatch):
+    materials = MATERIALS | {"steel": {"conductivity": 2e6, "relative_permeability": 100}}
+    harmonic = LINEAR[name].replace(time=None, frequency=500, materials=materials)
+    monkeypatch.setattr(choice, "FEWEST_FOR_SYMMETRY", 0)
+    assert prepared_for(harmonic).symmetry.order >= 4
+    ours, expected = (solve(harmonic, solver=its, degree=2, element_size=20) for its in ("auto", "direct"))
+    for region, result in expected.regions.items():
+        assert ours.regions[region].loss == pytest.approx(result.loss, rel=1e-6)
+    if expected.matrix:
+        assert ours.matrix.inductance == pytest.approx(expected.matrix.inductance, rel=1e-6)
