@@ -17,6 +17,7 @@ BEST_GAIN = 10
 LEAST_STEADY, MOST_STEADY, OF_INDICATOR = 1.5, 4, 0.75
 # A further step is expected to gain what the last one did: at most the second, and on bodies at least the first.
 SURE_GAIN, USUAL_GAIN = 3, 5
+OF_MISSED = 6  # the error of a result of the bodies, over the share of the energy that the elements miss
 MET = 0.5  # of the goal
 
 ByOutput = dict[Output, float]
@@ -60,7 +61,12 @@ class Step:
             new = changes(before, after) | {LEADING: leading}
             leaders.append(name)
             latest.append(new)
-            errors.append({it: self._error(f, it, new[it], indicator) for it in new})
+            errors.append(
+                {
+                    it: max(self._error(f, it, new[it], indicator), self._least(f, it, new[it], indicator))
+                    for it in new
+                }
+            )
             gains.append({it: _expected_gain(it, new[it], earlier.get(it, np.inf)) for it in new})
         return Step(self.enough, resolution, solutions, indicator, leaders, latest, errors, gains)
 
@@ -83,6 +89,16 @@ class Step:
         # If the step was for other results, a small change may only show that little was done for this one.
         before = self.errors[f][output]
         return error if before > self.enough else max(error, before / max(indicated, 1))
+
+    def _least(self, f: int, output: Output, change: float, finer: Indicator | None) -> float:
+        """Two solves can agree by chance, so the error counts as at least what the elements are seen to miss.
+
+        That may be of no concern to this result. So once there are two changes to go by, it asks for no further step.
+        """
+        if output.kind in AT_PROBES or not (change and finer):
+            return 0.0
+        least = OF_MISSED * finer.missed(output)
+        return min(least, self.enough) if self.changes[f] else least
 
     @property
     def estimates(self) -> np.ndarray:
