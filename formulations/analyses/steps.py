@@ -8,6 +8,7 @@ from formulations.analyses.changes import AT_PROBES, OF_BODIES, Output, changes,
 from formulations.analyses.estimate import largest_change, measures
 from formulations.analyses.indicator import Indicator
 from formulations.layouts.sizes import Resolution
+from formulations.results.forces import ROUND_OFF
 from formulations.results.solution import Solution
 
 LEADING = Output("leading", "what `error_estimate` judges")
@@ -97,7 +98,7 @@ class Step:
         """
         if output.kind in AT_PROBES or not (change and finer):
             return 0.0
-        least = OF_MISSED * finer.missed(output)
+        least = max(OF_MISSED * finer.missed(output), ROUND_OFF * (output.kind == "force"))
         return min(least, self.enough) if self.changes[f] else least
 
     @property

@@ -6,6 +6,7 @@ import pytest
 import time_cases
 from one_dimensional import HALF, SIDE, slab
 from problems import MU0, box, coil, cylinder
+from scipy.integrate import simpson
 
 from formulations import InputError, InputWarning, Problem, SolverError, solve, sweep
 from formulations.analyses import newton
@@ -140,7 +141,8 @@ def test_a_voltage_saturates_a_core_and_the_energy_balances():
     )
     solutions = sweep(problem)
     coils, times = [s.coils["coil"] for s in solutions], [s.time for s in solutions]
-    given = np.trapezoid([c.voltage * c.current - c.loss for c in coils], times)
+    # The core takes 0.4% of all, and at the crest the trapezoidal rule would be off by 2% of that.
+    given = simpson([c.voltage * c.current - c.loss for c in coils], x=times)
     assert solutions[-1].regions["rod"].dissipated == pytest.approx(given, rel=2e-2)
 
 
