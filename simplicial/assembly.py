@@ -52,7 +52,11 @@ def _metric(batch: Batch, k: int, weight: np.ndarray) -> np.ndarray:
 
 
 def _local_halves(table: np.ndarray, rule: np.ndarray, metric: np.ndarray) -> np.ndarray:
-    """The upper triangle of each tetrahedron's matrix as a row, with half of its diagonal."""
+    """The upper triangle of each tetrahedron's matrix as a row, with half of its diagonal.
+
+    The entry (i, j) is the sum over the points and the components (a, b) of metric[a, b] table[a, i] table[b, j].
+    The products of the table are the same in all tetrahedra, and the metric is symmetric.
+    """
     i, j = np.triu_indices(table.shape[2])
     tests, trials = table[:, :, i] * rule[:, None, None] * np.where(i == j, 0.5, 1), table[:, :, j]
     a, b = np.triu_indices(len(metric))

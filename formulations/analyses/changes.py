@@ -165,14 +165,9 @@ def _J_changes(before: Solution, after: Solution, name: str) -> dict[Output, flo
     worst = np.argsort(-relative)[: min(MOST_AT_EDGES, np.count_nonzero(relative))]
     at_an_edge[worst] = after.details.fields.model.at_an_edge(new.points[worst])
     elsewhere = Output("J", f'J at the probe "{name}"', name)
-    at_edges = replace(
-        elsewhere, name=f"{elsewhere.name} where it is on an edge of the metal", is_singular=True
-    )
-    return {
-        output: relative[own].max()
-        for output, own in ((elsewhere, ~at_an_edge), (at_edges, at_an_edge))
-        if own.any()
-    }
+    at_edges = Output("J", f"{elsewhere.name} on an edge of the metal", name, is_singular=True)
+    parts = {elsewhere: relative[~at_an_edge], at_edges: relative[at_an_edge]}
+    return {output: part.max() for output, part in parts.items() if len(part)}
 
 
 def _impedance_change(old: np.ndarray, new: np.ndarray) -> float:

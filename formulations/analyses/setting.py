@@ -22,7 +22,7 @@ from formulations.results.postprocessor import Postprocessor
 from formulations.results.probes import Probes
 from formulations.results.surroundings import Surroundings
 from formulations.reuse import whatever_the_drives
-from formulations.solvers.choice import may_gain_from_symmetry
+from formulations.solvers.symmetric import may_gain_from_symmetry
 from formulations.sources.sources import Excitation, Sources
 from formulations.sources.symmetry import symmetrised, symmetry_of
 

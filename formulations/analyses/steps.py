@@ -62,12 +62,8 @@ class Step:
             new = changes(before, after) | {LEADING: leading}
             leaders.append(name)
             latest.append(new)
-            errors.append(
-                {
-                    it: max(self._error(f, it, new[it], indicator), self._least(f, it, new[it], indicator))
-                    for it in new
-                }
-            )
+            least = {it: self._least(f, it, new[it], indicator) for it in new}
+            errors.append({it: max(self._error(f, it, new[it], indicator), least[it]) for it in new})
             gains.append({it: _expected_gain(it, new[it], earlier.get(it, np.inf)) for it in new})
         return Step(self.enough, resolution, solutions, indicator, leaders, latest, errors, gains)
 

@@ -33,9 +33,7 @@ MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
 FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
-IRREGULAR_GAIN = (
-    4  # of B on a mesher's cells, where the step from the check gains more than on graded splines
-)
+IRREGULAR_GAIN = 4  # of B on a mesher's cells, where the first step gains more than on graded splines
 UNSETTLED = 10  # after a change of so many times its goal, a loss is not yet known to be converging
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
 CAUTION = 5  # on elements that are not proven, the estimates from a single solve are multiplied by this
@@ -100,11 +98,8 @@ class Attempt:
         forces = np.fmin(own.forces, forces)
         if not self.traits.is_proven:  # A large change then counts, whatever else is estimated.
             forces = np.maximum(forces, changes.forces / self.traits.loss_gain)
-            B = (
-                changes.B / min(IRREGULAR_GAIN, self.traits.loss_gain)
-                if earlier is None
-                else np.maximum(B, changes.B / GAIN)
-            )
+            first_gain = min(IRREGULAR_GAIN, self.traits.loss_gain)
+            B = changes.B / first_gain if earlier is None else np.maximum(B, changes.B / GAIN)
         errors = Errors(np.fmin(own.B, B), forces, np.fmin(own.losses, losses))
         solutions = list(map(with_forces_compared, coarser.solutions, self.solutions))
         return Attempt(self.resolution, solutions, errors, self.traits, changes)

@@ -21,7 +21,6 @@ DEEPEST_SKIN = 0.2
 # fraction of the passage's width.
 THROUGH_METAL, THROUGH_AIR = 1.0, 0.3
 MOST_EVEN = 40  # of these in a row
-OF_LEANING = 1.0  # of the height of air that is sheared
 BESIDE_FRONTS = 0.55  # the density of all other elements, whose error is far below that of a front
 # At a point of the focus the size is this fraction of what it would be, and it gains this part of the distance.
 IN_FOCUS, FOCUS_SPREAD = 0.3, 0.4
@@ -121,7 +120,7 @@ class Resolution:
 
         The edges of each leave detail on the other, about as wide as the gap, where no side asks for it.
         """
-        size = OF_LEANING * self.spread * gaps[:, None]
+        size = self.spread * gaps[:, None]
         is_near = lengths.max(axis=1) < MOST_EVEN * gaps  # and not in open space
         return np.where(((offsets > 0) & is_near)[:, None], size, np.inf)
 

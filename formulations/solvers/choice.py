@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from cellcomplex.notices import warn
-from formulations.forms import T_OMEGA, Formulation, symmetric
+from formulations.forms import T_OMEGA, Formulation
 from formulations.forms.basis import free_nodes
 from formulations.forms.floating import LEVEL_RATIO
 from formulations.forms.weak_form import WeakForm
 from formulations.linalg import multigrid
 from formulations.linalg.factor import SolverError
-from formulations.linalg.processes import Serial, processes_for
+from formulations.linalg.processes import processes_for
 from formulations.materials import MU0, Linear
 from formulations.model.model import Model
 from formulations.model.symmetry import Symmetry
@@ -36,6 +36,7 @@ from formulations.solvers.laplacian import (
 )
 from formulations.solvers.matrix_free import with_cuts, without_matrices
 from formulations.solvers.preconditioners import Preconditioner, factorised, gauss_seidel
+from formulations.solvers.symmetric import pays, symmetric_system
 from formulations.solvers.system import System
 from formulations.space import Operator
 
@@ -44,7 +45,6 @@ Method = Direct | Iterated | skins.Solved
 # in units of the shortest edge on their surface.
 MOST_PERMEANCE = 3
 FEW_SOURCES = 4
-FEWEST_FOR_SYMMETRY = 5000  # unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,21 +56,6 @@ class Responses:
     stationary: list[np.ndarray]  # Q, (sources, sources) for each shift
     slopes: np.ndarray | None  # dQ/ds at s = 0, if that is among the shifts
     iterations: int
-
-
-def may_gain_from_symmetry(model: Model, unknowns: int) -> bool:
-    """Whether a linear model needs factors, and is large enough to repay the search. Meshes have multigrid."""
-    shortcuts, materials = model.space.shortcuts, model.materials
-    if shortcuts is None or shortcuts.coarse_space or unknowns < FEWEST_FOR_SYMMETRY:
-        return False
-    return bool(materials.conducts.any() and (materials.is_iron.any() or not shortcuts.matrix_free))
-
-
-def _pays(symmetry: Symmetry) -> bool:
-    """A single mirror does not make up for the front end's inverses, where those serve."""
-    model, shortcuts = symmetry.model, symmetry.model.space.shortcuts
-    has_none = model.materials.is_iron.any() and not (shortcuts and shortcuts.matrix_free)
-    return symmetry.order > (1 if has_none else 2)
 
 
 class Solver:
@@ -88,13 +73,8 @@ class Solver:
         slack: float = 1,
         symmetry: Symmetry | None = None,
     ) -> None:
-        self._symmetry = symmetry
-        self.formulation, self.wish, self._residual, self._slack = (
-            formulation,
-            wish,
-            residual,
-            slack,
-        )
+        self.formulation, self.wish = formulation, wish
+        self._residual, self._slack, self._symmetry = residual, slack, symmetry
         self._last: Inverse | None = None
 
     def solve(self, model: Model, form: WeakForm, shifts: np.ndarray, batch: int = 1) -> Iterator[Responses]:
@@ -116,8 +96,8 @@ class Solver:
     def _choose(self, wish: str, model: Model, form: WeakForm, shifts: np.ndarray) -> Method:
         """Every choice of method is made here. Iterating is the faster way on all but the smallest models."""
         symmetry = self._symmetry
-        if symmetry and symmetry.model is model and wish in ("auto", "iterative") and _pays(symmetry):
-            return self._of_symmetric_fields(symmetry, form, shifts)
+        if symmetry and symmetry.model is model and wish in ("auto", "iterative") and pays(symmetry):
+            return self._by_factors(model, symmetric_system(symmetry, form), shifts)
         basis = (self.formulation.basis if wish == "direct" else self.formulation.spanning_set)(model)
         assembler = Assembler(model.space, model.patches, processes_for(wish))
         L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles)
@@ -137,9 +117,8 @@ class Solver:
                 second_core.submit(system.assemble)
             # With no conductors, L is solved just once for each source.
             is_brief = is_serial and not system.T.shape[1] and form.lifting.shape[2] <= FEW_SOURCES
-            inverse = (by_iteration(L, 10 * self._residual) if is_brief else None) or self._inverse(
-                L, is_serial
-            )
+            inverse = by_iteration(L, 10 * self._residual) if is_brief else None
+            inverse = inverse or self._inverse(L, is_serial)
 
         equations: Equations
         if inverse.grid and system.T.shape[1]:
@@ -154,17 +133,14 @@ class Solver:
             preconditioner = partial(factorised, system)
         return iterate(equations, preconditioner, shifts, self._goals(model, system))
 
-    def _of_symmetric_fields(self, symmetry: Symmetry, form: WeakForm, shifts: np.ndarray) -> Method:
-        model, basis = symmetry.model, symmetric.spanning_set(symmetry)
-        assert basis.images
-        assembler = Assembler(symmetry.space, model.patches, Serial())
-        L = Laplacian(assembler, form.beta, basis.nodes, basis.cocycles, basis.images[0])
-        system = System(form, basis, L)
-        goals = self._goals(model, system)
-        if form.surface is not None:
-            return skins.by_iteration(skins.Equations(system, form.surface), None, shifts, goals)
-        equations = Condensed(system, by_factors(L, L.matrix()).solve)
-        return iterate(equations, partial(factorised, system), shifts, goals)
+    def _by_factors(self, model: Model, system: System, shifts: np.ndarray) -> Method:
+        """Iterating with none of the front end's shortcuts."""
+        goals, L = self._goals(model, system), system.laplacian
+        if system.form.surface is not None:
+            return skins.by_iteration(skins.Equations(system, system.form.surface), None, shifts, goals)
+        return iterate(
+            Condensed(system, by_factors(L, L.matrix()).solve), partial(factorised, system), shifts, goals
+        )
 
     def _goals(self, model: Model, system: System) -> Goals:
         return Goals.of(self._residual, system.alpha_range, bool(model.screened.any()), self._slack)

@@ -56,7 +56,8 @@ def _magnet_edges(scene: Scene) -> tuple[np.ndarray, np.ndarray]:
     for solid in (piece.solid for piece in scene.pieces if piece.body.is_a_source):
         core = OF_MAGNET * np.sqrt(sum(face.mass for face in solid.faces) / 6)
         for edge in (edge for edge in set(solid.edges) if edge.mass > 0):
-            along = np.linspace(*edge.parameter_interval, 2 + int(edge.mass / core))
+            start, end = edge.parameter_interval
+            along = np.linspace(start, end, 2 + int(edge.mass / core))
             points += [(point.x, point.y, point.z) for point in map(edge.Value, along)]
             cores += [core / scene.scale] * len(along)
     some = slice(None, None, 1 + len(cores) // MOST_OF_MAGNETS)

@@ -34,6 +34,12 @@ def test_offset_rings_have_neumanns_mutual_inductance():
     )
 
 
+def test_round_off_in_the_axes_does_not_part_them():
+    moved = rings(12).replace(ports=[], uniform_field={"B": [0, 0, 1]})
+    solids = [solid.replace(translate=[0.1, 1 / 3, 0]) for solid in moved.solids]
+    assert check(moved.replace(solids=solids)).unknowns == check(moved).unknowns
+
+
 def test_an_offset_adds_few_unknowns():
     assert check(rings(12)).unknowns < 2.5 * check(rings(0)).unknowns
 

@@ -14,7 +14,7 @@ from formulations.analyses.newton import Newton
 from formulations.analyses.system_in_time import SystemInTime
 from formulations.layouts.sizes import Resolution
 from formulations.model.symmetry import Symmetry
-from formulations.solvers import choice
+from formulations.solvers import symmetric as symmetric_solver
 
 STEEL = {"conductivity": 2e6, "bh": [[0, 0], [500, 1], [5000, 1.6], [100000, 2]]}
 MATERIALS = {"steel": STEEL, "metal": {"conductivity": 5e7}, "fibres": {"conductivity": [5e7, 1e6, 1e6]}}
@@ -133,7 +133,7 @@ LINEAR = {
 def test_iterating_on_the_symmetric_fields_agrees_with_the_direct_solver(name, monkeypatch):
     materials = MATERIALS | {"steel": {"conductivity": 2e6, "relative_permeability": 100}}
     harmonic = LINEAR[name].replace(time=None, frequency=500, materials=materials)
-    monkeypatch.setattr(choice, "FEWEST_FOR_SYMMETRY", 0)
+    monkeypatch.setattr(symmetric_solver, "FEWEST_UNKNOWNS", 0)
     assert prepared_for(harmonic).symmetry.order >= 4
     ours, expected = (solve(harmonic, solver=its, degree=2, element_size=20) for its in ("auto", "direct"))
     for region, result in expected.regions.items():

@@ -55,9 +55,8 @@ def _sides(domain: Domain, patches: Patches, resolution: Resolution, frequencies
     if offsets.any():
         # The small elements at an edge follow the lean, so that those straight above it are larger.
         growth = sides.growth / np.sqrt(max(1, (offsets / gaps).max()))
-        sides = replace(
-            sides, growth=growth, even=resolution.where_leaning(patch_lengths(domain), offsets, gaps)
-        )
+        even = resolution.where_leaning(patch_lengths(domain), offsets, gaps)
+        sides = replace(sides, growth=growth, even=even)
     if resolution.focus is not None:
         through = resolution.through_screens(patch_lengths(domain), thicknesses[0], skin)
         sides = replace(sides, even=np.minimum(sides.even, through))

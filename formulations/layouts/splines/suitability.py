@@ -11,6 +11,7 @@ from iga.solids.shapes import Shape, bounds, moved
 from iga.solids.stacks import Stacks
 
 MOST_BLOCKS = 220  # of the grid through all faces, for each solid. One that stands alone needs 27.
+SAME = 1e-9  # of a radius: centres that differ by less do so by round-off
 
 
 def obstacle(tables: Sequence[Solid], walls: Sequence[Wall]) -> str | None:
@@ -61,7 +62,9 @@ def have_offset_cylinders(shapes: Sequence[Shape]) -> bool:
     """Whether circles cross as seen from above, which takes very many patches."""
     circles = [(shape.center[:2], shape.radii[1]) for shape in shapes if isinstance(shape, solids.Cylinder)]
     return any(
-        abs(radius - other_radius) < np.hypot(*np.subtract(centre, other_centre)) < radius + other_radius
+        abs(radius - other_radius) + SAME * radius
+        < np.hypot(*np.subtract(centre, other_centre))
+        < radius + other_radius
         for (centre, radius), (other_centre, other_radius) in combinations(circles, 2)
     )
 

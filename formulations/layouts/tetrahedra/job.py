@@ -37,11 +37,8 @@ def job_for(
             outline, own = _outline(solid, solid.kind), None
         fineness = sizes.fineness(regions.materials, label, frequency, scale)
         body = Body(solid.name, label, outline, copies, fineness, is_meshed=own is not None)
-        is_a_mirror, is_magnet = (
-            sizes.is_a_mirror(regions.materials, label),
-            regions.materials.is_magnet[label],
-        )
-        bodies.append(replace(body, is_a_mirror=is_a_mirror, is_a_source=bool(is_magnet)))
+        is_a_mirror = sizes.is_a_mirror(regions.materials, label)
+        bodies.append(replace(body, is_a_mirror=is_a_mirror, is_a_source=regions.materials.is_magnet[label]))
         meshes += [(own.moved(copy), label) for copy in copies if own is not None]
     filling = _as_one(meshes) if meshes and not _air_follows_a_mesh(bodies) else None
     sources, cores = _sources(applied)
