@@ -33,6 +33,7 @@ MOST_STEPS = 2  # by which the degree is raised
 # A step divides an error by the first of these. Once that is measured it is believed, between the other two.
 GAIN, LEAST_GAIN, MOST_GAIN = 3, 1, 5
 FORCE_GAIN = 2  # the error of a force falls more slowly, and not steadily
+FOCUSED_GAIN = 2  # of B by its integral, once the elements are made for the point
 IRREGULAR_GAIN = 4  # of B on a mesher's cells, where the first step gains more than on graded splines
 UNSETTLED = 10  # after a change of so many times its goal, a loss is not yet known to be converging
 HOPELESS = 1e3  # an error so many times its goal is beyond all steps
@@ -88,7 +89,8 @@ class Attempt:
         changes, earlier = Errors.between(coarser.solutions, self.solutions), coarser.changes
         if earlier is None:
             # An integral has an estimate of its own, which only a change that is itself small overrules.
-            B = changes.B / np.where(np.isnan(self.errors.B), GAIN, LEAST_GAIN)
+            of_integrals = FOCUSED_GAIN if self.resolution.focus else LEAST_GAIN
+            B = changes.B / np.where(np.isnan(self.errors.B), GAIN, of_integrals)
             forces = changes.forces / FORCE_GAIN
             losses = changes.losses / np.where(changes.losses < UNSETTLED, self.traits.loss_gain, LEAST_GAIN)
         else:
