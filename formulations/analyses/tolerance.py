@@ -111,9 +111,8 @@ def _for_the_dark(
         coarse = ladder.coarser(replace(start, focus=choice))
         fine = ladder.finer(coarse)
         if (after := ladder.solve_if_cheap(fine)) and (before := ladder.solve_if_cheap(coarse)):
-            return _further(
-                tolerance, ladder, Step.first(tolerance, coarse, before).then(fine, after), AT_PROBES
-            )
+            step = Step.first(tolerance, coarse, before).then(fine, after)
+            return _further(tolerance, ladder, step, {"B"})  # Such steps cost too much to take them for J.
     return None
 
 
