@@ -30,7 +30,7 @@ VOLUME_ERROR = 2e-3  # a mesh that misses a body's volume by more is tried again
 BOLD_ATTEMPTS = 2  # later ones have no voids and no shortened bars
 # At the ends of a long bar, edges are so many details long, and gain so much with the distance. That may multiply the
 # tetrahedra by so much.
-AT_ENDS, FROM_ENDS, MOST_FOR_ENDS = 1.2, 4, 4
+AT_ENDS, FROM_ENDS, MOST_FOR_ENDS = 1.2, 3, 4
 # The same for the air between walls, where the first is a multiple of the bodies' own edges.
 BESIDE_BODIES, FROM_BODIES, MOST_FOR_AIR = 2, 1.1, 4
 METRES = 1e-3  # in a unit of the mesher

@@ -78,7 +78,7 @@ COMPLEX, EDGES_PER_CELL = 16, 3.3
 
 # Bytes. They are fitted to measured peaks; benchmarks/growth.py prints both.
 AT_START = 1.6e8  # the libraries, and the work that is done in chunks
-PER_CELL, PER_CELL_AND_SOURCE, PER_CELL_AND_FREQUENCY = 4000, 500, 200
+PER_CELL, PER_CELL_AND_SOURCE, PER_CELL_AND_FREQUENCY = 4000, 600, 200
 PER_POINT_AND_SOURCE, PER_POINT_AND_FREQUENCY = 60, 250
 PER_UNKNOWN_IN_SPAN, MOST_IN_SPAN = 70, 12  # for each frequency that is solved in full, and their number
 # For each entry of a matrix that is factorised or only multiplied, and for the fill.
