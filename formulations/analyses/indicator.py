@@ -53,9 +53,10 @@ class Indicator:
                 energies[:, : 1 + is_current] += np.array(missed)[:, None] / whole.sum()
         return cls(solutions[0], spans, *energies)
 
-    def missed(self, output: Output) -> float:
-        """The share of the energy, as far as it is near a result of the bodies."""
-        return float(self._amounts(output)[0])
+    @property
+    def missed(self) -> float:
+        """The share of the energy, over all elements."""
+        return float(self.errors[0].sum())
 
     def fall(self, finer: "Indicator", output: Output) -> float:
         """By which the error of a result of the bodies should have been divided since."""

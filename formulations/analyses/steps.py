@@ -94,7 +94,7 @@ class Step:
         """
         if output.kind in AT_PROBES or not (change and finer):
             return 0.0
-        least = max(OF_MISSED * finer.missed(output), ROUND_OFF * (output.kind == "force"))
+        least = max(OF_MISSED * finer.missed, ROUND_OFF * (output.kind == "force"))
         return min(least, self.enough) if self.changes[f] else least
 
     @property
