@@ -129,6 +129,7 @@ class Meshed:
     remarks: Sequence[str]
     ends: np.ndarray  # of bars whose cells are long, (m, 3)
     details: np.ndarray  # the size of the field's detail that matters at each
+    spread: float  # what the cells gain for each unit of distance from those
     has_voids: bool
 
 

@@ -28,10 +28,9 @@ COMMAND = [sys.executable, "-m", "simplicial.cad"]
 MOST_SECONDS = 120
 VOLUME_ERROR = 2e-3  # a mesh that misses a body's volume by more is tried again, as is one that fails
 BOLD_ATTEMPTS = 2  # later ones have no voids and no shortened bars
-# At the ends of a long bar, edges are so many details long, and gain so much with the distance. That may multiply the
-# tetrahedra by so much.
-AT_ENDS, FROM_ENDS, MOST_FOR_ENDS = 1.2, 3, 4
-# The same for the air between walls, where the first is a multiple of the bodies' own edges.
+# At the ends of a long bar, edges are so many details long. That may multiply the tetrahedra by so much.
+AT_ENDS, MOST_FOR_ENDS = 1.2, 4
+# In the air between walls, edges are so many times the bodies' own, and gain so much with the distance. Likewise.
 BESIDE_BODIES, FROM_BODIES, MOST_FOR_AIR = 2, 1.1, 4
 METRES = 1e-3  # in a unit of the mesher
 
@@ -86,7 +85,7 @@ def _finished(meshed: Meshed, own: LabelledMesh | None) -> LabelledMesh:
         unfolded(tetrahedra, pieces),
         meshed.ends,
         AT_ENDS * meshed.details,
-        FROM_ENDS,
+        meshed.spread,
         MOST_FOR_ENDS * len(pieces),
     )
     return LabelledMesh(

@@ -44,6 +44,11 @@ class Bars:
         return cls(axes[0], factor, ends[kept], details[kept] * max(1, factor / SHARP_ENDS))
 
     @property
+    def spread(self) -> float:
+        """What the cells gain for each unit of distance from an end. Halving very long cells too often ruins them."""
+        return 3 if self.factor <= SHARP_ENDS else 4
+
+    @property
     def shortening(self) -> np.ndarray:
         """The linear map, (3, 3)."""
         return np.eye(3) + (1 / self.factor - 1) * np.outer(self.axis, self.axis)

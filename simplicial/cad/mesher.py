@@ -56,6 +56,7 @@ def mesh(job: Job, report: Report) -> Meshed:
         remarks=scene.remarks,
         ends=bars.ends,
         details=bars.details,
+        spread=bars.spread,
         has_voids=job.voids is not None,
     )
 
