@@ -11,6 +11,9 @@ import numpy as np
 from simplicial.control_cells import control_cells
 from simplicial.tetrahedra import EDGES, SIDES, Tetrahedra
 
+# In a stretched mesh, halving an edge can make another that passes the same point, until cells have no volume.
+MOST_ROUNDS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Refined:
@@ -80,7 +83,7 @@ def around(
     from scipy.spatial import KDTree
 
     tree = KDTree(points)
-    while True:
+    for _ in range(MOST_ROUNDS):
         mesh = refined.tetrahedra
         distances, nearest = tree.query(mesh.points[mesh.edges].mean(axis=1))
         edges = mesh.edges[mesh.lengths(mesh.edges) > sizes[nearest] + spread * distances]
@@ -88,6 +91,7 @@ def around(
         if not len(edges) or len(finer.parents) > most:
             return refined
         refined = refined.then(finer)
+    return refined
 
 
 def _numbers(pairs: np.ndarray, edges: np.ndarray) -> np.ndarray:

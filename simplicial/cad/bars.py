@@ -45,7 +45,7 @@ class Bars:
 
     @property
     def spread(self) -> float:
-        """What the cells gain for each unit of distance from an end. Halving very long cells too often ruins them."""
+        """What the cells gain for each unit of distance from an end."""
         return 3 if self.factor <= SHARP_ENDS else 4
 
     @property

@@ -157,6 +157,13 @@ def test_a_surface_impedance_does_not_get_worse_with_the_degree():
     assert errors["loss"] < 0.002 and errors["B"] < 0.01
 
 
+@pytest.mark.slow
+def test_the_cells_at_the_ends_of_a_long_bar_keep_a_volume():
+    problem = awkward_shapes.bar(2000).in_metres()
+    cells = lay_out(problem, Applied.of(problem)).coarse.tetrahedra
+    assert (cells.volumes / np.ptp(cells.vertices, axis=1).max(axis=1) ** 3).min() > 1e-12
+
+
 def test_a_long_bar_takes_few_more_unknowns_than_a_short_one():
     short, long = (check(awkward_shapes.bar(length)).unknowns for length in (200, 10_000))
     assert long < 1.5 * short
