@@ -21,6 +21,8 @@ def sizes_near_sources(
     """Points of the scene with their sizes. A first mesh of the `surfaces` shows where each is nearest to a source."""
     (triangles, faces), (of_magnets, their_cores) = triangles_of(surfaces), _magnet_edges(scene)
     sources, cores = np.vstack([scene.placed(job.sources), of_magnets]), np.append(job.cores, their_cores)
+    if not len(sources):  # The walls have cut every magnet away.
+        return
     numbers = np.unique(faces)
     beside = [(face.domin, face.domout) for face in map(surfaces.FaceDescriptor, (1 + numbers).tolist())]
 
@@ -31,8 +33,6 @@ def sizes_near_sources(
         ]
         return np.asarray(np.isin(beside, volumes).any(axis=1))
 
-    if not len(sources):
-        return
     feet = np.array([nearest_on_triangles(sources, triangles[faces == face]) for face in numbers])
     distances = np.linalg.norm(feet - sources, axis=2)
     is_mirror = are_of(lambda body: body.is_a_mirror)
